@@ -1,0 +1,54 @@
+"""The exception and warning types, and the argument checks that everything shares."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+
+class GadgetlabError(Exception):
+    """Base of every error raised on purpose. Its message names the cause."""
+
+
+class InputError(GadgetlabError, ValueError):
+    """The input is malformed, ambiguous or inconsistent."""
+
+
+class LimitError(GadgetlabError):
+    """The input makes sense, but is past a stated limit of size, time or memory."""
+
+
+class EngineError(GadgetlabError):
+    """An outside engine or optional package is missing, or failed."""
+
+
+class NotFoundError(GadgetlabError):
+    """A search ended with nothing. That does not show that nothing exists."""
+
+
+class GadgetlabWarning(UserWarning):
+    """Something was passed over, such as a damaged file in the cache."""
+
+
+class PrecisionWarning(GadgetlabWarning):
+    """Cancellation has left a floating-point result with few or no correct digits."""
+
+
+def require_choice(what: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+
+
+def require_count(what: str, value: object, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, at least {least}; got {value!r}")
+    return int(value)
+
+
+def require_positive(what: str, value: float) -> None:
+    if not value > 0:
+        raise InputError(f"{what} must be positive; got {value!r}")
+
+
+def missing_extra(job: str, extra: str) -> EngineError:
+    return EngineError(
+        f"{job} needs the extra '{extra}': in gadgetlab's folder, run pip install \".[{extra}]\""
+    )

@@ -1,0 +1,1 @@
+"""Reading numbers, expressions and matrix files. Nothing read here is ever run."""

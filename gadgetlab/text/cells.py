@@ -1,0 +1,164 @@
+"""Cutting the text of a matrix into cells, whichever program or person wrote it."""
+
+import re
+
+from gadgetlab.errors import LimitError
+from gadgetlab.text import limits
+from gadgetlab.text.grammar import FUNCTIONS, GREEK
+from gadgetlab.text.source import Span
+
+Cells = list[list[Span]]
+
+LATEX_MATRIX = re.compile(
+    r"\\begin\{((?:[pbBvV]|small)?matrix\*?|array)\}(?:(?<=array\})\s*\{[lcr|: ]*\})?"
+    r"(?P<body>.*?)\\end\{\1\}",
+    re.DOTALL,
+)
+# What may stand before a literal's first bracket: "A = np.array(", "ComplexF64", a title line.
+LITERAL_START = re.compile(
+    r"^[ \t]*(?:[\w.]+[ \t]*:?=[ \t]*)?(?:[\w.]*(?i:array|matrix|matrixform)[(\[]\s*"
+    r"|(?:Complex|Float|Int|Rational)[\w{}]*(?=\[))?(?P<open>\[|\{(?=\s*\{))",
+    re.MULTILINE,
+)
+# A space parts two cells unless an operator beside it joins them: "1 -2" is two, "1 - 2" one.
+BETWEEN_CELLS = r"(?<![-+*/^\s])\s++(?![*/^]|[-+]\s)"
+NUMPY_IMAGINARY_PART = r"(?![-+][\d.]+(?:e[-+]\d+)?j)"
+MATH_WORDS = {*FUNCTIONS, *GREEK.values(), "im", "frac", "nan", "inf", "infinity"}
+
+
+def split(span: Span, separator: str) -> list[Span]:
+    """Split at `separator` (a regular expression), except inside brackets and quotes."""
+    parts, depth, start = [], 0, 0
+    scanner = rf'(?P<cut>{separator})|"[^"\n]*"|(?P<open>[(\[{{])|(?P<close>[)\]}}])'
+    for match in re.finditer(scanner, span.text):
+        depth += (match.lastgroup == "open") - (match.lastgroup == "close")
+        if depth > limits.NESTING:
+            raise LimitError(
+                f"{span.place(match.start())}: brackets may nest {limits.NESTING} deep"
+            )
+        if match.lastgroup == "cut" and depth <= 0:
+            parts.append(span.part(start, match.start()).strip())
+            start = match.end()
+    return [*parts, span.part(start).strip()]
+
+
+def _filled(parts: list[Span]) -> list[Span]:
+    return [part for part in parts if part.text]
+
+
+def _without_trailing_blanks(parts: list[Span]) -> list[Span]:
+    while parts and not parts[-1].text:
+        parts.pop()
+    return parts
+
+
+def find_cells(span: Span) -> tuple[Span, Cells]:
+    """The text before the matrix, where definitions may stand, and the matrix's cells."""
+    span = span.blank(r"(?m)(?:^|(?<=[\s;]))[#%].*$|\(\*[^*]*\*\)")
+    if latex := LATEX_MATRIX.search(span.text):
+        if second := LATEX_MATRIX.search(span.text, latex.end()):
+            raise span.error("a second matrix starts here; give one at a time", second.start())
+        return span.part(0, latex.start()), _latex(span.part(*latex.span("body")))
+    if "&" in span.text and "\\\\" in span.text:
+        return span.part(0, 0), _latex(span)
+    if literal := LITERAL_START.search(span.text):
+        return span.part(0, literal.start()), _literal(span.part(literal.start("open")))
+    return _table(span)
+
+
+def _latex(body: Span) -> Cells:
+    body = body.blank(r"\\hline|(?<=\\\\)\[[\d.]+\w\w\]|\\phantom\{[^{}]*\}")
+    return [split(row, "&") for row in _filled(split(body, r"\\\\|\\cr\b"))]
+
+
+def _inside(span: Span) -> tuple[Span, Span]:
+    """What the bracket that opens `span` encloses, and what follows it."""
+    depth = 0
+    for match in re.finditer(r"[(\[{]|([)\]}])", span.text):
+        depth += -1 if match[1] else 1
+        if depth > limits.NESTING:
+            raise LimitError(
+                f"{span.place(match.start())}: brackets may nest {limits.NESTING} deep"
+            )
+        if depth == 0:
+            return span.part(1, match.start()).strip(), span.part(match.end())
+    raise span.error(f"{span.text[0]!r} is never closed")
+
+
+def _literal(span: Span) -> Cells:
+    body, rest = _inside(span)
+    if re.match(r"\s*[\[,]", rest.text) and not re.match(r",\s*\w+=", rest.text):
+        body, rest = span, span.part(0, 0)  # one bracketed row after another, as FLINT prints
+    harmless = r"(?:[\s;)\].]|,\s*dtype=[\w.'\"]+|//\s*MatrixForm)*"
+    if (tail := re.match(harmless, rest.text)) and tail.end() < len(rest.text):
+        raise rest.error("unexpected text after the matrix", tail.end())
+    if body.text[:1] not in ("[", "{"):
+        rows = _filled(split(body.blank(r"\.\.\.[ \t]*\n"), r"[;\n]"))
+        return [_row(row, BETWEEN_CELLS) for row in rows]
+    cells = []
+    for row in _filled(split(body, r"[,\s]+")):
+        inside, after = _inside(row) if row.text[0] in "[{" else (row, row)
+        if after.text:
+            raise after.error("expected a row in brackets")
+        cells.append(_row(inside, BETWEEN_CELLS + NUMPY_IMAGINARY_PART * ("." in inside.text)))
+    return cells
+
+
+def _row(row: Span, spaces: str) -> list[Span]:
+    by_comma = split(row, ",")
+    return _without_trailing_blanks(by_comma if len(by_comma) > 1 else split(row, spaces))
+
+
+def _table(span: Span) -> tuple[Span, Cells]:
+    lines = [span.part(*match.span()) for match in re.finditer(r"[^\n]+", span.text)]
+    lines = [line for line in lines if line.text.strip(' \t,;|"')]
+    while lines and re.match(r"sep=.$|[^=,;]*\w[\s)]*:?=|\d+\*\d+ Matrix", lines[0].text):
+        lines.pop(0)
+    if not lines:
+        return span, []
+    preamble = span.part(0, lines[0].start - span.start)
+    separator = next(
+        (mark for mark in ("\t", ";", r"\|", ",") if len(split(lines[-1].strip(" ;"), mark)) > 1),
+        BETWEEN_CELLS,
+    )
+    # Spreadsheets pad rows with empty cells, and terminals indent them.
+    trim = " ;|" if separator != BETWEEN_CELLS else None
+    rows = [split(line.strip(trim) if line.text[0] != ";" else line, separator) for line in lines]
+    return preamble, _without_labels([_without_trailing_blanks(row) for row in rows])
+
+
+def _is_words(cell: Span) -> bool:
+    words = re.findall(r"[^\W\d_]{2,}", cell.text)
+    return any(word.lower() not in MATH_WORDS for word in words)
+
+
+def _is_label(cell: Span) -> bool:
+    text = cell.text.strip('"')
+    name = re.fullmatch(r"[^\W\d]\w*", text) and text not in ("t", "i", "I", "j", *MATH_WORDS)
+    return not text or bool(name) or _is_words(cell)
+
+
+def _without_labels(rows: Cells) -> Cells:
+    """Drop titles, a header row and a label column, but only from a table that is not square."""
+
+    def square() -> bool:
+        return all(len(row) == len(rows) for row in rows)
+
+    def counts_up(cells: list[Span]) -> bool:
+        texts = [cell.text.strip('"') for cell in cells]
+        return any(texts == [str(n + first) for n in range(len(texts))] for first in (0, 1))
+
+    width = len(rows[-1])
+    while len(rows) > 1 and len(rows[0]) != width and any(map(_is_words, rows[0])):
+        rows = rows[1:]
+    while len(rows) > 1 and not square() and all(map(_is_label, rows[0])):
+        rows = rows[1:]
+    empty_corner = not rows[0][0].text.strip('"') and (
+        counts_up(rows[0][1:]) or all(map(_is_label, rows[0]))
+    )
+    if len(rows) > 1 and (empty_corner or (len(rows) == width + 1 and counts_up(rows[0]))):
+        rows = rows[1:]
+    first = [row[0] for row in rows]
+    if len(rows) == width - 1 and (all(map(_is_label, first)) or counts_up(first)):
+        return [row[1:] for row in rows]
+    return rows

@@ -1,0 +1,12 @@
+"""How large an input may be. Each limit is checked before the work that it guards."""
+
+FILE_BYTES = 256 * 2**20
+EXPRESSION_CHARACTERS = 2_000_000
+NESTING = 50
+DIGITS = 4_000
+DEGREE = 1_000
+NUMBER_BITS = 100_000
+FUNCTION_ARGUMENT = 1e6
+ROOT_DEGREE = 32
+MATRIX_ORDER = 1_000_000
+WRITTEN_ENTRIES = 4_000_000

@@ -1,0 +1,155 @@
+"""A matrix from a file or from pasted text. The format is told from the content."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from gadgetlab._files import PathLike
+from gadgetlab.errors import GadgetlabError, InputError, LimitError
+from gadgetlab.text import binary, limits
+from gadgetlab.text.cells import Cells, find_cells, split
+from gadgetlab.text.expressions import ExpressionReader
+from gadgetlab.text.grammar import canonical_name
+from gadgetlab.text.numbers import to_expression
+from gadgetlab.text.source import Span, decode, is_file, looks_like_path, read_bytes
+
+DEFINITION = re.compile(r"(\\?[^\W\d]\w*)(?:\((?:\\?theta|θ|t)\))?[ \t]*(?::?=|\\coloneqq)")
+
+
+@dataclass(frozen=True)
+class MatrixFile:
+    matrix: Any  # rows of SymPy expressions, a NumPy array or a SciPy sparse array
+    decimals: int = 0  # the most decimal places printed in any entry
+    record: Mapping[str, Any] | None = None  # the JSON object around the matrix, if any
+
+
+def read_matrix(source: PathLike, *, define: Mapping[str, Any] | None = None) -> Any:
+    r"""Read a square matrix from a path, from "-" (standard input) or from the text itself.
+
+    Text gives a SymPy matrix, .npy a NumPy array, and Matrix Market a SciPy sparse array (or a
+    NumPy array, if the file is dense). `define` gives values to names in the text.
+
+    >>> read_matrix(r"\begin{pmatrix} \frac12 & \eta \\ -1 & 2i \end{pmatrix}", define={"eta": 3})
+    Matrix([
+    [1/2,   3],
+    [ -1, 2*I]])
+    """
+    matrix = read_matrix_file(source, define).matrix
+    return sympy.Matrix(matrix) if isinstance(matrix, list) else matrix
+
+
+def read_matrix_file(source: PathLike, define: Mapping[str, Any] | None = None) -> MatrixFile:
+    if isinstance(source, str) and not is_file(source) and not looks_like_path(source):
+        return _from_text(source, define or {})
+    data = read_bytes(source)
+    try:
+        if data.startswith(binary.NPY_MAGIC):
+            return MatrixFile(binary.read_npy(data))
+        return _from_text(decode(data), define or {})
+    except GadgetlabError as error:
+        raise type(error)(f"{'standard input' if source == '-' else source}: {error}") from error
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise LimitError("the JSON nests too deeply, or holds too long a number") from None
+
+
+def _from_text(text: str, define: Mapping[str, Any]) -> MatrixFile:
+    span = Span.of(text)
+    if span.text.lstrip().lower().startswith(binary.MATRIX_MARKET_BANNER):
+        return MatrixFile(binary.read_matrix_market(span.text))
+    reader = ExpressionReader()
+    for name, value in define.items():
+        meaning = reader.read(value) if isinstance(value, str) else to_expression(value)
+        reader.definitions[canonical_name(name.partition("(")[0].strip())] = meaning
+    record = None
+    if re.match(r'\s*\{\s*"', span.text):
+        record = parse_json(text.lstrip("\ufeff"))
+        cells = _json_cells(record)
+    else:
+        preamble, cells = find_cells(span)
+        _read_definitions(preamble, reader)
+        if not cells and not re.search(r"\[\s*\]", text):
+            raise InputError("there is no matrix here")
+    _require_square(cells)
+    return MatrixFile(_entries(cells, reader, record is not None), reader.decimals, record)
+
+
+def _json_cells(record: Mapping[str, Any]) -> Cells:
+    rows = record.get("matrix")
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise InputError('the JSON object needs the key "matrix", holding a list of rows')
+    return [[Span.of(str(entry)) for entry in row] for row in rows]
+
+
+def _read_definitions(preamble: Span, reader: ExpressionReader) -> None:
+    for match in DEFINITION.finditer(preamble.text):
+        name = canonical_name(match[1])
+        value = split(preamble.part(match.end()), r"[$;\n]|\\\]")[0].strip(" ,.")
+        # A name that is never used again is a title, such as "d = 3", or the matrix's own.
+        use = re.compile(rf"(?<![A-Za-z]){re.escape(match[1])}(?![A-Za-z])")
+        if value.text and use.search(value.whole, value.end) and name not in reader.definitions:
+            reader.definitions[name] = reader.read(value)
+
+
+def _require_square(cells: Cells) -> None:
+    if len(cells) ** 2 > limits.WRITTEN_ENTRIES and len(cells[0]) == len(cells):
+        raise LimitError(
+            f"text may hold {limits.WRITTEN_ENTRIES:,} entries; use Matrix Market or .npy"
+        )
+    for index, row in enumerate(cells):
+        if len(row) != len(cells):
+            message = (
+                f"the matrix must be square, but it has {len(cells)} rows and row {index} has "
+                f"{len(row)} entries"
+            )
+            raise row[0].error(message) if row and row[0].start else InputError(message)
+
+
+def _entries(cells: Cells, reader: ExpressionReader, from_json: bool) -> list[list[sympy.Expr]]:
+    known: dict[str, sympy.Expr] = {}
+    texts = [cell.text.strip("\"' ") for row in cells for cell in row]
+    commas = [text for text in texts if re.search(r"\d,\d", text) and "CRootOf" not in text]
+    # "1,234" alone could be either; "0,5" or "1,2345" anywhere settles it for the whole file.
+    grouped = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
+    decimal_commas = any(not re.fullmatch(grouped, text) for text in commas) and not any(
+        re.search(r"\d\.\d", text) for text in texts
+    )
+    for (row, column), text in zip(np.ndindex(len(cells), len(cells)), texts, strict=True):
+        if text in known:
+            continue
+        cell = cells[row][column].strip("\"' ")
+        try:
+            if not text:
+                raise cell.error("empty entry; write 0")
+            if re.search(r"\d,\d", text) and "CRootOf" not in text:
+                if not decimal_commas:
+                    raise cell.error(
+                        f"is the comma in {text!r} a decimal mark or a thousands separator? "
+                        "Write the number with a point, or with no separator"
+                    )
+                cell = _with_points(cell)
+            known[text] = reader.read(cell)
+        except InputError as error:
+            if not from_json:
+                raise
+            raise InputError(f"entry ({row}, {column}): {error}") from None
+    order = len(cells)
+    return [
+        [known[text] for text in texts[row * order : (row + 1) * order]] for row in range(order)
+    ]
+
+
+def _with_points(cell: Span) -> Span:
+    whole = cell.whole[: cell.start] + cell.text.replace(",", ".") + cell.whole[cell.end :]
+    return Span(whole, cell.start, cell.end)

@@ -1,0 +1,108 @@
+"""Bytes to clean text, and places in that text for error messages."""
+
+import codecs
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from gadgetlab._files import PathLike
+from gadgetlab.errors import InputError, LimitError
+from gadgetlab.text import limits
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# One character for one, so that columns in messages stay true.
+LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("×·⋅∗", "*")
+    | dict.fromkeys("\u00a0\u2009\u202f\u200b\ufeff\x1a\f", " ")
+    | dict.fromkeys("“”", '"')
+    | {"÷": "/", "⁄": "/", "ⅈ": "i", "ℯ": "e", "ϑ": "θ"}
+)
+
+
+@dataclass(frozen=True)
+class Span:
+    """A piece of a longer text that remembers where it stands."""
+
+    whole: str
+    start: int
+    end: int
+
+    @classmethod
+    def of(cls, text: str) -> "Span":
+        clean = re.sub(r"\r+\n|\r", "\n", text).translate(LOOK_ALIKES)
+        return cls(clean, 0, len(clean))
+
+    @property
+    def text(self) -> str:
+        return self.whole[self.start : self.end]
+
+    def part(self, start: int, end: int | None = None) -> "Span":
+        return Span(self.whole, self.start + start, self.end if end is None else self.start + end)
+
+    def strip(self, characters: str | None = None) -> "Span":
+        lead = len(self.text) - len(self.text.lstrip(characters))
+        return self.part(lead, lead + len(self.text.strip(characters)))
+
+    def blank(self, pattern: str) -> "Span":
+        """Overwrite every match with spaces, keeping lines and columns."""
+        text = re.sub(pattern, lambda match: re.sub(r"[^\n]", " ", match[0]), self.text)
+        return Span(self.whole[: self.start] + text + self.whole[self.end :], self.start, self.end)
+
+    def place(self, offset: int = 0) -> str:
+        position = self.start + offset
+        line = self.whole.count("\n", 0, position) + 1
+        column = position - self.whole.rfind("\n", 0, position)
+        return f"line {line}, column {column}"
+
+    def error(self, message: str, offset: int = 0) -> InputError:
+        return InputError(f"{self.place(offset)}: {message}")
+
+
+def is_file(source: object) -> bool:
+    """Whether an argument that may be a path or literal text is a path ("-": standard input)."""
+    if not isinstance(source, str):
+        return isinstance(source, Path)
+    try:
+        return source == "-" or (bool(source) and Path(source).exists())
+    except (OSError, ValueError):  # too long to be a path
+        return False
+
+
+def looks_like_path(text: str) -> bool:
+    return bool(re.fullmatch(r"[^\n*+]{1,300}\.(?:[A-Za-z]{2,5}\d?|m)", text))
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        else:
+            with open(path, "rb") as file:
+                data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > limits.FILE_BYTES:
+        raise LimitError(f"{path} is larger than the limit of {limits.FILE_BYTES >> 20} MB")
+    return data
+
+
+def decode(data: bytes) -> str:
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line}: byte 0x{data[error.start]:02x} is not UTF-8 or UTF-16 text, and "
+            "a code page cannot be guessed; save the file as UTF-8"
+        ) from error
