@@ -1,0 +1,1 @@
+"""Matrix to number. Knows nothing of gadgets."""

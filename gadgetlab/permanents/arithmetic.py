@@ -1,0 +1,127 @@
+"""The two arithmetics, floating and exact: how entries go in and how the product comes out."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Rational
+from typing import TYPE_CHECKING, Any
+
+import flint
+import mpmath
+import numpy as np
+
+from gadgetlab.permanents.entries import Entries, objects
+from gadgetlab.permanents.glynn import EPSILON
+from gadgetlab.permanents.minors import Array
+from gadgetlab.permanents.modular import Cleared
+from gadgetlab.permanents.precision import ball_precision
+from gadgetlab.permanents.results import Evaluation, floating
+from gadgetlab.permanents.scaling import from_ball
+from gadgetlab.permanents.structure import Block, reduce
+
+if TYPE_CHECKING:
+    from gadgetlab.permanents.rings import ExactRing
+
+Part = tuple[Any, Any]  # a block's permanent, and its absolute error
+
+
+def _whole(entries: Entries) -> Block:
+    labels = np.arange(entries.order)
+    return Block(entries, labels, labels)
+
+
+@dataclass(frozen=True)
+class Floating:
+    factor: Any
+    real: bool
+
+    @classmethod
+    def reduce(cls, entries: Entries, folding: bool) -> tuple["Floating", list[Block]]:
+        """Folds in ball arithmetic, as precise as it takes, so that folding loses nothing."""
+        precision = 128
+        while True:
+            with ball_precision(precision):
+                factors, blocks = reduce(_whole(entries), flint.acb, folding)
+                factor = flint.acb(math.prod(factors))
+                balls = [v for b in blocks if not b.entries.floating for v in b.entries.values]
+                if all(ball.rel_accuracy_bits() >= 60 for ball in [factor, *balls]):
+                    return cls(from_ball(factor), entries.values.dtype.kind == "f"), blocks
+            precision *= 4
+
+    def finish(self, parts: list[Part], method: str) -> Evaluation:
+        value, error = self.factor, abs(self.factor) * EPSILON
+        for part, part_error in parts:
+            error = error * (abs(part) + part_error) + abs(value) * mpmath.mpf(part_error)
+            value *= part
+        return floating(value, error, method, self.real)
+
+
+@dataclass(frozen=True)
+class Exact:
+    factor: Any
+    denominator: Any
+    ring: "ExactRing | None"  # None for the rationals, which need no SymPy
+
+    @classmethod
+    def reduce(cls, entries: Entries, folding: bool) -> tuple["Exact", list[Block]]:
+        ring, denominator = None, 1
+        if entries.values.dtype == object and not all(
+            isinstance(v, Rational) for v in entries.values
+        ):
+            from gadgetlab.permanents.rings import ExactRing
+
+            ring = ExactRing(set(entries.values))
+            values = entries.values.copy()
+            by_row = np.argsort(entries.rows, kind="stable")
+            for row in np.split(by_row, np.flatnonzero(np.diff(entries.rows[by_row])) + 1):
+                cleared, multiple = ring.cleared(list(values[row]))
+                values[row], denominator = objects(cleared), denominator * multiple
+            entries = entries.holding(values)
+        keep = entries.values != 0
+        entries = Entries(
+            entries.order, entries.rows[keep], entries.columns[keep], entries.values[keep]
+        )
+        factors, blocks = reduce(_whole(entries), exact_scalar, folding)
+        return cls(math.prod(factors), denominator, ring), blocks
+
+    @property
+    def root_order(self) -> int | None:
+        """N, if every entry lies in the field of the N-th roots of unity."""
+        if self.ring is None:
+            return 1
+        return None if self.ring.free else self.ring.field.cyclotomic_order
+
+    def cleared(self, elements: Array) -> Cleared:
+        """For the modular methods; needs a `root_order`."""
+        numbers = objects([_in_alpha(element) for element in elements.flat])
+        return Cleared.of(numbers.reshape(elements.shape))
+
+    def from_field(self, element: flint.fmpq_poly) -> Any:
+        return self.ring.from_field(element) if self.ring else element[0]
+
+    def finish(self, parts: list[Part], method: str) -> Evaluation:
+        value = math.prod((part for part, _ in parts), start=self.factor)
+        if self.ring:
+            value = self.ring.to_sympy(value, self.denominator)
+        return Evaluation(plain(value), True, method)
+
+
+def _in_alpha(element: Any) -> flint.fmpq_poly:
+    if not hasattr(element, "polynomial"):
+        return flint.fmpq_poly([element])
+    terms = {int(powers[-1]): value for powers, value in element.polynomial.terms()}
+    return flint.fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+
+
+def exact_scalar(value: Any) -> Any:
+    if isinstance(value, Rational):
+        return flint.fmpq(int(value.numerator), int(value.denominator))
+    return value
+
+
+def plain(value: Any) -> Any:
+    """Python's own int or Fraction for a rational number; anything else as it is."""
+    if not isinstance(value, Rational | flint.fmpq):
+        return value
+    fraction = Fraction(int(value.numerator), int(value.denominator))
+    return fraction.numerator if fraction.denominator == 1 else fraction

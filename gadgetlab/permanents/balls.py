@@ -1,0 +1,70 @@
+"""SymPy expressions in ball arithmetic: each result is certain to hold the true value."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+
+import flint
+import sympy
+
+from gadgetlab.errors import InputError
+
+FUNCTIONS = {sympy.exp: "exp", sympy.log: "log", sympy.cos: "cos", sympy.sin: "sin"}
+FUNCTIONS |= {sympy.tan: "tan", sympy.atan: "atan", sympy.acos: "acos", sympy.asin: "asin"}
+FUNCTIONS |= {sympy.cosh: "cosh", sympy.sinh: "sinh", sympy.tanh: "tanh"}
+FUNCTIONS |= {sympy.conjugate: "conjugate"}
+
+
+def ball(expression: sympy.Expr, point: Mapping[sympy.Expr, flint.acb] | None = None) -> flint.acb:
+    """The value at FLINT's working precision, on principal branches, with names from `point`."""
+    if point and expression in point:
+        return point[expression]
+    if expression.is_Rational:
+        return flint.acb(flint.fmpq(expression.p, expression.q))
+    if expression.is_Float:
+        sign, mantissa, exponent, _ = expression._mpf_
+        return flint.acb(flint.arb(((-1) ** sign * int(mantissa), int(exponent))))
+    if expression is sympy.I:
+        return flint.acb(0, 1)
+    if expression is sympy.pi:
+        return flint.acb.pi()
+    if expression is sympy.E:
+        return flint.acb(1).exp()
+    if isinstance(expression, sympy.CRootOf):
+        return _root(expression, flint.ctx.prec)
+    if isinstance(expression, sympy.exp) and (turns := half_turns(expression)) is not None:
+        return ball(turns).exp_pi_i()
+    parts = [ball(argument, point) for argument in expression.args]
+    if expression.is_Add:
+        return sum(parts)
+    if expression.is_Mul:
+        return math.prod(parts)
+    if expression.is_Pow:
+        return parts[0] ** parts[1]
+    if expression.func in FUNCTIONS:
+        return getattr(parts[0], FUNCTIONS[expression.func])()
+    raise InputError(f"cannot evaluate {expression} as a number")
+
+
+def half_turns(expression: sympy.Expr) -> sympy.Rational | None:
+    """The rational r, if `expression` is written as exp(i*pi*r) or (-1)**r."""
+    if expression is sympy.I:
+        return sympy.Rational(1, 2)
+    if expression.is_Pow and expression.base == -1 and expression.exp.is_Rational:
+        return expression.exp
+    if isinstance(expression, sympy.exp):
+        coefficient, rest = expression.args[0].as_coeff_Mul()
+        if coefficient.is_Rational and rest == sympy.I * sympy.pi:
+            return coefficient
+    return None
+
+
+def rational_polynomial(root: sympy.CRootOf) -> flint.fmpq_poly:
+    return flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in reversed(root.poly.all_coeffs())])
+
+
+@lru_cache(maxsize=256)
+def _root(root: sympy.CRootOf, _precision: int) -> flint.acb:
+    nearby = ball(root.eval_approx(40))
+    roots = [value for value, _ in rational_polynomial(root).complex_roots()]
+    return min(roots, key=lambda value: abs(value - nearby).mid())

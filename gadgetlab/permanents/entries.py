@@ -1,0 +1,139 @@
+"""Any kind of square matrix, checked and brought to one form: its nonzero entries."""
+
+import sys
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Rational
+from typing import Any
+
+import flint
+import numpy as np
+
+from gadgetlab.errors import InputError
+from gadgetlab.permanents.minors import Array
+
+
+@dataclass(frozen=True)
+class Entries:
+    """`values` has a float or complex dtype, or else holds exact numbers or expressions."""
+
+    order: int
+    rows: Array
+    columns: Array
+    values: Array
+
+    def dense(self) -> Array:
+        matrix = np.zeros((self.order, self.order), self.values.dtype)
+        matrix[self.rows, self.columns] = self.values
+        return matrix
+
+    def holding(self, values: Any) -> "Entries":
+        return Entries(self.order, self.rows, self.columns, values)
+
+    @property
+    def floating(self) -> bool:
+        return self.values.dtype.kind in "fc"
+
+
+def objects(items: list[Any]) -> Array:
+    return np.fromiter(items, object, len(items))
+
+
+def read_entries(matrix: Any, exact: bool | None) -> Entries:
+    """With `exact` unset, the entries are exact unless one of them is a float."""
+    entries = _nonzero(matrix)
+    values = entries.values
+    if values.dtype.kind in "fc":
+        bad = np.flatnonzero(~np.isfinite(values))
+        if bad.size:
+            place = f"({entries.rows[bad[0]]}, {entries.columns[bad[0]]})"
+            raise InputError(f"entry {place} is {values[bad[0]]}; NaN and infinity are refused")
+        if not exact:
+            return entries.holding(_doubles(values))
+    elif values.dtype.kind in "biu":
+        return entries.holding(values.astype(float)) if exact is False else entries
+    elif values.dtype.kind not in "OU":
+        raise InputError(f"the entries must be numbers, not {values.dtype}")
+    items = values.tolist()
+    if exact is not False and all(
+        isinstance(item, Rational | flint.fmpz | flint.fmpq) for item in items
+    ):
+        return entries.holding(objects([_fraction(item) for item in items]))
+    if not exact and {type(item) for item in items} <= {int, float, complex}:
+        try:
+            kind = complex if any(type(item) is complex for item in items) else float
+            return read_entries(entries.holding(values.astype(kind)), exact)
+        except OverflowError:
+            pass  # named below
+    return _expressions(entries, items, exact)
+
+
+def _fraction(item: Any) -> Fraction:
+    return Fraction(int(item.numerator), int(item.denominator))
+
+
+def _doubles(values: Array) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        doubles = values.astype(complex if values.dtype.kind == "c" else float)
+    if not (np.isfinite(doubles) & (doubles != 0)).all():
+        raise InputError("an entry is outside the range of double precision; ask for exact")
+    return doubles
+
+
+def _expressions(entries: Entries, items: list[Any], exact: bool | None) -> Entries:
+    from gadgetlab.text import numbers  # loads SymPy, which plain arrays do without
+
+    expressions = [numbers.to_expression(item) for item in items]
+    distinct = set(expressions)
+    symbolic = any(expression.free_symbols for expression in distinct)
+    if exact is None:
+        exact = symbolic or all(map(numbers.is_exact, distinct))
+    convert = numbers.rationalised if exact else numbers.to_complex
+    converted = {expression: convert(expression) for expression in distinct}
+    values = objects([converted[expression] for expression in expressions])
+    if exact:
+        return entries.holding(values)
+    if any(value == 0 and expression.is_zero is False for expression, value in converted.items()):
+        raise InputError("an entry is outside the range of double precision; ask for exact")
+    doubles = values.astype(complex)
+    return read_entries(entries.holding(doubles if doubles.imag.any() else doubles.real), exact)
+
+
+def _nonzero(matrix: Any) -> Entries:
+    if isinstance(matrix, Entries):
+        keep = matrix.values != 0
+        return Entries(matrix.order, matrix.rows[keep], matrix.columns[keep], matrix.values[keep])
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(matrix):
+        order = _order(matrix.shape)
+        sparse = matrix.tocoo(copy=True)
+        if sparse.dtype.kind in "iu":  # repeated coordinates add up, and must not wrap around
+            sparse.data = sparse.data.astype(object)
+        sparse.sum_duplicates()
+        return _nonzero(Entries(order, sparse.row.astype(int), sparse.col.astype(int), sparse.data))
+    if type(matrix).__name__ in ("nmod_mat", "fmpz_mod_mat") or np.ma.is_masked(matrix):
+        raise InputError(f"a {type(matrix).__name__} is not supported; give plain numbers")
+    if isinstance(matrix, np.ndarray):
+        array = np.asarray(matrix)
+    else:
+        if hasattr(matrix, "shape"):
+            _order(matrix.shape)
+        rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+        # Left to itself, NumPy would turn large integers into floats.
+        array = np.array(rows, dtype=object)
+        if array.shape == (0,):
+            array = array.reshape(0, 0)
+    order = _order(array.shape)
+    present = array != 0 if array.dtype.kind in "biufcO" else np.ones(array.shape, bool)
+    if array.dtype == object:  # a float zero still makes the result a float
+        present |= np.array([isinstance(x, float | complex) for x in array.flat], bool).reshape(
+            array.shape
+        )
+    rows, columns = np.nonzero(present)
+    return Entries(order, rows, columns, array[rows, columns])
+
+
+def _order(shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        found = f"shape {tuple(shape)}" if len(shape) > 1 else "no rows of equal length"
+        raise InputError(f"a permanent needs a square matrix; this has {found}")
+    return int(shape[0])

@@ -1,0 +1,57 @@
+"""Gurvits' estimator: Glynn's formula on random signs. Each term is at most ||A||^n in modulus."""
+
+import math
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from gadgetlab._work import progress
+from gadgetlab.errors import InputError, require_count
+from gadgetlab.permanents.entries import read_entries
+from gadgetlab.permanents.results import Evaluation, floating
+
+BATCH_ENTRIES = 1 << 18
+LARGEST_DENSE = 2000
+
+
+def estimate_permanent(
+    matrix: Any, *, samples: int = 100_000, confidence: float = 0.99, seed: int = 0
+) -> Evaluation:
+    """Estimate the permanent. With probability `confidence`, it is within the result's `error`.
+
+    The bound is additive, a multiple of ||A||^n, so it often exceeds the permanent itself.
+
+    >>> estimate = estimate_permanent([[1, 2], [3, 4]])
+    >>> abs(estimate.value - 10) < estimate.error < 0.5
+    True
+    """
+    from scipy.sparse import csr_array
+
+    require_count("samples", samples, 1)
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence must lie between 0 and 1; got {confidence}")
+    generator = np.random.default_rng(require_count("seed", seed))
+    entries = read_entries(matrix, exact=False)
+    order, real = entries.order, entries.values.dtype.kind == "f"
+    if not len(entries.values):
+        return floating(mpmath.mpf(order == 0), 0, "structure", real)
+    sparse = csr_array((entries.values, (entries.rows, entries.columns)), (order, order))
+    if order <= LARGEST_DENSE:
+        norm = float(np.linalg.norm(sparse.toarray(), 2))
+    else:  # an upper bound keeps the guarantee
+        norm = math.sqrt(abs(sparse).sum(axis=0).max()) * math.sqrt(abs(sparse).sum(axis=1).max())
+    sparse, total, batch = sparse / norm, mpmath.mpc(0), max(1, BATCH_ENTRIES // order)
+    with progress("Gurvits samples", samples) as advance, np.errstate(divide="ignore"):
+        for done in range(0, samples, batch):
+            signs = generator.choice([-1.0, 1.0], (order, min(batch, samples - done)))
+            factors = signs * (sparse @ signs)
+            logs = np.log(abs(factors)).sum(axis=0)  # the products themselves may underflow
+            if np.isfinite(top := logs.max()):
+                terms = np.sign(factors).prod(axis=0) * np.exp(logs - top)
+                total += mpmath.exp(top) * complex(terms.sum())
+            advance(signs.shape[1])
+    parts = 1 if real else 2  # Hoeffding's inequality for each, and a union bound
+    radius = math.sqrt(2 * parts * math.log(2 * parts / (1 - confidence)) / samples)
+    scale = mpmath.mpf(norm) ** order
+    return floating(scale * total / samples, scale * radius, "gurvits", real)

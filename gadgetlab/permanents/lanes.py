@@ -1,0 +1,86 @@
+"""A vector of LANES doubles for numba kernels, held in registers.
+
+LLVM lowers it to whatever the processor has (AVX-512, AVX2, NEON). Left to vectorise loops by
+itself, it would keep the running products in memory.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 32
+_IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_VECTOR = _VectorType("gadgetlab_lanes")
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _IR_VECTOR))
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _IR_VECTOR.as_pointer())
+
+
+def _load(_typing: Any, array: Any, start: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, arguments), align=8)
+
+    return _VECTOR(array, types.intp), emit
+
+
+def _store(_typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=8)
+
+    return types.void(array, types.intp, _VECTOR), emit
+
+
+def _splat(_typing: Any, value: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        undefined = ir.Constant(_IR_VECTOR, ir.Undefined)
+        first = builder.insert_element(undefined, arguments[0], ir.IntType(32)(0))
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        return builder.shuffle_vector(first, undefined, zeros)
+
+    return _VECTOR(types.float64), emit
+
+
+def _unary(name: str) -> Any:
+    def define(_typing: Any, vector: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            kind = ir.FunctionType(_IR_VECTOR, [_IR_VECTOR])
+            function = cgutils.get_or_insert_function(
+                builder.module, kind, f"llvm.{name}.v{LANES}f64"
+            )
+            return builder.call(function, arguments)
+
+        return _VECTOR(_VECTOR), emit
+
+    return intrinsic(define)
+
+
+def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+    def define(_typing: Any, left: Any, right: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=["contract"])  # allows FMA
+
+        return _VECTOR(_VECTOR, _VECTOR), emit
+
+    operation = intrinsic(define)
+    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if a == b == _VECTOR else None)
+
+
+load, store, splat = intrinsic(_load), intrinsic(_store), intrinsic(_splat)
+absolute, rounded = _unary("fabs"), _unary("rint")
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")

@@ -1,0 +1,132 @@
+"""Exact permanents over Q and its cyclotomic fields, from fast runs modulo many primes.
+
+Numbers are polynomials in exp(2 pi i / N), held in object arrays. Residues are held in doubles.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cache
+
+import flint
+import mpmath
+import numpy as np
+
+from gadgetlab.errors import LimitError
+from gadgetlab.permanents.contraction import MODULAR_BITS, contract
+from gadgetlab.permanents.glynn import partial_sums
+from gadgetlab.permanents.minors import Array
+from gadgetlab.permanents.network import Tensor
+from gadgetlab.permanents.schedule import Schedule
+
+GLYNN_BITS = 24  # residue * column sum, (p/2) * (n p/2), stays below 2**53 up to order 127
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """An array of numbers, as whole coefficients (the last axis) over one denominator."""
+
+    coefficients: Array
+    denominator: int
+
+    @classmethod
+    def of(cls, numbers: Array) -> "Cleared":
+        denominator = math.lcm(*(int(number.denom()) for number in numbers.flat))
+        length = max(1, *(number.length() for number in numbers.flat))
+        whole = [[int(number[j] * denominator) for j in range(length)] for number in numbers.flat]
+        return cls(np.array(whole, object).reshape(*numbers.shape, length), denominator)
+
+    def norms(self) -> Array:
+        return np.asarray(abs(self.coefficients).sum(axis=-1), object)
+
+    def residues(self, prime: int, root: int) -> Array:
+        powers = [pow(root, j, prime) for j in range(self.coefficients.shape[-1])]
+        values = (self.coefficients * np.array(powers, object)).sum(axis=-1)
+        return np.asarray((values + prime // 2) % prime - prime // 2, float)
+
+
+def evaluations(bits: float, root_order: int) -> float:
+    """About how many modular runs give a result of this many bits."""
+    return (bits // MODULAR_BITS + 1) * int(flint.fmpz(root_order).euler_phi())
+
+
+def row_bound(rows: list[Cleared]) -> int:
+    return math.prod(int(row.norms().sum()) for row in rows)
+
+
+def modular_glynn(
+    rows: list[Cleared], root_order: int, executor: Executor | None, threads: int | None
+) -> flint.fmpq_poly:
+    def evaluate(prime: int, root: int) -> int:
+        matrix = np.array([row.residues(prime, root) for row in rows])
+        total = sum(int(part[0]) for part in partial_sums(matrix, prime, executor, threads))
+        return total * pow(2, 1 - len(rows), prime)
+
+    whole = _reconstruct(evaluate, row_bound(rows), root_order, GLYNN_BITS)
+    return whole / math.prod(row.denominator for row in rows)
+
+
+def modular_contraction(
+    tensors: list[tuple[tuple[int, ...], Cleared]],
+    schedule: Schedule,
+    root_order: int,
+    executor: Executor | None,
+) -> flint.fmpq_poly:
+    def evaluate(prime: int, root: int) -> int:
+        residues = [Tensor(indices, data.residues(prime, root)) for indices, data in tensors]
+        return int(contract(residues, schedule, executor, prime))
+
+    try:
+        # A sum of positive terms, so its rounding is far below the factor of two allowed for it.
+        norms = [Tensor(indices, data.norms().astype(float)) for indices, data in tensors]
+        bound = 1 << max(0, mpmath.mag(contract(norms, schedule, executor) + 1)) + 1
+    except (OverflowError, FloatingPointError):
+        bound = row_bound([data for _, data in tensors])
+    whole = _reconstruct(evaluate, bound, root_order, MODULAR_BITS)
+    return whole / math.prod(data.denominator for _, data in tensors)
+
+
+def _reconstruct(
+    evaluate: Callable[[int, int], int], norm_bound: int, root_order: int, prime_bits: int
+) -> flint.fmpq_poly:
+    """The number with these values at the roots of unity of each prime, by the CRT.
+
+    `norm_bound` bounds the sum of its coefficients' moduli before any reduction.
+    """
+    cyclotomic = flint.fmpz_poly.cyclotomic(root_order)
+    degree = cyclotomic.degree()
+    coefficients, modulus = [0] * degree, 1
+    primes = _split_primes(root_order, prime_bits)
+    while modulus <= 2 * norm_bound * _reduction_height(root_order):
+        prime = next(primes)
+        roots = [root for root, _ in flint.nmod_poly(cyclotomic, prime).roots()]
+        values = flint.nmod_mat(degree, 1, [evaluate(prime, int(root)) for root in roots], prime)
+        vandermonde = flint.nmod_mat([[root**j for j in range(degree)] for root in roots], prime)
+        inverse = pow(modulus, -1, prime)
+        coefficients = [
+            known + modulus * ((int(new) - known) * inverse % prime)
+            for known, new in zip(coefficients, vandermonde.solve(values).entries(), strict=True)
+        ]
+        modulus *= prime
+    return flint.fmpq_poly([value - modulus * (2 * value > modulus) for value in coefficients])
+
+
+@cache
+def _reduction_height(root_order: int) -> int:
+    """A bound on the coefficients of any power of the root, once reduced."""
+    cyclotomic = flint.fmpz_poly.cyclotomic(root_order)
+    power, bits = flint.fmpz_poly([1]), 1
+    for _ in range(root_order):
+        power = power.left_shift(1) % cyclotomic
+        bits = max(bits, power.height_bits())
+    return 1 << bits
+
+
+def _split_primes(root_order: int, bits: int) -> Iterator[int]:
+    """Primes that have the root of unity, largest first."""
+    step = 2 * root_order
+    for candidate in range(((1 << bits) - 2) // step * step + 1, step, -step):
+        if flint.fmpz(candidate).is_prime():
+            yield candidate
+    raise LimitError("the result is too large for exact modular arithmetic")

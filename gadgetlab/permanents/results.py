@@ -1,0 +1,58 @@
+"""A computed permanent or amplitude, and how well it is known."""
+
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+
+from gadgetlab._shown import Shown
+from gadgetlab.errors import PrecisionWarning
+
+TRUSTED_DIGITS = 6
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(Shown):
+    """`error` estimates the absolute rounding error; for Gurvits' method it bounds the sampling's.
+
+    A floating `value` outside the range of Python's floats is an mpmath number.
+    """
+
+    value: Any
+    exact: bool
+    method: str
+    error: Any = 0.0
+
+    @property
+    def warning(self) -> str | None:
+        """What to tell the user if cancellation has eaten the digits."""
+        if self.exact or self.method == "gurvits":
+            return None
+        size, error = abs(mpmath.mpmathify(self.value)), mpmath.mpf(self.error)
+        if error <= size * 10.0**-TRUSTED_DIGITS:
+            return None
+        digits = int(mpmath.log10(size / error)) if size > error else 0
+        left = f"about {digits} correct digits" if digits else "no correct digit: it may be zero"
+        return (
+            f"cancellation left {left} (absolute error about {mpmath.nstr(error, 2)}); "
+            "exact arithmetic would settle it"
+        )
+
+    def checked_value(self) -> Any:
+        if self.warning:
+            warnings.warn(self.warning, PrecisionWarning, stacklevel=3)
+        return self.value
+
+
+def floating(value: Any, error: Any, method: str, real: bool) -> Evaluation:
+    return Evaluation(narrowed(value, real), False, method, narrowed(error, True))
+
+
+def narrowed(value: Any, real: bool) -> Any:
+    """A Python float or complex where one can hold the value, else the mpmath number."""
+    wide = mpmath.mpc(value).real if real else mpmath.mpc(value)
+    if wide == 0 or sys.float_info.min <= abs(wide) <= sys.float_info.max:
+        return float(wide) if real else complex(wide)
+    return wide

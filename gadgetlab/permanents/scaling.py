@@ -1,0 +1,106 @@
+"""Rescaling rows and columns by powers of two. It rounds nothing, and keeps floats in range."""
+
+from dataclasses import dataclass
+
+import flint
+import mpmath
+import numpy as np
+
+from gadgetlab.permanents.entries import Entries, objects
+from gadgetlab.permanents.minors import Array
+
+SINKHORN_ROUNDS = 30
+# Sparse methods suffer only from over- and underflow, so mild entries are left as they are.
+MILD_BITS = 20
+
+
+def shifted(values: Array, exponents: Array | int) -> Array:
+    """values * 2**exponents, for real or complex values."""
+    if values.dtype.kind == "f":
+        return np.asarray(np.ldexp(values, exponents))
+    return np.asarray(np.ldexp(values.real, exponents) + 1j * np.ldexp(values.imag, exponents))
+
+
+def from_ball(ball: flint.acb) -> mpmath.mpc:
+    parts = (tuple(map(int, part.mid().man_exp())) for part in (ball.real, ball.imag))
+    return mpmath.mpc(*map(mpmath.mpf, parts))
+
+
+@dataclass(frozen=True)
+class WideEntries:
+    """Floating entries of any magnitude, as mantissas * 2**exponents."""
+
+    mantissas: Entries
+    exponents: Array
+
+    @classmethod
+    def of(cls, entries: Entries, real: bool) -> "WideEntries":
+        values = entries.values
+        if entries.floating:
+            exponents = np.frexp(np.maximum(abs(values.real), abs(values.imag)))[1].astype(int)
+            return cls(entries.holding(shifted(values, -exponents)), exponents)
+        wide = [from_ball(ball) for ball in values]
+        exponents = np.array([int(mpmath.mag(number)) for number in wide])
+        mantissas = np.array(
+            [complex(n * mpmath.ldexp(1, -int(e))) for n, e in zip(wide, exponents, strict=True)]
+        )
+        return cls(entries.holding(mantissas.real if real else mantissas), exponents)
+
+    def balanced(self, dense: bool) -> tuple["WideEntries", int]:
+        """Entries whose moduli are near doubly stochastic, and log2 of the permanent's factor.
+
+        Glynn's and Ryser's formulas add entries of different lines, so they need this always.
+        """
+        entries = self.mantissas
+        if not dense and abs(self.exponents).max() <= MILD_BITS:
+            return self, 0
+        logs = np.log2(abs(entries.values)) + self.exponents
+        row_shifts, column_shifts = _matching_potentials(entries, logs)
+        for _ in range(SINKHORN_ROUNDS):
+            for shifts, lines in ((row_shifts, entries.rows), (column_shifts, entries.columns)):
+                with np.errstate(under="ignore"):
+                    moduli = np.exp2(
+                        logs - row_shifts[entries.rows] - column_shifts[entries.columns]
+                    )
+                shifts += np.log2(np.bincount(lines, moduli))
+        # Rounding about the median treats lines of about the same size alike.
+        offset = np.median(row_shifts)
+        rows = np.rint(row_shifts - offset).astype(int)
+        offset += np.median(column_shifts)
+        columns = np.rint(column_shifts - np.median(column_shifts)).astype(int) + round(offset)
+        exponents = self.exponents - rows[entries.rows] - columns[entries.columns]
+        return WideEntries(entries, exponents), int(rows.sum() + columns.sum())
+
+    def doubles(self) -> Entries:
+        return self.mantissas.holding(shifted(self.mantissas.values, self.exponents))
+
+    def unbounded(self) -> Entries:
+        pairs = zip(self.mantissas.values.tolist(), self.exponents.tolist(), strict=True)
+        return self.mantissas.holding(objects([mpmath.ldexp(1, e) * m for m, e in pairs]))
+
+
+def _matching_potentials(entries: Entries, logs: Array) -> tuple[Array, Array]:
+    """Shifts that make the heaviest perfect matching all ones, with no entry above one.
+
+    Sinkhorn's iteration alone crawls when a few entries dwarf the rest.
+    """
+    order, rows, columns = entries.order, entries.rows, entries.columns
+    if np.ptp(logs) <= MILD_BITS:
+        return np.full(order, logs.max()), np.zeros(order)
+    from scipy.sparse import csgraph, csr_array
+
+    costs = np.rint(logs.max() - logs) + 1  # whole and positive, as the solver needs
+    graph = csr_array((costs, (rows.astype(np.int32), columns.astype(np.int32))), (order, order))
+    matched = csgraph.min_weight_full_bipartite_matching(graph)[1]
+    logs = logs.max() + 1 - costs
+    on_matching = matched[rows] == columns
+    weight = np.zeros(order)
+    weight[rows[on_matching]] = logs[on_matching]
+    column_shifts = np.zeros(order)
+    for _ in range(order):  # Bellman-Ford
+        row_shifts = weight - column_shifts[matched]
+        before = column_shifts.copy()
+        np.maximum.at(column_shifts, columns, logs - row_shifts[rows])
+        if (column_shifts - before).max() < 0.5:
+            break
+    return row_shifts, column_shifts
