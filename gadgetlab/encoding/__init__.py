@@ -1,0 +1,1 @@
+"""Circuit to polynomial to graph."""

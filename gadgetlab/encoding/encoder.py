@@ -1,0 +1,134 @@
+"""Polynomial or circuit to graph, and from there to an amplitude."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from functools import cache
+from typing import Any
+
+import sympy
+
+from gadgetlab.encoding import supply
+from gadgetlab.encoding.graph import Graph
+from gadgetlab.encoding.layout import LAYOUTS, Piece, wire
+from gadgetlab.encoding.paths import Bits
+from gadgetlab.encoding.polynomial import Polynomial, variable_name
+from gadgetlab.encoding.sources import read_source, to_polynomial
+from gadgetlab.errors import InputError, require_choice
+from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.target import phase
+from gadgetlab.permanents.minors import Array
+from gadgetlab.permanents.planning import MAX_SECONDS, MEMORY_GB
+from gadgetlab.text.numbers import is_exact, to_text
+
+
+def encode(
+    source: Any,
+    *,
+    input: Bits = None,
+    output: Bits = None,
+    layout: str = "paper",
+    exact: bool = False,
+    variables: Iterable[Any] = (),
+    gadgets: Iterable[Gadget | str] = (),
+    attach: Iterable[tuple[Gadget | str, Sequence[Any]]] = (),
+    allow_invalid: bool = False,
+) -> Graph:
+    """A graph with scale * Per(matrix) = the polynomial's exponential sum, or <output|C|input>.
+
+    `source` is a polynomial (text, SymPy, or a mapping from monomials to coefficients), a Circuit,
+    a Qiskit circuit, OpenQASM text, or a file. `variables` names variables that do not occur.
+    A clause gadget in `gadgets` serves its degree, and a table gadget every set of clauses with
+    that joint table. Each (gadget, variables) in `attach` multiplies the summand by its table.
+
+    >>> graph = encode("pi/2*x5 + pi/4*x3*x4 + pi/8*x3*x4*x5")
+    >>> graph.vertices, encode("pi x y", layout="compact").vertices
+    (12, 3)
+    """
+    require_choice("layout", layout, LAYOUTS)
+    attached = [
+        (
+            supply.admitted(gadget, exact, allow_invalid),
+            tuple(variable_name(source, v) for v in names),
+        )
+        for gadget, names in attach
+    ]
+    extra = [*variables, *(name for _, names in attached for name in names)]
+    polynomial = to_polynomial(read_source(source, extra), input, output)
+    if unknown := {variable_name(source, name) for name in extra} - set(polynomial.variables):
+        raise InputError(f"the circuit has no path variable {min(unknown)}")
+    if exact and (floats := [angle for angle in polynomial.terms.values() if not is_exact(angle)]):
+        raise InputError(
+            f"the angle {to_text(floats[0])} is a float; write it exactly, as in 3/10 or pi/8"
+        )
+    own = [supply.admitted(gadget, exact, allow_invalid) for gadget in gadgets]
+    clauses, scale, pieces = dict(polynomial.terms), polynomial.scale, []
+    for gadget, names in attached:
+        if len(set(names)) != len(names) or len(names) != gadget.degree:
+            raise InputError(
+                f"the {gadget.target} needs {gadget.degree} distinct variables; got {names}"
+            )
+        pieces.append(supply.fixed_piece(gadget, names, exact))
+    for gadget in sorted((g for g in own if g.target.t is None), key=lambda g: -g.degree):
+        for names in supply.take_joint(gadget, clauses, exact):
+            pieces.append(supply.fixed_piece(gadget, names, exact))
+            scale /= gadget.target.values[0]
+    block = supply.clause_supply((g for g in own if g.target.t is not None), exact)
+    return assemble(polynomial, clauses, block, pieces, scale, layout, exact)
+
+
+def assemble(
+    polynomial: Polynomial,
+    clauses: supply.Clauses,
+    block: Callable[[int, sympy.Expr], Array],
+    pieces: list[Piece],
+    scale: sympy.Expr,
+    layout: str,
+    exact: bool,
+) -> Graph:
+    """The graph of `pieces`, and of one block for each of the `clauses` that they leave."""
+    linear, pieces = {}, list(pieces)
+    on_ports = {v for piece in pieces for v in piece.variables}
+    on_ports.update(v for names in clauses if len(names) > 1 for v in names)
+    factors = Counter[sympy.Expr]()
+    if layout == "compact":
+        for name in polynomial.variables:
+            t = phase(clauses.get((name,), sympy.S.Zero))
+            factors[t if name in on_ports else 1 + t] += 1
+    place = {name: index for index, name in enumerate(polynomial.variables)}
+    value = cache(supply.phase_value)
+    for names, angle in sorted(
+        clauses.items(), key=lambda clause: (len(clause[0]), [place[v] for v in clause[0]])
+    ):
+        if not names:
+            factors[phase(angle)] += 1
+        elif len(names) == 1 and layout == "compact":
+            linear[names[0]] = value(angle, exact)
+        else:
+            pieces.append(Piece(names, block(len(names), angle)))
+    scale *= sympy.Mul(*(factor**power for factor, power in factors.items()))
+    wiring = wire(polynomial.variables, pieces, linear, layout, exact)
+    return Graph(layout, scale if is_exact(scale) else scale.evalf(15), polynomial, wiring)
+
+
+def amplitude(
+    source: Any,
+    *,
+    input: Bits = None,
+    output: Bits = None,
+    exact: bool = False,
+    memory_gb: float = MEMORY_GB,
+    max_seconds: float = MAX_SECONDS,
+    executor: Executor | None = None,
+) -> Any:
+    """<output|C|input>, or a polynomial's exponential sum, from the permanent of its graph.
+
+    For other gadgets or layouts, or the method and error, use `encode(...).evaluate()`.
+
+    >>> amplitude("pi x y"), amplitude("pi/2 x y", exact=True)
+    ((2+0j), 3 + I)
+    """
+    graph = encode(source, input=input, output=output, exact=exact)
+    return graph.evaluate(
+        memory_gb=memory_gb, max_seconds=max_seconds, executor=executor
+    ).checked_value()

@@ -1,0 +1,126 @@
+"""Sum over paths: <output| circuit |input> as a polynomial and a scale."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import sympy
+
+from gadgetlab.encoding.circuit import Circuit
+from gadgetlab.encoding.polynomial import Polynomial, Terms
+from gadgetlab.errors import InputError
+
+Bits = str | Sequence[int] | None
+# Each negated wire doubles a phase's monomials; past this many, a fresh variable is cheaper.
+MOST_NEGATED = 2
+
+
+@dataclass
+class _Wire:
+    """Holds `variable` XOR `flipped` (0 if there is no variable), perhaps then a Hadamard.
+
+    The Hadamard waits until a gate needs it, so that the next one can cancel it.
+    """
+
+    flipped: bool
+    variable: str | None = None
+    hadamard: bool = False
+
+
+class _PathSum:
+    def __init__(self) -> None:
+        self.angles: dict[frozenset[str], list[sympy.Expr]] = defaultdict(list)
+        self.variables: list[str] = []
+        self.hadamards = 0
+
+    def fresh(self) -> _Wire:
+        self.variables.append(f"x{len(self.variables)}")
+        return _Wire(False, self.variables[-1])
+
+    def add_phase(self, angle: sympy.Expr, wires: Sequence[_Wire]) -> None:
+        plain = [wire.variable for wire in wires if wire.variable and not wire.flipped]
+        negated = [wire.variable for wire in wires if wire.variable and wire.flipped]
+        if all(wire.variable or wire.flipped for wire in wires):
+            for size in range(len(negated) + 1):
+                for chosen in combinations(negated, size):
+                    self.angles[frozenset((*plain, *chosen))].append(-angle if size % 2 else angle)
+
+    def add_hadamard(self, wire: _Wire, after: _Wire) -> None:
+        self.add_phase(sympy.pi, [wire, after])
+        self.hadamards += 1
+        wire.flipped, wire.variable, wire.hadamard = after.flipped, after.variable, False
+
+    def apply(self, circuit: Circuit, wires: list[_Wire]) -> None:
+        for kind, qubits, angle in circuit._gates:
+            if kind == "h":
+                wires[qubits[0]].hadamard ^= True
+            elif kind == "x":
+                self.apply_x(wires[qubits[0]])
+            elif kind == "swap":
+                wires[qubits[0]], wires[qubits[1]] = wires[qubits[1]], wires[qubits[0]]
+            elif not angle.is_zero:
+                self.apply_phase(angle, [wires[qubit] for qubit in qubits])
+
+    def apply_x(self, wire: _Wire) -> None:
+        if wire.hadamard:  # X H = H Z
+            self.add_phase(sympy.pi, [wire])
+        else:
+            wire.flipped = not wire.flipped
+
+    def apply_phase(self, angle: sympy.Expr, wires: list[_Wire]) -> None:
+        settled = [wire for wire in wires if not wire.hadamard and not wire.variable]
+        if not all(wire.flipped for wire in settled):
+            return
+        wires = [wire for wire in wires if wire.hadamard or wire.variable]
+        if settled and len(wires) == 1 and wires[0].hadamard and angle == sympy.pi:
+            # A CNOT whose controls are settled, by Z H = H X. A plain Z stays a clause.
+            wires[0].flipped = not wires[0].flipped
+            return
+        for wire in wires:
+            if wire.hadamard:
+                self.add_hadamard(wire, self.fresh())
+        negated = [wire for wire in wires if wire.flipped]
+        if len(negated) > MOST_NEGATED or len(wires) > 3:
+            for wire in negated:
+                self.add_hadamard(wire, self.fresh())
+                self.add_hadamard(wire, self.fresh())
+        self.add_phase(angle, wires)
+
+
+def sum_over_paths(circuit: Circuit, input: Bits = None, output: Bits = None) -> Polynomial:
+    """Bit strings have qubit 0 leftmost, and are all zeros by default.
+
+    >>> polynomial = sum_over_paths(Circuit(2).h(0, 1).phase("pi/4", 0, 1).h(0, 1), "00", "01")
+    >>> print(polynomial, "|", polynomial.scale)
+    pi*x0*x1/4 + pi*x1 | 1/4
+    """
+    start, end = _bits("input", input, circuit.qubits), _bits("output", output, circuit.qubits)
+    for qubit in sorted(circuit._starting_at_zero):
+        if start[qubit]:
+            raise InputError(f"the circuit resets qubit {qubit}, so its input bit must be 0")
+    paths = _PathSum()
+    wires = [_Wire(bit) for bit in start]
+    paths.apply(circuit, wires)
+    fixed: dict[str, bool] = {}
+    for wire, bit in zip(wires, end, strict=True):
+        if wire.hadamard:
+            paths.add_hadamard(wire, _Wire(bit))
+        elif wire.variable:
+            fixed[wire.variable] = bit != wire.flipped
+        else:  # <bit| H H |wire>: as in the paper, each qubit has a variable
+            paths.add_hadamard(wire, paths.fresh())
+            paths.add_hadamard(wire, _Wire(bit))
+    terms: Terms = defaultdict(lambda: sympy.S.Zero)
+    for monomial, angles in paths.angles.items():
+        if all(fixed.get(name, True) for name in monomial):
+            terms[frozenset(name for name in monomial if name not in fixed)] += sympy.Add(*angles)
+    free = [name for name in paths.variables if name not in fixed]
+    return Polynomial.of(terms, free, sympy.sqrt(2) ** -paths.hadamards)
+
+
+def _bits(what: str, bits: Bits, length: int) -> list[bool]:
+    text = "0" * length if bits is None else "".join(map(str, bits))
+    if len(text) != length or set(text) - {"0", "1"}:
+        raise InputError(f"the {what} must be {length} bits, qubit 0 leftmost; got {bits!r}")
+    return [bit == "1" for bit in text]

@@ -1,0 +1,179 @@
+"""Which gadget serves which clauses: the user's own where they fit, else the cache's."""
+
+import cmath
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+from itertools import combinations, permutations
+from typing import Any
+
+import numpy as np
+import sympy
+
+from gadgetlab.encoding.layout import Piece
+from gadgetlab.encoding.polynomial import natural_order
+from gadgetlab.errors import InputError, LimitError
+from gadgetlab.gadgets import cache as gadget_cache
+from gadgetlab.gadgets.closed_forms import clause_gadget, symmetric_matrix
+from gadgetlab.gadgets.conditions import port_mask
+from gadgetlab.gadgets.exact_checks import is_zero
+from gadgetlab.gadgets.float_checks import to_floats
+from gadgetlab.gadgets.gadget import Gadget, standard_entries
+from gadgetlab.gadgets.loading import load_gadget
+from gadgetlab.gadgets.target import Target, is_symbolic, phase
+from gadgetlab.gadgets.verification import check
+from gadgetlab.permanents.minors import Array
+from gadgetlab.text.expressions import T
+from gadgetlab.text.numbers import to_complex
+
+Clauses = dict[tuple[str, ...], sympy.Expr]
+
+# In floats the rational form loses digits as the degree grows, and the symmetric form does not.
+HIGHEST_RATIONAL_IN_FLOATS = 4
+LARGEST_JOINT_DEGREE = 5
+
+
+def admitted(gadget: Gadget | str, exact: bool, allow_invalid: bool) -> Gadget:
+    gadget = gadget if isinstance(gadget, Gadget) else load_gadget(gadget)
+    label = f"the gadget {gadget.name!r}" if gadget.name else f"the gadget for the {gadget.target}"
+    if exact and not gadget.exact:
+        raise InputError(f"{label} holds floats, so it cannot give an exact result")
+    if not allow_invalid and not (report := check(gadget)):
+        state = (
+            f"fails {len(report.failures)} of its"
+            if report.failures
+            else "cannot be shown to meet its"
+        )
+        raise InputError(
+            f"{label} {state} {report.checked} conditions under the complete rules; "
+            "allow_invalid=True (--allow-invalid) uses it anyway"
+        )
+    return gadget
+
+
+def phase_value(angle: sympy.Expr, exact: bool) -> Any:
+    t = phase(angle)
+    if exact:
+        return t
+    if (value := to_complex(t)) == 0:
+        raise LimitError(f"exp(i * {angle}) is too small for floating point")
+    return value
+
+
+def fixed_piece(gadget: Gadget, variables: tuple[str, ...], exact: bool) -> Piece:
+    if gadget.matrix.has(T) or is_symbolic(gadget.target):
+        raise InputError(f"the gadget for the {gadget.target} holds t; choose an angle first")
+    entries = standard_entries(gadget)
+    return Piece(variables, entries if exact else to_floats(entries))
+
+
+def clause_supply(own: Iterable[Gadget], exact: bool) -> Callable[[int, sympy.Expr], Array]:
+    """A function from a clause's degree and angle to its block."""
+    by_degree = defaultdict(list)
+    for gadget in own:
+        by_degree[gadget.degree].append(gadget)
+
+    @cache
+    def family(degree: int) -> Array:
+        candidates = sorted(by_degree[degree], key=lambda gadget: gadget.target.t != T)
+        if candidates:
+            return standard_entries(candidates[0].lifted())
+        return standard_entries(
+            gadget_cache.find_usable(f"clause-{degree}") or clause_gadget(degree)
+        )
+
+    @cache
+    def affine_family(degree: int) -> tuple[Array, Array]:
+        """The rational form at t = 1, and its slope in t."""
+        one, two = (to_floats(_at(family(degree), sympy.Integer(t))) for t in (1, 2))
+        return one, two - one
+
+    @cache
+    def block(degree: int, angle: sympy.Expr) -> Array:
+        t = phase(angle)
+        Target.clause(degree)  # checks the limit on the degree
+        for gadget in by_degree[degree]:
+            if not is_symbolic(gadget.target) and _equal(gadget.target.t, t, exact):
+                return fixed_piece(gadget, (), exact).matrix
+        if exact:
+            return _at(family(degree), t)
+        if by_degree[degree]:
+            return to_floats(_at(family(degree), t))  # type: ignore[no-any-return]
+        if degree == 1:
+            return np.array([[phase_value(angle, exact)]])
+        if degree > HIGHEST_RATIONAL_IN_FLOATS:
+            return symmetric_matrix(degree, 1 - phase_value(angle, exact))
+        at_one, slope = affine_family(degree)
+        return at_one + slope * (phase_value(angle, exact) - 1)  # type: ignore[no-any-return]
+
+    return block
+
+
+def _at(entries: Array, t: sympy.Expr) -> Array:
+    return np.vectorize(lambda entry: entry.xreplace({T: t}), otypes=[object])(entries)  # type: ignore[no-any-return]
+
+
+def _equal(left: sympy.Expr, right: sympy.Expr, exact: bool) -> bool:
+    close = cmath.isclose(to_complex(left), to_complex(right), rel_tol=1e-13)
+    return close and (not exact or is_zero(left - right) is True)
+
+
+def take_joint(gadget: Gadget, clauses: Clauses, exact: bool) -> Iterator[tuple[str, ...]]:
+    """Remove from `clauses` each set whose joint table is the gadget's, up to a constant factor.
+
+    Yields the variables at the ports.
+    """
+    factors = _clause_factors(gadget)
+    for variables in connected_sets(clauses, gadget.degree):
+        for order in permutations(variables):
+            wanted = {
+                tuple(v for v in variables if order.index(v) in ports): t
+                for ports, t in factors.items()
+            }
+            if all(
+                key in clauses and _equal(phase(clauses[key]), t, exact)
+                for key, t in wanted.items()
+            ):
+                for key in wanted:
+                    del clauses[key]
+                yield order
+                break
+
+
+def _clause_factors(gadget: Gadget) -> dict[tuple[int, ...], sympy.Expr]:
+    """The t of each clause in a table that is a product of clauses, by Moebius inversion."""
+    degree, values = gadget.degree, gadget.target.values
+    if (
+        degree > LARGEST_JOINT_DEGREE
+        or is_symbolic(gadget.target)
+        or any(v.is_zero for v in values)
+    ):
+        raise InputError(
+            f"the {gadget.target} cannot stand for clauses (that takes at most "
+            f"{LARGEST_JOINT_DEGREE} ports, and numbers other than 0); attach it to variables"
+        )
+    factors: dict[tuple[int, ...], sympy.Expr] = {}
+    for size in range(degree + 1):
+        for ports in combinations(range(degree), size):
+            below = (t for smaller, t in factors.items() if set(smaller) < set(ports))
+            factors[ports] = values[port_mask(ports, degree)] / sympy.Mul(*below)
+    return {
+        ports: t
+        for ports, t in factors.items()
+        if ports and not _equal(t, sympy.S.One, gadget.exact)
+    }
+
+
+def connected_sets(clauses: Mapping[tuple[str, ...], Any], size: int) -> list[tuple[str, ...]]:
+    """The sets of `size` variables that overlapping clauses cover exactly."""
+    containing = defaultdict(list)
+    for monomial in clauses:
+        for name in monomial:
+            containing[name].append(monomial)
+    found = {frozenset(monomial) for monomial in clauses if 0 < len(monomial) <= size}
+    growing = set(found)
+    while growing:
+        unions = (s.union(m) for s in growing if len(s) < size for v in s for m in containing[v])
+        growing = {union for union in unions if len(union) <= size} - found
+        found |= growing
+    return sorted(tuple(sorted(s, key=natural_order)) for s in found if len(s) == size)

@@ -1,0 +1,1 @@
+"""Targets, gadgets, their verification, the closed forms and the cache."""

@@ -1,0 +1,80 @@
+"""Clause gadgets of every degree d, with d - 1 inner vertices. docs/mathematics.md derives them.
+
+Both forms make the outer block 1 - B with B of rank one, and let the inner vertices spell out
+the exponential series cut after order d - 1.
+"""
+
+import math
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+
+from gadgetlab.errors import require_choice
+from gadgetlab.gadgets.gadget import Gadget, substituted
+from gadgetlab.gadgets.target import Target
+from gadgetlab.permanents.minors import Array
+from gadgetlab.permanents.precision import ball_precision
+from gadgetlab.text.expressions import T
+from gadgetlab.text.numbers import is_exact, to_complex
+
+FORMS = ("auto", "rational", "symmetric")
+
+
+def clause_gadget(degree: int, theta: Any = None, *, form: str = "auto") -> Gadget:
+    """A gadget for the clause of this degree, with the fewest inner vertices possible for t != 1.
+
+    The rational form is exact, and in t if no angle is given. The symmetric form is for floats.
+
+    >>> clause_gadget(2).matrix
+    Matrix([
+    [t/2 + 1/2, t/2 - 1/2, 1/2 - t/2],
+    [       -1,         0,         1],
+    [        1,         1,         1]])
+    >>> round(clause_gadget(3, "pi", form="symmetric").norm, 3)
+    2.215
+    """
+    require_choice("form", form, FORMS)
+    target = Target.clause(degree, theta)
+    if form == "symmetric" or (form == "auto" and not is_exact(target.t)):
+        matrix = symmetric_matrix(target.degree, to_complex(1 - target.t))
+        return Gadget(matrix, target, origin="symmetric closed form")
+    family = Gadget(
+        rational_matrix(target.degree), Target.clause(degree), origin="rational closed form"
+    )
+    return family if theta is None else substituted(family, target.t)
+
+
+def rational_matrix(degree: int) -> sympy.Matrix:
+    k = degree - 1
+    b = [(1 - T) / math.factorial(degree)] + [sympy.S.One] * k
+    c = [sympy.Rational(1, a or k) for a in range(k)]
+    matrix = sympy.eye(degree + k)
+    for port in range(degree):
+        for other in range(degree):
+            matrix[port, other] -= b[port]
+        for a in range(k):
+            matrix[port, degree + a] = b[port]
+            matrix[degree + a, port] = c[a]
+    for a in range(1, k):
+        # Partial fractions: E(z) / prod(1 + c z) has the term w c z / (1 + c z) at z = -a.
+        series = sum(sympy.Rational((-a) ** m, math.factorial(m)) for m in range(degree))
+        matrix[degree, degree + a] = -series / math.prod(
+            1 - a * c[o] for o in range(1, k) if o != a
+        )
+    return matrix
+
+
+def symmetric_matrix(degree: int, one_minus_t: complex) -> Array:
+    """Takes 1 - t, since near theta = 0 that is known to more digits than t."""
+    beta = complex(one_minus_t) ** (1 / degree) / math.factorial(degree) ** (1 / degree)
+    series = flint.fmpq_poly([flint.fmpq(1, math.factorial(m)) for m in range(degree)])
+    with ball_precision(80):
+        roots = np.array([complex(root) for root, _ in series.complex_roots()], complex)
+    links = np.sqrt(-beta / roots)
+    matrix = np.eye(2 * degree - 1, dtype=complex)
+    matrix[:degree, :degree] -= beta
+    matrix[:degree, degree:] = links
+    matrix[degree:, :degree] = links[:, None]
+    return matrix

@@ -1,0 +1,169 @@
+"""A gadget: a matrix, its ports, and the target that it claims to realise."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy
+
+from gadgetlab._files import PathLike
+from gadgetlab._shown import Shown
+from gadgetlab.errors import InputError, LimitError, require_choice, require_count
+from gadgetlab.gadgets.conditions import RULES
+from gadgetlab.gadgets.target import Target, as_target, distinct_values, mapped, phase
+from gadgetlab.permanents.entries import objects
+from gadgetlab.permanents.minors import Array
+from gadgetlab.text.expressions import T
+from gadgetlab.text.numbers import in_t, is_exact, to_complex, to_constant
+
+MAX_ORDER = 256
+
+
+@dataclass(frozen=True, repr=False)
+class Gadget(Shown):
+    """A claim, until `verify` has checked it.
+
+    `ports` are (entry, exit) vertex pairs, by default the first vertices. A used port deletes its
+    exit row and its entry column. `decimals` is set when the entries were printed rounded.
+
+    >>> Gadget([[0, -1, 1], [-1, 0, 1], [1, 1, 1]], Target.clause(2, "pi")).inner
+    1
+    """
+
+    matrix: sympy.ImmutableMatrix
+    target: Target
+    ports: tuple[tuple[int, int], ...] = ()
+    name: str = field(default="", kw_only=True, compare=False)
+    rules: str = field(default="complete", kw_only=True)
+    origin: str = field(default="", kw_only=True, compare=False)
+    decimals: int | None = field(default=None, kw_only=True, compare=False)
+
+    def __post_init__(self) -> None:
+        matrix, target = to_matrix(self.matrix), as_target(self.target)
+        require_choice("rules", self.rules, RULES)
+        if self.decimals is not None:
+            require_count("decimals", self.decimals)
+        if target.degree > matrix.rows:
+            raise InputError(f"{target.degree} ports do not fit in {matrix.rows} vertices")
+        object.__setattr__(self, "matrix", matrix)
+        object.__setattr__(self, "target", target)
+        object.__setattr__(self, "ports", _checked_ports(self.ports, target.degree, matrix.rows))
+
+    @property
+    def degree(self) -> int:
+        return self.target.degree
+
+    @property
+    def inner(self) -> int:
+        return int(self.matrix.rows) - self.degree
+
+    @property
+    def exact(self) -> bool:
+        """Whether it is free of floats. Says nothing of validity."""
+        return all(map(is_exact, (self.matrix, *distinct_values(self.target))))
+
+    @property
+    def norm(self) -> float:
+        """The spectral norm."""
+        return float(np.linalg.norm(self.to_numpy(), 2))
+
+    def at(self, theta: Any) -> "Gadget":
+        """The gadget with t = exp(i*theta). A clause gadget for another angle is lifted first."""
+        family = self if self.matrix.has(T) or self.target.t is None else self.lifted()
+        return substituted(family, phase(to_constant("theta", theta)))
+
+    def lifted(self) -> "Gadget":
+        """From a clause gadget for one t0 != 1, the gadget for every t.
+
+        The signature is linear in row 0, so mixing it with the identity's row moves t linearly.
+        """
+        t0 = self.target.t
+        if t0 == T:
+            return self
+        if t0 is None or t0.free_symbols or self.matrix.has(T) or to_complex(t0 - 1) == 0:
+            raise InputError("only a clause gadget for one value t != 1 can be lifted")
+        gap = t0 - 1 if is_exact(t0) else (t0 - 1).evalf(15)
+        factor = (T - 1) / gap
+        entry, exit_ = self.ports[0]
+        matrix = self.matrix.as_mutable()
+        matrix[exit_, :] *= factor
+        matrix[exit_, entry] += 1 - factor
+        matrix[exit_, :] = matrix[exit_, :].applyfunc(sympy.expand_mul)
+        return replace(self, matrix=matrix, target=Target.clause(self.degree), decimals=None)
+
+    def to_numpy(self) -> Array:
+        if self.matrix.has(T):
+            raise InputError("this gadget holds t: choose an angle first (--theta, or .at(theta))")
+        return np.array([to_complex(entry) for entry in self.matrix]).reshape(self.matrix.shape)
+
+    def save(self, name: str | None = None, *, path: PathLike | None = None) -> Path:
+        """Verify it, then keep it in the user's cache under `name`, or write it to `path`."""
+        from gadgetlab.gadgets import cache
+
+        return cache.save(self if name is None else replace(self, name=name), path)
+
+
+def to_matrix(matrix: Any) -> sympy.ImmutableMatrix:
+    if max(getattr(matrix, "shape", ()), default=0) > MAX_ORDER:
+        raise LimitError(f"a gadget may have at most {MAX_ORDER} vertices")
+    if hasattr(matrix, "toarray"):
+        matrix = matrix.toarray()
+    rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+    if not isinstance(rows, list | tuple) or not all(
+        isinstance(row, list | tuple | np.ndarray) and len(row) == len(rows) for row in rows
+    ):
+        raise InputError("a gadget's matrix must be square, given as a list of rows")
+    if len(rows) > MAX_ORDER:
+        raise LimitError(f"a gadget may have at most {MAX_ORDER} vertices")
+    return sympy.ImmutableMatrix([[in_t(entry) for entry in row] for row in rows])
+
+
+def _checked_ports(ports: Any, degree: int, order: int) -> tuple[tuple[int, int], ...]:
+    try:
+        pairs = tuple(
+            (require_count("an entry vertex", entry), require_count("an exit vertex", exit_))
+            for entry, exit_ in ports or zip(range(degree), range(degree), strict=True)
+        )
+    except (TypeError, ValueError) as error:
+        raise InputError(f"ports must be (entry, exit) pairs of vertices: {error}") from None
+    if len(pairs) != degree:
+        raise InputError(f"the target has {degree} ports, but {len(pairs)} are given")
+    for side in zip(*pairs, strict=True):
+        if len(set(side)) < degree or max(side) >= order:
+            raise InputError(
+                f"ports need distinct entries and distinct exits, from 0 to {order - 1}"
+            )
+    return pairs
+
+
+def standard_order(gadget: Gadget) -> tuple[list[int], list[int]]:
+    """The rows and the columns, reordered so that port p is row p and column p."""
+    entries, exits = zip(*gadget.ports, strict=True)
+    vertices = range(gadget.matrix.rows)
+    return (
+        [*exits, *(v for v in vertices if v not in exits)],
+        [*entries, *(v for v in vertices if v not in entries)],
+    )
+
+
+def standard_entries(gadget: Gadget) -> Array:
+    """The SymPy entries in standard order, as an object array."""
+    entries = objects(gadget.matrix.flat()).reshape(gadget.matrix.shape)
+    return entries[np.ix_(*standard_order(gadget))]
+
+
+def substituted(gadget: Gadget, t: sympy.Expr) -> Gadget:
+    def at_t(expression: sympy.Expr) -> sympy.Expr:
+        value = expression.xreplace({T: t})
+        return value if is_exact(value) else value.evalf(15)
+
+    target = mapped(gadget.target, lambda value: value.xreplace({T: t}))
+    return replace(gadget, matrix=gadget.matrix.applyfunc(at_t), target=target)
+
+
+def padded(gadget: Gadget, inner: int) -> Gadget:
+    """The same signature with `inner` inner vertices: the extra ones have only a loop."""
+    if inner == gadget.inner:
+        return gadget
+    return replace(gadget, matrix=sympy.diag(gadget.matrix, sympy.eye(inner - gadget.inner)))
