@@ -1,0 +1,1 @@
+"""Graph to interferometer, and what it costs beside KLM."""

@@ -1,0 +1,1 @@
+"""Target to constraints, verdicts and new gadgets."""

@@ -1,0 +1,1 @@
+"""Outside engines, one file each. All of them run in child processes."""

@@ -1,0 +1,49 @@
+"""Singular: fast bases, and the cofactors that prove a basis is {1}."""
+
+import shutil
+from collections.abc import Sequence
+
+import flint
+
+from gadgetlab.errors import EngineError
+from gadgetlab.search.engines import process
+from gadgetlab.search.exports import singular_ideal
+
+END = "end of answer"
+
+
+def executable() -> str | None:
+    return shutil.which("Singular")
+
+
+def basis(
+    names: Sequence[str], ideal: Sequence[flint.fmpq_mpoly], order: str, limits: process.Limits
+) -> list[str]:
+    return _answer(singular_ideal(names, ideal, order) + "option(redSB); ideal G = std(J);", limits)
+
+
+def cofactors(
+    names: Sequence[str], ideal: Sequence[flint.fmpq_mpoly], limits: process.Limits
+) -> list[str]:
+    """h with sum h_i f_i = 1."""
+    script = singular_ideal(names, ideal, "degrevlex") + "ideal G = ideal(lift(J, ideal(1)));"
+    return _answer(script, limits)
+
+
+def _answer(script: str, limits: process.Limits) -> list[str]:
+    """The polynomials of the ideal G that `script` defines."""
+    if not (program := executable()):
+        raise EngineError(
+            "Singular is not installed. On Debian or Ubuntu: apt-get install singular-ui "
+            "singular-modules singular-data; elsewhere: conda install -c conda-forge singular"
+        )
+    script += (
+        f'\nshort = 0; int n; for (n = 1; n <= ncols(G); n++) {{ string(G[n]); }} "{END}"; quit;\n'
+    )
+    command = [program, "--quiet", "--no-rc", "--no-tty", "--no-warn", "--cpus=1"]
+    lines = [line.strip() for line in process.run("singular", command, script, limits).splitlines()]
+    # It exits with 0 even after an error.
+    errors = [line for line in lines if line.startswith("?")]
+    if errors or END not in lines:
+        raise EngineError(f"Singular failed: {' '.join(errors or lines)[:500]}")
+    return [line for line in lines[: lines.index(END)] if line and not line.startswith("//")]

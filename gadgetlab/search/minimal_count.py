@@ -1,0 +1,134 @@
+"""The least number of inner vertices, as proven bounds. A stopped run resumes from the cache."""
+
+import warnings
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from gadgetlab._shown import Shown
+from gadgetlab.errors import GadgetlabWarning, InputError, require_count
+from gadgetlab.gadgets import cache, records
+from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.target import Target, as_target
+from gadgetlab.search.certificates import problem_record
+from gadgetlab.search.deciding import Decision, by_known_gadget, decide_problem
+from gadgetlab.search.engines.process import Limits
+from gadgetlab.search.system import Problem
+
+KIND = "gadgetlab-decision"
+MAX_INNER = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Minimum(Shown):
+    """`rows` has one decision for each k from 0. `upper` is None if no gadget was proven."""
+
+    target: Target
+    rules: str
+    rows: tuple[Decision, ...]
+
+    @property
+    def lower(self) -> int:
+        """A gadget can be padded, so one impossible k rules out all below it."""
+        return max((row.inner + 1 for row in self.rows if row.verdict == "impossible"), default=0)
+
+    @property
+    def upper(self) -> int | None:
+        return min((row.inner for row in self.rows if row.verdict == "exists"), default=None)
+
+    @property
+    def gadget(self) -> Gadget | None:
+        """The witness of the upper bound, unless a Groebner basis alone proved that."""
+        return next((row.gadget for row in self.rows if row.verdict == "exists"), None)
+
+
+def minimal(
+    target: Any,
+    *,
+    rules: str = "complete",
+    timeout: float = 20,
+    memory_gb: float = 4,
+    max_inner: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Minimum:
+    """Decide k = 0, 1, ... until a gadget exists, with `timeout` seconds for each k.
+
+    >>> result = minimal(5)
+    >>> result.lower, result.upper
+    (4, 4)
+    """
+    target, limits, rows = as_target(target), Limits(timeout, memory_gb), []
+    last = (
+        max(MAX_INNER, target.degree - 1)
+        if max_inner is None
+        else require_count("max_inner", max_inner)
+    )
+    for inner in range(last + 1):
+        problem = Problem.of(target, inner, rules)
+        key = records.digest(problem_record(problem))[:16]
+        row = _recalled(problem, key, limits, seed)
+        if row is None:
+            row = _remembered(
+                problem, key, limits, seed, decide_problem(problem, None, limits, seed, executor)
+            )
+        rows.append(row)
+        if row.verdict == "exists":
+            break
+    return Minimum(target, rules, tuple(rows))
+
+
+def _folder() -> Path:
+    return cache.user_folder() / "decisions"
+
+
+def _recalled(problem: Problem, key: str, limits: Limits, seed: int) -> Decision | None:
+    """A stored "impossible", or an "unknown" that had at least these limits."""
+    for path in sorted(_folder().glob(f"{key}-*.json")):
+        try:
+            record = cache.read_record(path, KIND)
+        except InputError as error:
+            warnings.warn(str(error), GadgetlabWarning, stacklevel=3)
+            continue
+        tried = (
+            record["seed"] == seed
+            and record["timeout"] >= limits.seconds
+            and record["memory_gb"] >= limits.memory_gb
+        )
+        if problem_record(problem).items() <= record.items() and (
+            record["verdict"] == "impossible" or tried
+        ):
+            if record["verdict"] == "unknown" and (known := by_known_gadget(problem)).gadget:
+                return known
+            gadget = cache.find_usable(f"numerical-{key}")
+            return Decision(
+                problem.inner, record["verdict"], (*record["evidence"], "from the cache"), gadget
+            )
+    return None
+
+
+def _remembered(
+    problem: Problem, key: str, limits: Limits, seed: int, decision: Decision
+) -> Decision:
+    """A verdict "exists" is stored as its gadget alone, which is verified again at each use."""
+    gadget = decision.gadget
+    if gadget and gadget.origin.startswith("found by"):
+        gadget = replace(
+            gadget, name=f"{'found' if decision.verdict == 'exists' else 'numerical'}-{key}"
+        )
+        cache.keep_quietly(gadget)
+    if decision.verdict != "exists":
+        fields = problem_record(problem) | {
+            "verdict": decision.verdict,
+            "evidence": list(decision.evidence),
+            "timeout": min(limits.seconds, 1e300),
+            "memory_gb": min(limits.memory_gb, 1e300),
+            "seed": seed,
+        }
+        record = records.sealed(KIND, fields)
+        try:
+            cache.write_new(_folder() / f"{key}-{record['checksum'][:8]}.json", record)
+        except InputError as error:
+            warnings.warn(str(error), GadgetlabWarning, stacklevel=3)
+    return replace(decision, gadget=gadget)

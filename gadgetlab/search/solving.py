@@ -1,0 +1,206 @@
+"""Finding gadgets numerically, from seeded random starts or from a gadget for another target."""
+
+import math
+import time
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import sympy
+
+from gadgetlab._shown import Shown
+from gadgetlab._work import run_in_order
+from gadgetlab.errors import (
+    InputError,
+    NotFoundError,
+    require_choice,
+    require_count,
+    require_positive,
+)
+from gadgetlab.gadgets.float_checks import to_floats
+from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries, substituted
+from gadgetlab.gadgets.loading import load_gadget
+from gadgetlab.gadgets.target import Target
+from gadgetlab.permanents.minors import Array
+from gadgetlab.search.engines import phcpy
+from gadgetlab.search.engines.process import Limits
+from gadgetlab.search.system import Problem
+from gadgetlab.text.expressions import T
+from gadgetlab.text.numbers import rationalised, to_complex
+
+BACKENDS = ("builtin", "phcpy")
+STEPS = 400
+DEVIATIONS = (0.3, 0.5, 0.2, 0.8)
+EXACT_ATTEMPTS = 12
+SECONDS_PER_PATH = 30
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(Shown):
+    """`residual` is the largest error in any condition: 0 if `exact`, which means verified so."""
+
+    gadget: Gadget
+    residual: float
+    exact: bool
+    seed: int
+    starts: int
+
+
+def solve(
+    target: Any,
+    inner: int,
+    *,
+    rules: str = "complete",
+    backend: str = "builtin",
+    seed: int = 0,
+    exact: bool = False,
+    real: bool = False,
+    symmetric: bool = False,
+    pattern: Any = None,
+    start: Gadget | str | None = None,
+    starts: int = 100,
+    timeout: float = math.inf,
+    executor: Executor | None = None,
+) -> Solution:
+    """Search for a gadget; raises NotFoundError, which proves nothing, if every start fails.
+
+    `pattern` pins entries: {(row, column): value}, or a matrix with None where free. With `start`,
+    that gadget is carried to the target by a homotopy. The clause for every t is solved at t = -1
+    and lifted. One seed gives one result on any number of workers.
+
+    >>> solution = solve([1, 2, 3, 5], 1, exact=True)
+    >>> solution.exact, solution.residual
+    (True, 0.0)
+    """
+    require_choice("backend", backend, BACKENDS)
+    require_positive("the timeout", timeout)
+    problem = Problem.of(target, inner, rules, pattern, symmetric, real)
+    if backend == "phcpy" and real:
+        raise InputError("phcpy tracks complex paths; real entries need the builtin backend")
+    posed = at_one_angle(problem) if exact or problem.target.t == T else problem
+    search = _Search(
+        posed,
+        require_count("the seed", seed),
+        exact,
+        None if start is None else _start_matrix(start, posed),
+        phcpy.interpreter() if backend == "phcpy" else None,
+    )
+    solution = search.run(require_count("starts", starts, 1), timeout, executor)
+    return (
+        solution
+        if posed is problem
+        else replace(solution, gadget=back_from_one_angle(solution.gadget, problem))
+    )
+
+
+def at_one_angle(problem: Problem) -> Problem:
+    """The clause at t = -1, if that has a gadget exactly when `problem` has; else `problem`."""
+    t, pattern = problem.target.t, problem.pattern
+    if t is None or t == -1 or not pattern.survives_lifting or (pattern.real and t != T):
+        return problem
+    if t != T and (t.free_symbols or to_complex(t - 1) == 0):
+        return problem
+    if pattern.real and pattern.symmetric:  # the symmetric lift takes a square root
+        return problem
+    return replace(problem, target=Target.clause(problem.target.degree, sympy.pi))
+
+
+def back_from_one_angle(gadget: Gadget, problem: Problem) -> Gadget:
+    family, t = problem.pattern.lift(gadget), problem.target.t
+    return family if t == T else substituted(family, rationalised(t) if gadget.exact else t)
+
+
+def _start_matrix(start: Gadget | str, problem: Problem) -> Array:
+    gadget = start if isinstance(start, Gadget) else load_gadget(start)
+    if gadget.degree != problem.target.degree or gadget.inner > problem.inner:
+        raise InputError(
+            f"the start needs {problem.target.degree} ports and at most "
+            f"{problem.inner} inner vertices"
+        )
+    if gadget.matrix.has(T):
+        gadget = gadget.at(sympy.pi / 2)
+    return to_floats(standard_entries(padded(gadget, problem.inner)))  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class _Search:
+    problem: Problem
+    seed: int
+    exact: bool
+    start: Array | None
+    phcpy_python: str | None
+
+    def run(self, starts: int, timeout: float, executor: Executor | None) -> Solution:
+        from gadgetlab.search import newton, residuals
+
+        residuals.Residuals(self.problem)  # refuses bad input here, and not in a worker
+        if self.problem.pattern.real and any(
+            to_complex(v).imag for v in self.problem.target.values
+        ):
+            raise InputError("a real matrix cannot meet a target with values that are not real")
+        deadline, numerical, closest, tried = time.monotonic() + timeout, [], math.inf, 0
+        label = f"starts with {self.problem.inner} inner vertices"
+        attempts = run_in_order(
+            self.attempt, range(starts), total=starts, label=label, executor=executor
+        )
+        with newton.one_blas_thread(), closing(attempts):
+            for tried, (residual, matrix, gadget) in enumerate(attempts, 1):
+                closest = min(closest, residual)
+                if gadget is not None:
+                    return Solution(
+                        replace(gadget, origin=self._origin(True)), 0.0, True, self.seed, tried
+                    )
+                if matrix is not None:
+                    numerical.append((residual, matrix))
+                if (
+                    len(numerical) >= (EXACT_ATTEMPTS if self.exact else 1)
+                    or time.monotonic() > deadline
+                ):
+                    break
+        if not numerical:
+            raise NotFoundError(
+                f"no solution from {tried} starts (seed {self.seed}); the least residual was "
+                f"{closest:.1e}. That does not show that there is none"
+            )
+        residual, matrix = numerical[0]
+        gadget = Gadget(
+            matrix, self.problem.target, rules=self.problem.rules, origin=self._origin(False)
+        )
+        return Solution(gadget, residual, False, self.seed, tried)
+
+    def _origin(self, exact: bool) -> str:
+        method = "Levenberg-Marquardt" if self.start is None else "a homotopy"
+        return (
+            f"found by {'phcpy' if self.phcpy_python else method}, seed {self.seed}"
+            + ", then made exact" * exact
+        )
+
+    def attempt(self, number: int) -> tuple[float, Array | None, Gadget | None]:
+        """The residual reached, the matrix if it is a solution, and perhaps an exact gadget."""
+        from gadgetlab.search import exactify, newton, phc_paths
+        from gadgetlab.search.residuals import Residuals
+
+        residuals, generator = Residuals(self.problem), np.random.default_rng([self.seed, number])
+        with newton.one_blas_thread(), np.errstate(all="ignore"):
+            x = residuals.random_point(generator, DEVIATIONS[number % len(DEVIATIONS)])
+            if self.start is not None:
+                # A padded gadget is a singular point, so later paths start beside it.
+                x = residuals.unknowns(self.start) + x * min(number, 10) / 10
+            if self.phcpy_python:
+                x = phc_paths.track_with_phcpy(
+                    residuals, x, generator, self.phcpy_python, Limits(SECONDS_PER_PATH, 4)
+                )
+            elif self.start is not None:
+                x = newton.follow_homotopy(residuals, x, generator)
+            else:
+                x = newton.levenberg_marquardt(residuals, x, STEPS)
+            residual = float(np.nan_to_num(abs(residuals(x)).max(), nan=math.inf))
+            if not newton.is_solution(residuals, x):
+                return residual, None, None
+            return (
+                residual,
+                residuals.matrix(x),
+                exactify.make_exact(residuals, x) if self.exact else None,
+            )
