@@ -1,0 +1,174 @@
+"""Commands on single gadgets."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gadgetlab as gl
+from gadgetlab.cli import options as o
+from gadgetlab.cli.output import INVALID, UNDECIDED, finish
+from gadgetlab.errors import InputError
+
+Name = Annotated[
+    str | None, Option("--save", metavar="NAME", help="Keep it in your cache under this name.")
+]
+GadgetSource = Annotated[str, Argument(metavar="FILE_OR_NAME", help='"-" reads standard input.')]
+
+
+def keep(gadget: "gl.Gadget", out: str | None, name: str | None) -> list[str]:
+    paths = [gadget.save(name, path=out)] if out else []
+    paths += [gadget.save(name)] if name is not None else []
+    return [f"written to {path}" for path in paths]
+
+
+def _present(gadget: "gl.Gadget", as_json: bool, *more: str) -> None:
+    from gadgetlab.display.summaries import verdict_line
+    from gadgetlab.gadgets.records import gadget_record
+    from gadgetlab.gadgets.verification import check
+
+    report = check(gadget, gadget.rules)
+    finish(
+        as_json,
+        gadget_record(report),
+        gadget,
+        verdict_line(report),
+        f"checked by {report.method}",
+        *more,
+    )
+
+
+def design(
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    low_norm: Annotated[
+        bool, Option("--low-norm", help="Minimise the spectral norm; theta defaults to pi.")
+    ] = False,
+    inner: Annotated[int | None, Option(help="With --low-norm; degree - 1 by default.")] = None,
+    starts: Annotated[
+        int | None, Option(help="With --low-norm: search afresh from this many starts.")
+    ] = None,
+    seed: o.Seed = 0,
+    out: o.Out = None,
+    save: Name = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Make a clause gadget with the fewest inner vertices, or a gadget of low norm."""
+    if low_norm:
+        target = o.target_of(degree, theta if theta or values else "pi", values)
+        with o.executor_at(scheduler) as executor:
+            gadget = gl.low_norm_gadget(target, inner, starts=starts, seed=seed, executor=executor)
+    elif (values, inner, starts) != (None, None, None):
+        raise InputError(
+            "--values, --inner and --starts go with --low-norm; `solve` takes any target"
+        )
+    else:
+        gadget = gl.clause_gadget(o.target_of(degree, theta, None).degree, theta)
+    _present(gadget, as_json, *keep(gadget, out, save))
+
+
+def verify(
+    source: GadgetSource,
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    ports: o.Ports = None,
+    rules: o.Rules = "complete",
+    repair: Annotated[
+        bool, Option("--repair", help="Search for single entries that mend it.")
+    ] = False,
+    define: o.Define = None,
+    decimals: Annotated[
+        int | None, Option(help="The entries were rounded to this many places.")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Check a matrix against a target."""
+    from gadgetlab.text.numbers import to_text
+
+    gadget = load(source, degree, theta, values, ports, define, decimals)
+    report = gl.verify(gadget, rules=rules, repair=repair)
+    record = {
+        key: getattr(report, key) for key in ("valid", "certainty", "method", "rules", "checked")
+    }
+    record["failures"] = [
+        {
+            "rows": c.rows,
+            "columns": c.columns,
+            "wanted": to_text(c.wanted),
+            "found": to_text(c.found),
+        }
+        for c in report.failures
+    ]
+    record["repairs"] = [
+        {"row": r.row, "column": r.column, "value": to_text(r.value)} for r in report.repairs or ()
+    ]
+    finish(as_json, record, report, status={True: 0, False: INVALID, None: UNDECIDED}[report.valid])
+
+
+def load(
+    source: str,
+    degree: int | None,
+    theta: str | None,
+    values: str | None,
+    ports: str | None = None,
+    define: list[str] | None = None,
+    decimals: int | None = None,
+) -> "gl.Gadget":
+    """--theta alone sets the angle of a gadget that knows its own target."""
+    target = None if degree is None and values is None else o.target_of(degree, theta, values)
+    gadget = gl.load_gadget(
+        source, target, ports=o.ports_of(ports), define=o.definitions_of(define), decimals=decimals
+    )
+    return gadget.at(theta) if theta is not None and target is None else gadget
+
+
+def list_(as_json: o.Json = False) -> None:
+    """List the cached gadgets."""
+    from gadgetlab.display.parts import Table
+    from gadgetlab.gadgets.cache import user_folder
+    from gadgetlab.gadgets.records import gadget_fields
+
+    gadgets = gl.list_gadgets()
+    rows = [
+        (
+            g.name,
+            str(g.degree),
+            str(g.inner),
+            "exact" if g.exact else "floats",
+            g.rules,
+            str(g.target)[:50],
+        )
+        for g in gadgets
+    ]
+    table = Table(
+        ("name", "ports", "inner", "entries", "rules", "claimed target"), rows, limit=len(rows)
+    )
+    record: dict[str, Any] = {
+        "gadgets": list(map(gadget_fields, gadgets)),
+        "cache": str(user_folder()),
+    }
+    finish(as_json, record, table.text(), f"\nYour own gadgets go to {user_folder()}")
+
+
+def show(
+    source: GadgetSource,
+    theta: o.Theta = None,
+    latex: Annotated[bool, Option("--latex", help="Print the matrix as LaTeX.")] = False,
+    as_json: o.Json = False,
+) -> None:
+    """Show a gadget, and check it again."""
+    gadget = load(source, None, theta, None)
+    if latex:
+        finish(as_json, {"latex": gl.to_latex(gadget)}, gl.to_latex(gadget))
+    _present(gadget, as_json)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "design": design,
+    "verify": verify,
+    "list": list_,
+    "show": show,
+}

@@ -1,0 +1,251 @@
+"""Commands from polynomials and circuits to graphs, numbers, pictures and experiments."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gadgetlab as gl
+from gadgetlab.cli import options as o
+from gadgetlab.cli.gadget_commands import load
+from gadgetlab.cli.output import evaluation_record, finish, finite, value_record
+from gadgetlab.errors import InputError, require_choice
+
+Gadgets = Annotated[
+    list[str] | None,
+    Option("--gadget", metavar="FILE_OR_NAME", help="Use this gadget where it fits."),
+]
+Attach = Annotated[
+    list[str] | None, Option(metavar="GADGET:VARIABLE,...", help="Multiply by this gadget's table.")
+]
+Variables = Annotated[
+    str | None, Option(metavar="NAME,...", help="Sum over these too, though they do not occur.")
+]
+AllowInvalid = Annotated[
+    bool, Option("--allow-invalid", help="Use gadgets even if they do not verify.")
+]
+Exact = Annotated[bool, Option("--exact", help="Compute exactly.")]
+ShowPlan = Annotated[bool, Option("--plan", help="Show the method and its cost, and stop.")]
+
+
+def _graph(
+    source: str,
+    variables: str | None,
+    gadgets: list[str] | None,
+    attach: list[str] | None,
+    **rest: Any,
+) -> Any:
+    names = variables.replace(" ", "").split(",") if variables else ()
+    return gl.encode(
+        source, variables=names, gadgets=gadgets or (), attach=o.attachments_of(attach), **rest
+    )
+
+
+def _finish_with_plan(plan: Any, as_json: bool) -> None:
+    sizes = {key: finite(getattr(plan, key)) for key in ("operations", "seconds", "peak_bytes")}
+    finish(as_json, {"method": plan.method, "slices": plan.slices, **sizes}, plan)
+
+
+def encode(
+    source: o.Source,
+    input: o.InputBits = None,
+    output: o.OutputBits = None,
+    layout: o.Layout = "paper",
+    variables: Variables = None,
+    gadgets: Gadgets = None,
+    attach: Attach = None,
+    allow_invalid: AllowInvalid = False,
+    out: o.Out = None,
+    as_json: o.Json = False,
+) -> None:
+    """Build the graph; -o writes its matrix as .mtx or .npy."""
+    from gadgetlab.text.numbers import is_exact
+
+    graph = _graph(
+        source,
+        variables,
+        gadgets,
+        attach,
+        input=input,
+        output=output,
+        layout=layout,
+        allow_invalid=allow_invalid,
+    )
+    if out:
+        graph.save(out)
+    record = {
+        "vertices": graph.vertices,
+        "scale": value_record(graph.scale, is_exact(graph.scale)),
+        "layout": layout,
+    }
+    finish(as_json, record, graph, *[f"written to {out}"] * bool(out))
+
+
+def amplitude(
+    source: o.Source,
+    input: o.InputBits = None,
+    output: o.OutputBits = None,
+    exact: Exact = False,
+    layout: o.Layout = "paper",
+    variables: Variables = None,
+    gadgets: Gadgets = None,
+    attach: Attach = None,
+    allow_invalid: AllowInvalid = False,
+    plan: ShowPlan = False,
+    memory: o.Memory = 4,
+    max_seconds: o.MaxSeconds = 3600,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """A circuit's amplitude, or a polynomial's exponential sum, from its graph's permanent."""
+    graph = _graph(
+        source,
+        variables,
+        gadgets,
+        attach,
+        input=input,
+        output=output,
+        layout=layout,
+        allow_invalid=allow_invalid,
+        exact=exact,
+    )
+    if plan:
+        _finish_with_plan(graph.plan(memory_gb=memory), as_json)
+    with o.executor_at(scheduler) as executor:
+        result = graph.evaluate(memory_gb=memory, max_seconds=max_seconds, executor=executor)
+    record = evaluation_record(result) | {"vertices": graph.vertices}
+    finish(as_json, record, result, f"from the permanent of a graph on {graph.vertices:,} vertices")
+
+
+def permanent(
+    file: Annotated[str, Argument(help='A matrix in any known format; "-" reads standard input.')],
+    exact: Annotated[
+        bool, Option("--exact", help="Read decimals as fractions, and compute exactly.")
+    ] = False,
+    floats: Annotated[
+        bool, Option("--float", help="Use floating point even for exact entries.")
+    ] = False,
+    method: Annotated[str, Option(help="auto, glynn, ryser, contraction or gurvits.")] = "auto",
+    define: o.Define = None,
+    plan: ShowPlan = False,
+    memory: o.Memory = 4,
+    max_seconds: o.MaxSeconds = 3600,
+    threads: Annotated[
+        int | None, Option(help="For Glynn's formula; all cores by default.")
+    ] = None,
+    samples: Annotated[int, Option(help="For gurvits.")] = 100_000,
+    seed: o.Seed = 0,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """The permanent of a matrix."""
+    from gadgetlab.permanents.planning import METHODS
+
+    require_choice("method", method, (*METHODS, "gurvits"))
+    if exact and (floats or method == "gurvits"):
+        raise InputError("--exact goes with neither --float nor --method gurvits")
+    matrix = gl.read_matrix(file, define=o.definitions_of(define))
+    if method == "gurvits":
+        result = gl.estimate_permanent(matrix, samples=samples, seed=seed)
+    else:
+        chosen = gl.plan_permanent(
+            matrix, method=method, exact=exact or (False if floats else None), memory_gb=memory
+        )
+        if plan:
+            _finish_with_plan(chosen, as_json)
+        with o.executor_at(scheduler) as executor:
+            result = chosen.run(max_seconds=max_seconds, executor=executor, threads=threads)
+    finish(as_json, evaluation_record(result), result)
+
+
+def draw(
+    source: Annotated[str, Argument(metavar="FILE_OR_NAME_OR_SOURCE")],
+    out: Annotated[
+        str, Option("-o", "--out", metavar="FILE", help=".svg, .png, .pdf, or .tex for TikZ.")
+    ],
+    signature: Annotated[bool, Option("--signature", help="Draw the gadget's signature.")] = False,
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    ports: o.Ports = None,
+    rules: o.Rules = "complete",
+    define: o.Define = None,
+    input: o.InputBits = None,
+    output: o.OutputBits = None,
+    layout: o.Layout = "paper",
+    as_json: o.Json = False,
+) -> None:
+    """Draw a gadget, its signature, or the graph of a polynomial or circuit."""
+    from gadgetlab.gadgets.loading import names_a_gadget
+
+    if signature or degree is not None or values or names_a_gadget(source):
+        gadget = load(source, degree, theta, values, ports, define)
+        gl.draw(gl.verify(gadget, rules=rules) if signature else gadget, out)
+    else:
+        gl.draw(gl.encode(source, input=input, output=output, layout=layout), out)
+    finish(as_json, {"file": out}, f"written to {out}")
+
+
+def photonics(
+    source: o.Source,
+    input: o.InputBits = None,
+    output: o.OutputBits = None,
+    as_paper: Annotated[
+        bool, Option("--as-paper", help="The paper's layout and gadgets, unbalanced.")
+    ] = False,
+    merge: Annotated[
+        int, Option(help="Merge clauses on the same 3 or 4 variables; 0 for never.")
+    ] = 3,
+    accuracy: Annotated[float, Option(help="Of |amplitude|^2, for the shots.")] = 0.01,
+    confidence: Annotated[float, Option(help="Likewise.")] = 0.95,
+    out: o.Out = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """The cost of the photonic experiment beside KLM's; -o writes its unitary as .npy."""
+    with o.executor_at(scheduler) as executor:
+        result = gl.experiment(
+            source, input=input, output=output, as_paper=as_paper, merge=merge, executor=executor
+        )
+    shots = [cost.log10_shots(accuracy, confidence) for cost in (result, result.klm)]
+    own, klm = (
+        {
+            "photons": c.photons,
+            "modes": c.modes,
+            "log10_overhead": finite(c.log10_overhead),
+            "log10_shots": n,
+        }
+        for c, n in zip((result, result.klm), shots, strict=True)
+    )
+    if out:
+        result.save(out)
+    record = {**own, "klm": klm, "log10_alpha": finite(result.log10_alpha)}
+    record |= {key: getattr(result, key) for key in ("norm", "norm_bounds", "assumptions")}
+    line = (
+        f"log10 shots for accuracy {accuracy:g} at confidence {confidence:g}: "
+        f"{shots[0]:.1f} (KLM: {shots[1]:.1f})"
+    )
+    finish(as_json, record, result, line, *[f"written to {out}"] * bool(out))
+
+
+def figures(
+    samples: Annotated[int, Option(help="Random circuits for each mean norm.")] = 500,
+    as_json: o.Json = False,
+) -> None:
+    """Compute the paper's figures again, beside the printed ones."""
+    from gadgetlab.display.parts import Table
+    from gadgetlab.photonics.paper_figures import paper_figures
+
+    rows = list(paper_figures(samples))
+    table = Table(("figure", "printed", "computed"), rows, limit=len(rows))
+    finish(as_json, {"figures": [row._asdict() for row in rows]}, table.text())
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "encode": encode,
+    "amplitude": amplitude,
+    "permanent": permanent,
+    "draw": draw,
+    "photonics": photonics,
+    "figures": figures,
+}

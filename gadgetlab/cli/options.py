@@ -1,0 +1,105 @@
+"""Options that several commands share, and turning them into library values."""
+
+import re
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gadgetlab as gl
+from gadgetlab.errors import EngineError, InputError, missing_extra
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Out = Annotated[str | None, Option("-o", "--out", metavar="FILE", help="Write the result here.")]
+Degree = Annotated[int | None, Option(help="The target is the clause of this degree.")]
+Theta = Annotated[str | None, Option(help="Its angle, such as pi/4. Without it: every t != 1.")]
+Values = Annotated[
+    str | None, Option(help="The target is this table: 2^d values, port 0 leftmost.")
+]
+Inner = Annotated[int, Option(help="The number of inner vertices, k.")]
+Rules = Annotated[str, Option(help="complete, or paper (Algorithm 1 as printed).")]
+Seed = Annotated[int, Option(help="One seed gives one result.")]
+Timeout = Annotated[float, Option(help="In seconds.")]
+Memory = Annotated[float, Option(help="The memory limit, in GB.")]
+MaxSeconds = Annotated[float, Option(help="Refuse work that is estimated to take longer.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Real = Annotated[bool, Option("--real", help="Ask for real entries.")]
+Symmetric = Annotated[bool, Option("--symmetric", help="Ask for a symmetric matrix.")]
+Pins = Annotated[
+    list[str] | None, Option(metavar="ROW,COLUMN=VALUE", help="Fix an entry; repeatable.")
+]
+Define = Annotated[
+    list[str] | None, Option(metavar="NAME=VALUE", help="Define a name in the file; repeatable.")
+]
+Ports = Annotated[
+    str | None, Option(metavar="ENTRY:EXIT,...", help="By default, the first vertices.")
+]
+Source = Annotated[str, Argument(help="A polynomial, a file holding one, or an OpenQASM file.")]
+InputBits = Annotated[
+    str | None, Option("--input", metavar="BITS", help="Qubit 0 leftmost; zeros by default.")
+]
+OutputBits = Annotated[str | None, Option("--output", metavar="BITS", help="Likewise.")]
+Layout = Annotated[str, Option(help="paper or compact.")]
+
+
+def target_of(degree: int | None, theta: str | None, values: str | None) -> "gl.Target":
+    if values is None:
+        if degree is None:
+            raise InputError("give a target: --degree D [--theta X], or --values V0,V1,...")
+        return gl.Target.clause(degree, theta)
+    target = gl.Target.table(values)
+    if theta is not None or degree not in (None, target.degree):
+        raise InputError("--values is the whole target; leave out --degree and --theta")
+    return target
+
+
+def _matches(
+    option: str, form: str, pattern: str, texts: list[str] | None
+) -> Iterator[re.Match[str]]:
+    for text in texts or ():
+        if not (match := re.fullmatch(pattern, text.strip(), re.DOTALL | re.ASCII)):
+            raise InputError(f"{option} takes {form}; got {text!r}")
+        yield match
+
+
+def pins_of(texts: list[str] | None) -> dict[tuple[int, int], str]:
+    found = _matches("--pin", "ROW,COLUMN=VALUE", r"(\d{1,9})\s*,\s*(\d{1,9})\s*=(.+)", texts)
+    return {(int(match[1]), int(match[2])): match[3] for match in found}
+
+
+def definitions_of(texts: list[str] | None) -> dict[str, str]:
+    return {
+        match[1]: match[2]
+        for match in _matches("--define", "NAME=VALUE", r"([^=:]+):?=(.+)", texts)
+    }
+
+
+def ports_of(text: str | None) -> list[tuple[int, int]] | None:
+    found = _matches(
+        "--ports", "ENTRY:EXIT,...", r"(\d{1,9})(?::(\d{1,9}))?", text.split(",") if text else None
+    )
+    return [(int(match[1]), int(match[2] or match[1])) for match in found] or None
+
+
+def attachments_of(texts: list[str] | None) -> list[tuple[str, list[str]]]:
+    found = _matches("--attach", "GADGET:VARIABLE,...", r"(.+):([^:]+)", texts)
+    return [(match[1], match[2].replace(" ", "").split(",")) for match in found]
+
+
+@contextmanager
+def executor_at(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise EngineError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,58 @@
+"""Printing results: for people, or as one JSON object."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import typer
+
+INVALID, BAD_INPUT, UNDECIDED = 1, 2, 3
+
+
+def tell(message: str) -> None:
+    print("".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
+
+
+def finish(as_json: bool, record: Mapping[str, Any], *shown: object, status: int = 0) -> NoReturn:
+    print(json.dumps(record, allow_nan=False) if as_json else "\n".join(map(str, shown)))
+    raise typer.Exit(status)
+
+
+def finite(number: Any) -> float | None:
+    """JSON has no infinity."""
+    return float(number) if math.isfinite(number) else None
+
+
+def value_record(value: Any, exact: bool) -> dict[str, Any]:
+    """`decimal` is there for numbers that a float cannot hold."""
+    import sympy
+
+    from gadgetlab.text.numbers import to_expression, to_text
+
+    expression = to_expression(value) if exact else sympy.sympify(value, strict=True)
+    record = {
+        "re": None,
+        "im": None,
+        "exact": to_text(expression) if exact else None,
+        "decimal": None,
+    }
+    if expression.free_symbols:
+        return record
+    real, imaginary = expression.evalf(17).as_real_imag()
+    return record | {
+        "re": finite(float(real)),
+        "im": finite(float(imaginary)),
+        "decimal": to_text(real + imaginary * sympy.I),
+    }
+
+
+def evaluation_record(result: Any) -> dict[str, Any]:
+    return {
+        "value": value_record(result.value, result.exact),
+        "method": result.method,
+        "certainty": "exact" if result.exact else "numerical",
+        "error": finite(float(result.error)),
+        "warning": result.warning,
+    }

@@ -1,0 +1,256 @@
+"""Commands that ask whether gadgets exist, and find them."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gadgetlab as gl
+from gadgetlab.cli import options as o
+from gadgetlab.cli.gadget_commands import Name, keep
+from gadgetlab.cli.output import INVALID, UNDECIDED, finish, tell
+
+ENGINE_HELP = "flint, sympy, singular or msolve."
+
+
+def _gadget_record(gadget: "gl.Gadget | None") -> dict[str, Any]:
+    from gadgetlab.gadgets.records import gadget_fields
+
+    return gadget_fields(gadget) if gadget else {"matrix": None}
+
+
+def _decision_record(decision: Any) -> dict[str, Any]:
+    return {
+        "inner": decision.inner,
+        "verdict": decision.verdict,
+        "evidence": "; ".join(decision.evidence),
+        "matrix": _gadget_record(decision.gadget)["matrix"],
+    }
+
+
+def constraints(
+    inner: o.Inner,
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    rules: o.Rules = "complete",
+    format: Annotated[str | None, Option(help="singular, msolve, phcpack, latex or json.")] = None,
+    simplify: Annotated[
+        bool, Option("--simplify", help="Apply the paper's Laplace substitution.")
+    ] = False,
+    symmetric: o.Symmetric = False,
+    pin: o.Pins = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write out the equations on a gadget's entries."""
+    from gadgetlab.search.exports import system_record
+
+    target = o.target_of(degree, theta, values)
+    system = gl.constraints(
+        target, inner, rules=rules, simplify=simplify, pattern=o.pins_of(pin), symmetric=symmetric
+    )
+    text = system.export(format).rstrip("\n") if format else None
+    finish(as_json, system_record(system) | {"export": text} if as_json else {}, text or system)
+
+
+def basis(
+    inner: o.Inner,
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    rules: o.Rules = "complete",
+    engine: Annotated[str, Option(help=ENGINE_HELP)] = "flint",
+    order: Annotated[
+        str, Option(help="degrevlex; or lex, which also reads off a gadget.")
+    ] = "degrevlex",
+    symmetric: o.Symmetric = False,
+    pin: o.Pins = None,
+    timeout: o.Timeout = 60,
+    memory: o.Memory = 4,
+    as_json: o.Json = False,
+) -> None:
+    """Compute the reduced Groebner basis of the equations."""
+    from gadgetlab.text.numbers import to_text
+
+    target = o.target_of(degree, theta, values)
+    system = gl.constraints(
+        target, inner, rules=rules, simplify=True, pattern=o.pins_of(pin), symmetric=symmetric
+    )
+    result, gadget = (
+        gl.groebner(system, engine=engine, order=order, timeout=timeout, memory_gb=memory),
+        None,
+    )
+    if order == "lex" and not result.is_trivial:
+        try:
+            gadget = result.gadget()
+        except gl.NotFoundError as error:
+            tell(f"no gadget was read from the basis: {error}")
+    record = {
+        "basis": list(map(to_text, result.to_sympy())),
+        "certainty": result.certainty,
+        "matrix": _gadget_record(gadget)["matrix"],
+    }
+    finish(as_json, record, result, *[gadget] * bool(gadget))
+
+
+def decide(
+    inner: o.Inner,
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    rules: o.Rules = "complete",
+    engine: Annotated[
+        str | None, Option(help=f"{ENGINE_HELP} By default, cheap routes go first.")
+    ] = None,
+    real: o.Real = False,
+    symmetric: o.Symmetric = False,
+    pin: o.Pins = None,
+    timeout: o.Timeout = 60,
+    memory: o.Memory = 4,
+    seed: o.Seed = 0,
+    certificate: Annotated[
+        str | None, Option(metavar="FILE", help="Write Singular's cofactors here.")
+    ] = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Is there a gadget with this many inner vertices?"""
+    target = o.target_of(degree, theta, values)
+    with o.executor_at(scheduler) as executor:
+        decision = gl.decide(
+            target,
+            inner,
+            rules=rules,
+            engine=engine,
+            timeout=timeout,
+            memory_gb=memory,
+            real=real,
+            symmetric=symmetric,
+            pattern=o.pins_of(pin),
+            seed=seed,
+            executor=executor,
+        )
+    if certificate and decision.certificate:
+        decision.certificate.save(certificate)
+    elif certificate:
+        tell('no certificate was written: one comes with "impossible" from --engine singular')
+    finish(
+        as_json,
+        _decision_record(decision),
+        decision,
+        status=UNDECIDED * (decision.verdict == "unknown"),
+    )
+
+
+def check_certificate(
+    source: Annotated[str, Argument(metavar="FILE_OR_NAME", help="Such as clause-4-inner-1.")],
+    as_json: o.Json = False,
+) -> None:
+    """Check a certificate of impossibility, with no outside engine."""
+    from gadgetlab.search.certificates import load_certificate
+
+    certificate = load_certificate(source)
+    valid = certificate.check()
+    text = f"VALID (exact): {certificate}" if valid else "INVALID: the cofactors do not sum to 1"
+    finish(as_json, {"valid": valid, "claim": str(certificate)}, text, status=INVALID * (not valid))
+
+
+def solve(
+    inner: o.Inner,
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    rules: o.Rules = "complete",
+    backend: Annotated[str, Option(help="builtin or phcpy.")] = "builtin",
+    seed: o.Seed = 0,
+    exact: Annotated[bool, Option("--exact", help="Turn the solution into an exact one.")] = False,
+    real: o.Real = False,
+    symmetric: o.Symmetric = False,
+    pin: o.Pins = None,
+    start: Annotated[
+        str | None, Option(metavar="FILE_OR_NAME", help="Carry this gadget to the target.")
+    ] = None,
+    starts: Annotated[int, Option(help="Give up after this many.")] = 100,
+    timeout: o.Timeout = math.inf,
+    out: o.Out = None,
+    save: Name = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Search for a gadget numerically."""
+    target = o.target_of(degree, theta, values)
+    try:
+        with o.executor_at(scheduler) as executor:
+            solution = gl.solve(
+                target,
+                inner,
+                rules=rules,
+                backend=backend,
+                seed=seed,
+                exact=exact,
+                real=real,
+                symmetric=symmetric,
+                pattern=o.pins_of(pin),
+                start=start,
+                starts=starts,
+                timeout=timeout,
+                executor=executor,
+            )
+    except gl.NotFoundError as error:
+        nothing = {"matrix": None, "residual": None, "exact": False, "evidence": str(error)}
+        finish(as_json, nothing, error, status=UNDECIDED)
+    if exact and not solution.exact:
+        tell("warning: no exact form was found, so the gadget stays numerical")
+    record = _gadget_record(solution.gadget) | {
+        key: getattr(solution, key) for key in ("residual", "exact", "seed", "starts")
+    }
+    finish(as_json, record, solution, *keep(solution.gadget, out, save))
+
+
+def minimal(
+    degree: o.Degree = None,
+    theta: o.Theta = None,
+    values: o.Values = None,
+    rules: o.Rules = "complete",
+    timeout: Annotated[float, Option(help="Seconds for each k.")] = 20,
+    memory: o.Memory = 4,
+    max_inner: Annotated[int | None, Option(help="Stop after this k.")] = None,
+    seed: o.Seed = 0,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find the least number of inner vertices, or proven bounds on it."""
+    target = o.target_of(degree, theta, values)
+    with o.executor_at(scheduler) as executor:
+        result = gl.minimal(
+            target,
+            rules=rules,
+            timeout=timeout,
+            memory_gb=memory,
+            max_inner=max_inner,
+            seed=seed,
+            executor=executor,
+        )
+    record = {
+        "lower": result.lower,
+        "upper": result.upper,
+        "rows": list(map(_decision_record, result.rows)),
+    }
+    finish(
+        as_json,
+        record,
+        result,
+        *[result.gadget] * bool(result.gadget),
+        status=UNDECIDED * (result.lower != result.upper),
+    )
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "constraints": constraints,
+    "decide": decide,
+    "solve": solve,
+    "minimal": minimal,
+    "basis": basis,
+    "certificate": check_certificate,
+}

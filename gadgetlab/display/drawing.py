@@ -1,0 +1,46 @@
+"""One `draw` for everything that has a picture."""
+
+from pathlib import Path
+from typing import Any
+
+from gadgetlab._files import PathLike, write_atomically
+from gadgetlab.display.scenes import gadget_scene, graph_scene
+from gadgetlab.display.tikz import scene_tikz
+from gadgetlab.encoding.graph import Graph
+from gadgetlab.errors import InputError, require_choice
+from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.report import Verification
+
+SUFFIXES = (".svg", ".png", ".pdf", ".tex")
+MOST_DRAWN_GROUPS = 30
+
+
+def draw(value: Gadget | Verification | Graph, path: PathLike | None = None) -> Any:
+    """A gadget as a weighted digraph, a verification as its signature, or an encoded graph.
+
+    Returns a matplotlib figure, and writes it to `path` if given: .svg, .png, .pdf or .tex (TikZ).
+    """
+    from gadgetlab.display import figures  # matplotlib is slow to load
+
+    suffix = Path(path or "").suffix.lower()
+    if path is not None:
+        require_choice("kind of picture", suffix, SUFFIXES)
+    scene = None
+    if isinstance(value, Verification):
+        figure = figures.signature_figure(value)
+    elif isinstance(value, Graph) and len(value._wiring.groups) > MOST_DRAWN_GROUPS:
+        figure = figures.sparsity_figure(value)
+    elif isinstance(value, Gadget | Graph):
+        scene = gadget_scene(value) if isinstance(value, Gadget) else graph_scene(value)
+        figure = figures.scene_figure(scene)
+    else:
+        raise InputError(
+            f"draw takes a gadget, a verification or a graph, not a {type(value).__name__}"
+        )
+    if path is not None and suffix != ".tex":
+        write_atomically(path, figure.to_bytes(suffix[1:]))
+    elif path is not None and scene:
+        write_atomically(path, scene_tikz(scene))
+    elif path is not None:
+        raise InputError(f"TikZ is for gadgets, and for graphs of up to {MOST_DRAWN_GROUPS} blocks")
+    return figure

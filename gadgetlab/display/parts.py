@@ -1,0 +1,131 @@
+"""The pieces of a summary. Each writes itself as plain text and as HTML; strings stay text."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import sympy
+
+from gadgetlab.display.latex import expression_latex, matrix_latex
+from gadgetlab.text.numbers import is_exact, to_text
+
+MAX_ROWS = 24
+MAX_EXPRESSION_CHARACTERS = 300
+# Translucent, so that they read on light and dark themes alike.
+TINTS = {"good": "#27ae6044", "bad": "#c0392b44", "open": "#f1c40f44", "": "transparent"}
+
+Cell: TypeAlias = str | sympy.Expr
+
+
+def printable(text: str) -> str:
+    """A name must not be able to move a terminal's cursor."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def rounded(expression: sympy.Expr, digits: int = 6) -> sympy.Expr:
+    if is_exact(expression):
+        return expression
+    return expression.xreplace(
+        {x: sympy.Float(f"{x:.{digits}g}") for x in expression.atoms(sympy.Float)}
+    )
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return printable(cell)
+    text = to_text(rounded(cell))
+    if len(text) <= MAX_EXPRESSION_CHARACTERS:
+        return text
+    return f"{text[: MAX_EXPRESSION_CHARACTERS // 2]} ... ({len(text):,} characters)"
+
+
+def cell_html(cell: Cell) -> str:
+    if isinstance(cell, str) or len(to_text(cell)) > MAX_EXPRESSION_CHARACTERS:
+        text = html.escape(cell_text(cell))
+        # Notebooks typeset whatever looks like mathematics, except inside <code>.
+        return f"<code>{text}</code>" if set(text) & set("$\\") else text
+    return f"${html.escape(expression_latex(rounded(cell)))}$"
+
+
+@dataclass(frozen=True)
+class Line:
+    content: str
+    strong: bool = False
+
+    def text(self) -> str:
+        return printable(self.content)
+
+    def html(self) -> str:
+        content = cell_html(self.content)
+        return f"<p><b>{content}</b></p>" if self.strong else f"<p>{content}</p>"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows past `limit` are counted and left out. `total` counts rows that were never made."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    tints: Sequence[str] = ()
+    total: int = 0
+    limit: int = MAX_ROWS
+
+    def _rest(self) -> list[Line]:
+        hidden = max(self.total, len(self.rows)) - len(self.rows[: self.limit])
+        return [Line(f"... and {hidden:,} more")] if hidden else []
+
+    def text(self) -> str:
+        rows = [
+            [cell_text(cell) for cell in row]
+            for row in (self.header, *self.rows[: self.limit])
+            if row
+        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join(lines + [line.text() for line in self._rest()])
+
+    def html(self) -> str:
+        def row_html(row: Sequence[Cell], tag: str, tint: str) -> str:
+            style = f"text-align:left;background-color:{TINTS[tint]}"
+            return (
+                "<tr>"
+                + "".join(f'<{tag} style="{style}">{cell_html(c)}</{tag}>' for c in row)
+                + "</tr>"
+            )
+
+        rows = zip(self.rows[: self.limit], self.tints or [""] * len(self.rows), strict=False)
+        body = row_html(self.header, "th", "") + "".join(
+            row_html(row, "td", tint) for row, tint in rows
+        )
+        return f'<table style="margin-left:0;table-layout:auto">{body}</table>' + "".join(
+            line.html() for line in self._rest()
+        )
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """With rules after the first `outer` rows and columns."""
+
+    matrix: sympy.ImmutableMatrix
+    outer: int
+
+    def text(self) -> str:
+        rows = [[cell_text(entry) for entry in row] for row in self.matrix.tolist()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        padded = [list(map(str.rjust, row, widths)) for row in rows]
+        ruled = 0 < self.outer < len(rows)
+        lines = [
+            "  ".join([*row[: self.outer], *"|" * ruled, *row[self.outer :]]) for row in padded
+        ]
+        if ruled:
+            lines.insert(self.outer, "".join("+" if c == "|" else "-" for c in lines[0]))
+        return "\n".join(f"  {line}" for line in lines)
+
+    def html(self) -> str:
+        shown = self.matrix.applyfunc(lambda entry: rounded(entry, 4))
+        latex = html.escape(matrix_latex(shown, self.outer))
+        return f'<div style="overflow-x:auto">$\\displaystyle {latex}$</div>'
+
+
+Part = Line | Table | Matrix

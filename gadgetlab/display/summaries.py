@@ -1,0 +1,281 @@
+"""What each kind of value says about itself. Types are named, not imported, to keep this light."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+
+from gadgetlab.display.latex import outer_block
+from gadgetlab.display.parts import MAX_ROWS, Cell, Line, Matrix, Part, Table
+from gadgetlab.gadgets.conditions import condition_count
+from gadgetlab.text.expressions import T
+from gadgetlab.text.numbers import is_exact, to_expression, to_text
+
+if TYPE_CHECKING:
+    from gadgetlab.encoding.graph import Graph
+    from gadgetlab.gadgets.gadget import Gadget
+    from gadgetlab.gadgets.report import Verification
+    from gadgetlab.permanents.planning import Plan
+    from gadgetlab.permanents.results import Evaluation
+    from gadgetlab.photonics.experiments import Experiment
+    from gadgetlab.search.deciding import Decision
+    from gadgetlab.search.groebner import Basis
+    from gadgetlab.search.minimal_count import Minimum
+    from gadgetlab.search.solving import Solution
+    from gadgetlab.search.system import System
+
+LARGEST_SHOWN_MATRIX = 15
+MOST_SHOWN_TERMS = 30
+VERDICT_TINTS = {"exists": "good", "impossible": "bad", "unknown": "open"}
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def _inner(number: int) -> str:
+    return counted(number, "inner vertex", "inner vertices")
+
+
+def _condition(rows: Iterable[int], columns: Iterable[int]) -> str:
+    return (
+        "F[" + ", ".join("{" + ",".join(map(str, ports)) + "}" for ports in (rows, columns)) + "]"
+    )
+
+
+def _gadget(gadget: "Gadget") -> Iterator[Part]:
+    yield Line(f"{gadget.name or 'gadget'}: {gadget.target}, {_inner(gadget.inner)}", strong=True)
+    if gadget.matrix.rows <= LARGEST_SHOWN_MATRIX:
+        yield Matrix(gadget.matrix, outer_block(gadget))
+    else:
+        yield Line(
+            f"{gadget.matrix.rows} x {gadget.matrix.rows} entries; see .matrix, --json or -o FILE"
+        )
+    if not outer_block(gadget):
+        yield Line(f"ports (entry, exit): {', '.join(map(str, gadget.ports))}")
+    notes = ["exact entries" if gadget.exact else "floating-point entries"]
+    if gadget.rules == "paper":
+        notes.append("claims only the paper's rules")
+    if not gadget.exact and not gadget.matrix.has(T):
+        notes.append(f"norm {gadget.norm:.4f}")
+    yield Line("; ".join([*notes, gadget.origin] if gadget.origin else notes))
+
+
+def verdict_line(report: "Verification") -> str:
+    total = condition_count(report.gadget.degree, report.rules)
+    rules = "the complete rules" if report.rules == "complete" else "the paper's rules"
+    failed = len(report.failures)
+    if report.valid is None:
+        blurred = sum(condition.holds is None for condition in report.conditions)
+        return f"UNDECIDED: the precision is too low for {blurred} of {total} conditions"
+    if report.valid:
+        return f"VALID ({report.certainty}): all {total:,} conditions of {rules} hold"
+    return f"INVALID ({report.certainty}): {failed} of {total} conditions of {rules} fail"
+
+
+def _verification(report: "Verification") -> Iterator[Part]:
+    yield Line(verdict_line(report), strong=True)
+    yield Line(
+        f"{report.gadget.name or 'gadget'} against the {report.gadget.target}; "
+        f"checked by {report.method}"
+    )
+    states = {False: ("FAILS", "bad"), None: ("undecided", "open"), True: ("holds", "")}
+    conditions = sorted(report.conditions, key=lambda c: list(states).index(c.holds))
+    if conditions:
+        limit = max(min(len(report.failures), 100), 20 if len(conditions) <= 20 else 8)
+        rows = [
+            (_condition(c.rows, c.columns), states[c.holds][0], c.wanted, c.found)
+            for c in conditions[:limit]
+        ]
+        tints = [states[c.holds][1] for c in conditions]
+        yield Table(("condition", "", "wanted", "found"), rows, tints, len(conditions), limit)
+    if report.repairs:
+        yield Line("Any one of these changes makes it valid:", strong=True)
+        matrix = report.gadget.matrix
+        changes = [
+            (f"({r.row}, {r.column})", matrix[r.row, r.column], r.value) for r in report.repairs
+        ]
+        yield Table(("entry", "is", "should be"), changes)
+    elif report.repairs is not None and report.valid is False:
+        yield Line("No change to a single entry was found that makes it valid.")
+
+
+def _polynomial(polynomial: Any, system: "System") -> Cell:
+    from gadgetlab.search.system import as_sympy
+
+    if len(polynomial) > MOST_SHOWN_TERMS:
+        return f"{len(polynomial):,} terms of degree up to {polynomial.total_degree()}"
+    return as_sympy(polynomial, system.parameters)
+
+
+def _system(system: "System") -> Iterator[Part]:
+    problem, equations = system._problem, system.equations
+    sizes = f"{counted(len(equations), 'equation')} in {counted(len(system.unknowns), 'unknown')}"
+    yield Line(
+        f"{sizes}: {problem.target}, {_inner(problem.inner)}, {problem.rules} rules", strong=True
+    )
+    rows = [
+        (_condition(e.rows, e.columns), _polynomial(e.polynomial, system))
+        for e in equations[:MAX_ROWS]
+    ]
+    yield Table(("condition", "must be zero"), rows, total=len(equations))
+
+
+def _basis(basis: "Basis") -> Iterator[Part]:
+    how = basis.certainty if basis.certainty == "exact" else "modular, so no proof"
+    size = counted(len(basis.polynomials), "polynomial")
+    yield Line(
+        f"reduced Groebner basis, {basis.order}, by {basis.engine} ({how}): {size}", strong=True
+    )
+    rows = [
+        (_polynomial(polynomial, basis._system),) for polynomial in basis.polynomials[:MAX_ROWS]
+    ]
+    yield Table((), rows, total=len(basis.polynomials))
+
+
+def _decision(decision: "Decision") -> Iterator[Part]:
+    yield Line(f"{decision.verdict}, with {_inner(decision.inner)}", strong=True)
+    yield from (Line(f"- {line}") for line in decision.evidence)
+    if decision.gadget:
+        yield from _gadget(decision.gadget)
+
+
+def _minimum(minimum: "Minimum") -> Iterator[Part]:
+    lower, upper = minimum.lower, minimum.upper
+    bounds = (
+        f"= {lower}"
+        if lower == upper
+        else f">= {lower}"
+        if upper is None
+        else f"is from {lower} to {upper}"
+    )
+    yield Line(
+        f"{minimum.target}, {minimum.rules} rules: the least k {bounds} (proven)", strong=True
+    )
+    rows, tints = [], []
+    for row in minimum.rows:
+        # Once there is a proof, what was tried before it is of no interest.
+        lines = [line for line in row.evidence if line != "from the cache"]
+        for place, line in enumerate(lines if row.verdict == "unknown" else lines[-1:]):
+            rows.append(("", "", line) if place else (str(row.inner), row.verdict, line))
+            tints.append(VERDICT_TINTS[row.verdict])
+    yield Table(("k", "verdict", "evidence"), rows, tints, limit=100)
+
+
+def _solution(solution: "Solution") -> Iterator[Part]:
+    how = (
+        "exact solution, verified"
+        if solution.exact
+        else f"numerical solution, residual {solution.residual:.1e}"
+    )
+    yield Line(f"{how} (seed {solution.seed}, {counted(solution.starts, 'start')})", strong=True)
+    yield from _gadget(solution.gadget)
+
+
+def _graph(graph: "Graph") -> Iterator[Part]:
+    vertices = counted(graph.vertices, "vertex", "vertices")
+    edges = counted(len(graph._wiring.entries.values), "edge")
+    yield Line(
+        f"graph of {vertices} and {edges}, {graph.layout} layout",
+        strong=True,
+    )
+    degrees = Counter(len(group.variables) for group in graph._wiring.groups if group.is_gadget)
+    gadgets = ", ".join(
+        f"{number:,} of degree {degree}" for degree, number in sorted(degrees.items())
+    )
+    variables = f"{len(graph._polynomial.variables):,}"
+    yield Table(
+        (), [("variables", variables), ("gadgets", gadgets or "none"), ("scale", graph.scale)]
+    )
+
+
+def number_text(value: Any) -> str:
+    number = mpmath.mpmathify(value)
+    real = (
+        repr(float(number.real)) if 1e-300 < abs(number) < 1e300 else mpmath.nstr(number.real, 15)
+    )
+    if isinstance(number, mpmath.mpf):
+        return real
+    size = abs(number.imag)
+    imaginary = repr(float(size)) if 1e-300 < abs(number) < 1e300 else mpmath.nstr(size, 15)
+    return f"{real} {'-' if number.imag < 0 else '+'} {imaginary}i"
+
+
+def _evaluation(result: "Evaluation") -> Iterator[Part]:
+    if result.exact:
+        value = to_expression(result.value)
+        yield Line(to_text(value), strong=True)
+        nearly = (
+            f"; about {value.evalf(12)}" if not (value.is_Integer or value.free_symbols) else ""
+        )
+        yield Line(f"{'exact' if is_exact(value) else 'numerical'}, by {result.method}{nearly}")
+        return
+    yield Line(number_text(result.value), strong=True)
+    error = "sampling error at most" if result.method == "gurvits" else "rounding error about"
+    yield Line(f"numerical, by {result.method}; {error} {mpmath.nstr(mpmath.mpf(result.error), 2)}")
+    if result.warning:
+        yield Line(f"warning: {result.warning}")
+
+
+def _plan(plan: "Plan") -> Iterator[Part]:
+    yield Line(f"plan for a permanent of order {plan.order:,}: {plan.method}", strong=True)
+    yield Table(
+        (),
+        [
+            ("operations", f"{plan.operations:.2g}"),
+            ("peak memory", f"{plan.peak_bytes / 1e6:.3g} MB"),
+            ("slices", f"{plan.slices:,}"),
+            ("time, roughly", f"{plan.seconds:.1g} s"),
+        ],
+    )
+
+
+def _experiment(result: "Experiment") -> Iterator[Part]:
+    yield Line(f"photonic experiment, {result.graph.layout} layout (numerical)", strong=True)
+    costs = result, result.klm
+    yield Table(
+        ("", "graph", "KLM"),
+        [
+            ("photons", *(f"{cost.photons:,}" for cost in costs)),
+            ("modes", *(f"{cost.modes:,}" for cost in costs)),
+            ("log10 overhead", *(f"{cost.log10_overhead:.2f}" for cost in costs)),
+        ],
+    )
+    low, high = result.norm_bounds
+    yield Line(
+        f"log10 alpha {result.log10_alpha:.2f}; norm {result.norm:.3f} "
+        f"(before any balancing, {low:.3f} to {high:.3f})"
+    )
+    yield Line(
+        f"one photon enters each of the first {result.photons} modes; post-select on the same"
+    )
+    yield from (Line(f"assumed: {assumption}") for assumption in result.assumptions)
+
+
+SUMMARIES: dict[str, Callable[[Any], Iterator[Part]]] = {
+    "Basis": _basis,
+    "Decision": _decision,
+    "Evaluation": _evaluation,
+    "Experiment": _experiment,
+    "Gadget": _gadget,
+    "Graph": _graph,
+    "Minimum": _minimum,
+    "Plan": _plan,
+    "Solution": _solution,
+    "System": _system,
+    "Verification": _verification,
+}
+
+
+def _parts(value: object) -> Iterator[Part]:
+    kind = next(base.__name__ for base in type(value).__mro__ if base.__name__ in SUMMARIES)
+    return SUMMARIES[kind](value)
+
+
+def as_text(value: object) -> str:
+    return "\n".join(part.text() for part in _parts(value))
+
+
+def as_html(value: object) -> str:
+    return "".join(part.html() for part in _parts(value))
