@@ -1,19 +1,25 @@
-"""Long work: its progress bar, and running its tasks in order on any executor."""
+"""Long work: its progress bar, its threads, and running its tasks in order on any executor."""
 
+import math
+import multiprocessing
 import os
+import signal
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 # An outside executor does not say how many workers it has.
 TASKS_IN_FLIGHT = 64
+SECONDS_BEFORE_PROCESSES = 4.0
 
 
 @contextmanager
@@ -30,6 +36,20 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
         yield bar.update
 
 
+class Deadline:
+    """A time by which tasks should give up. It is by the wall clock, so it can travel to workers."""
+
+    def __init__(self, seconds: float) -> None:
+        self._time = time.time() + seconds
+
+    def passed(self) -> bool:
+        return time.time() > self._time
+
+    def expire(self) -> None:
+        """Tell the tasks in this process that their results are no longer wanted."""
+        self._time = 0
+
+
 def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -44,10 +64,12 @@ def run_in_order(
     label: str,
     executor: Executor | None = None,
     threads: int | None = None,
+    holds_gil: bool = False,
 ) -> Generator[Outcome, None, None]:
     """Yield `function(task)` in the order of the tasks, so the worker count cannot matter.
 
-    Closing the generator cancels the tasks that have not started.
+    With no executor it uses threads; work that `holds_gil` moves to processes once it has run long
+    enough to pay for starting them. Closing the generator cancels the remaining tasks.
     """
     waiting = iter(tasks)
     window = TASKS_IN_FLIGHT if executor else min(threads or core_count(), total)
@@ -58,13 +80,45 @@ def run_in_order(
                 yield function(task)
                 advance(1)
             return
+        may_move = holds_gil and not executor and not multiprocessing.current_process().daemon
+        patience = Deadline(SECONDS_BEFORE_PROCESSES if may_move else math.inf)
         executor = executor or stack.enter_context(ThreadPoolExecutor(window))
         running: deque[Future[Outcome]] = deque()
         stack.callback(lambda: [future.cancel() for future in running])
         while True:
+            if patience.passed():
+                executor, patience = stack.enter_context(_processes(window)), Deadline(math.inf)
             for task in islice(waiting, 2 * window - len(running)):
                 running.append(executor.submit(function, task))
             if not running:
                 return
             yield running.popleft().result()
             advance(1)
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    """loky's, which unlike the standard library's do not run the user's script again."""
+    import loky
+
+    ignoring_ctrl_c = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    pool = loky.ProcessPoolExecutor(count, timeout=60, **ignoring_ctrl_c)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be seen)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Faster on small matrices, and the rounding no longer depends on the number of cores."""
+    with _blas().limit(limits=1):
+        yield

@@ -148,7 +148,7 @@ def signature_figure(report: Verification) -> Picture:
         row, column = (
             masks.index(port_mask(ports, degree)) for ports in (condition.rows, condition.columns)
         )
-        moduli[row, column] = abs(to_complex(condition.found.xreplace({T: -1})))
+        moduli[row, column] = abs(to_complex(condition.found.xreplace({T: sympy.S.NegativeOne})))
         cells[row, column] = condition.holds
     top = np.nanmax(moduli) or 1
     for (row, column), holds in cells.items():

@@ -112,13 +112,14 @@ def gadget_scene(gadget: Gadget) -> Scene:
     for arrow, ((row, column), weight) in zip(scene.arrows, edges, strict=True):
         if weight != 1:
             place = along(arrow.curve, 0.5) if row == column else _free_place(scene, arrow)
-            text = letters.get(weight) or cell_text(weight)
+            text = letters.get(weight) or cell_text(weight).replace("*I", "i").replace("I", "i")
             scene.labels.append(Label(place, text, arrow.colour, boxed=True))
-    key: list[str | sympy.Basic] = ["dark: ports; grey edges: 1"]
-    key += [sympy.Eq(sympy.Symbol(letters[w]), rounded(w, 3), evaluate=False) for w in long]
-    rows, step = (25, 0.55) if len(long) > 12 else (13, 0.95)
-    for index, entry in enumerate(key):
-        place = complex(radius + 2.2 + 4.6 * (index // rows), radius - step * (index % rows))
+    corner = complex(radius + 2.2, radius)
+    scene.labels.append(Label(corner, "dark: ports; grey edges: 1", centred=False))
+    rows, step = (25, 0.55) if len(long) > 12 and not gadget.exact else (max(len(long), 1), 0.95)
+    for index, weight in enumerate(long):
+        place = corner + complex(6 * (index // rows), -step * (index % rows + 1))
+        entry = sympy.Eq(sympy.Symbol(letters[weight]), rounded(weight, 3), evaluate=False)
         scene.labels.append(Label(place, entry, centred=False))
     return scene
 
@@ -146,13 +147,18 @@ def _free_place(scene: Scene, arrow: Arrow) -> Point:
 def graph_scene(graph: Graph) -> Scene:
     """Each gadget keeps together on a disc, with the variables' cycles running between them."""
     scene, wiring = Scene(f"{graph.vertices} vertices, {graph.layout} layout"), graph._wiring
-    rings = [0.0 if len(g.vertices) == 1 else 0.3 + 0.13 * len(g.vertices) for g in wiring.groups]
-    centres, outward = _group_centres(graph, [ring + 1.05 for ring in rings]), []
+    rings = [0.0 if len(g.vertices) == 1 else 0.45 + 0.2 * len(g.vertices) for g in wiring.groups]
+    centres, outward = _group_centres(graph, [ring + 1.2 for ring in rings]), []
+    home = [c for group, c in zip(wiring.groups, centres, strict=True) for _ in group.vertices]
+    pulls = [0j] * graph.vertices
+    for a, b in wiring.links:
+        pulls[a] += home[b] - home[a]
+        pulls[b] += home[a] - home[b]
     for group, centre, ring in zip(wiring.groups, centres, rings, strict=True):
         colour = DEGREE_COLOURS.get(len(group.variables), HIGHER_DEGREE)
         if group.is_gadget:
             scene.areas.append(Disc(centre, ring + 0.8, _lighter(colour, 0.15), colour))
-        for place, way in enumerate(_ring(len(group.vertices))):
+        for place, way in enumerate(_facing([pulls[vertex] for vertex in group.vertices])):
             is_port = place < len(group.variables)
             fill = WHITE if not group.is_gadget else colour if is_port else _lighter(colour, 0.4)
             scene.vertices.append(
@@ -181,6 +187,15 @@ def graph_scene(graph: Graph) -> Scene:
             )
         scene.arrows.append(Arrow(curve, CYCLE if is_link else "#555555", 2.0 if is_link else 0.5))
     return scene
+
+
+def _facing(pulls: list[complex]) -> list[complex]:
+    """A place on the ring for each vertex, so that ports face the blocks they are linked to."""
+    from scipy.optimize import linear_sum_assignment
+
+    ways = _ring(len(pulls))
+    misfit = [[abs(way - _unit(pull)) if pull else 0 for way in ways] for pull in pulls]
+    return [ways[place] for place in linear_sum_assignment(misfit)[1]]
 
 
 def _group_centres(graph: Graph, radii: list[float]) -> list[Point]:

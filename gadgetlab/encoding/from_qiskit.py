@@ -191,7 +191,7 @@ class _Converter:
                 FIXED_PHASES[name] if name in FIXED_PHASES else angles[0], *controls, *qubits
             )
         elif name == "u":
-            self._add_u(qubits[0], controls, *angles)
+            self._add_u(qubits[0], controls, *angles[:3])
         else:
             return bool(name == "id")
         return True

@@ -22,7 +22,7 @@ from gadgetlab.permanents.schedule import HOPELESS_WIDTH, Schedule, find_schedul
 from gadgetlab.permanents.structure import Block
 
 # Rough seconds per operation on one core: enough to choose a method and to refuse hopeless work.
-KERNEL, ARRAY, OBJECT, PER_TENSOR = 1.5e-10, 2e-9, 1e-6, 3e-5
+KERNEL, ARRAY, OBJECT, PER_TENSOR = 1.5e-10, 4e-9, 1e-6, 4e-5
 BYTES_PER_OBJECT = 200
 QUICKER_THAN_PLANNING = 0.05
 LARGEST_DENSE = 64
@@ -145,10 +145,14 @@ def _exact_contraction(network: Network, arithmetic: Exact, memory: float) -> St
     def in_objects(schedule: Schedule, executor: Executor | None, _threads: int | None) -> Part:
         return contract(network.tensors, schedule, executor), 0
 
-    direct = _scheduled(network, memory, BYTES_PER_OBJECT, OBJECT, 1, in_objects)
     root_order = arithmetic.root_order
-    if not root_order or direct.seconds < 1 or not direct.run:
-        return direct
+    inputs = [tensor.indices for tensor in network.tensors]
+    quick = find_schedule(inputs, math.inf, effort=0)
+    if quick is None:
+        return HOPELESS
+    direct = partial(_scheduled, network, memory, BYTES_PER_OBJECT, OBJECT, 1, in_objects)
+    if not root_order or quick.operations * OBJECT < 1:
+        return direct()
     tensors = [(indices, arithmetic.cleared(data)) for indices, data, _ in network.tensors]
     bits = sum(math.log2(max(1, data.norms().max())) for _, data in tensors)
     bits += len({index for indices, _ in tensors for index in indices})
@@ -158,9 +162,9 @@ def _exact_contraction(network: Network, arithmetic: Exact, memory: float) -> St
         return arithmetic.from_field(value), 0
 
     runs = modular.evaluations(bits, root_order)
-    return min(
-        direct, _scheduled(network, memory, 8, ARRAY, runs, by_primes), key=lambda s: s.seconds
-    )
+    if runs * (quick.operations * ARRAY + len(inputs) * PER_TENSOR) > quick.operations * OBJECT:
+        return direct()
+    return _scheduled(network, memory, 8, ARRAY, runs, by_primes)
 
 
 def _scheduled(

@@ -17,6 +17,7 @@ from gadgetlab.permanents.clusters import NO_CLUSTER
 from gadgetlab.permanents.entries import Entries
 from gadgetlab.permanents.glynn import EPSILON
 from gadgetlab.permanents.minors import Array
+from gadgetlab.permanents.sweep import sweep_ranks
 
 MAX_BLOCK_WORK = {True: 25_000_000, False: 1_000_000}  # for doubles, and for objects
 MAX_BLOCK_INDICES = 12
@@ -32,7 +33,7 @@ class Tensor(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    tensors: list[Tensor]
+    tensors: list[Tensor]  # in the order of a narrow sweep
     neglected: float  # total relative size of what fusing treated as zero
 
 
@@ -55,7 +56,8 @@ def build_network(entries: Entries, row_clusters: Array, column_clusters: Array)
     inside: dict[int, list[tuple[int, int, Any]]] = defaultdict(list)
     touching: list[list[int]] = [[] for _ in cluster_of]
     leaving: list[list[int]] = [[] for _ in cluster_of]
-    for entry in _sweep_order(entries).tolist():
+    ranks = sweep_ranks(entries)
+    for entry in np.argsort(ranks).tolist():
         row, column = ends[entry].tolist()
         if cluster_of[row] == cluster_of[column] != NO_CLUSTER:
             inside[cluster_of[row]].append((row, column, values[entry]))
@@ -81,18 +83,7 @@ def build_network(entries: Entries, row_clusters: Array, column_clusters: Array)
     for entry in sorted(weighted):
         if values[entry] != 1:
             builder.add((entry,), np.array([1, values[entry]], values.dtype))
-    return builder.finish()
-
-
-def _sweep_order(entries: Entries) -> Array:
-    """Entries in an order that keeps neighbours close, so that chains of bits stay local."""
-    from scipy.sparse import csgraph, csr_array
-
-    order = entries.order
-    rows, columns = entries.rows.astype(np.int32), (entries.columns + order).astype(np.int32)
-    graph = csr_array((np.ones(len(rows), np.int8), (rows, columns)), (2 * order, 2 * order))
-    place = np.argsort(csgraph.reverse_cuthill_mckee(graph))
-    return np.argsort(place[rows] + place[columns], kind="stable")
+    return builder.finish(ranks.tolist())
 
 
 class _Builder:
@@ -161,9 +152,12 @@ class _Builder:
         self.fused_with.update(dict.fromkeys(trail, index))
         return index
 
-    def finish(self) -> Network:
+    def finish(self, ranks: list[int]) -> Network:
+        def turn(tensor: Tensor) -> int:
+            return max((ranks[index] for index in tensor.indices if index < len(ranks)), default=0)
+
         tensors = []
-        for indices, data, radius in self.tensors:
+        for indices, data, radius in sorted(self.tensors, key=turn):
             fused = [self._leader(index) for index in indices]
             distinct = tuple(dict.fromkeys(fused))
             if len(distinct) < len(fused):

@@ -10,10 +10,10 @@ Indices = tuple[int, ...]
 Path = list[tuple[int, int]]  # each pair's result takes the next free number
 
 # Below this, any order is done before cotengra has found a better one.
-WORTH_OPTIMISING = 2e8
+WORTH_OPTIMISING = 1e9
 # Past this width, in indices, no amount of optimising would help.
 HOPELESS_WIDTH = 70
-OPTIMISED_TENSORS = 30_000  # trials * tensors that cotengra is given
+GREEDY_PAIRS = 150_000  # what the trials of greedy search may look at in all
 
 
 @dataclass(frozen=True)
@@ -30,39 +30,37 @@ def find_schedule(inputs: Sequence[Indices], max_size: float, effort: float) -> 
 
     `effort` is the cost of one operation beside one in doubles.
     """
-    orders = (_least_degree_order(inputs), _sweep_order(inputs))
-    paths = [path for order in orders if (path := _eliminate(inputs, order)) is not None]
+    candidates = _eliminate(inputs, _least_degree_order(inputs)), _in_given_order(inputs)
+    paths = [path for path in candidates if path is not None]
     if not paths:
         return None
     best = min((_costed(inputs, path, ()) for path in paths), key=lambda s: s.operations)
-    if best.operations * effort < WORTH_OPTIMISING and best.peak_size <= max_size:
+    dear = best.operations * effort > WORTH_OPTIMISING
+    if not dear and best.peak_size <= max_size:
         return best
-    return _optimised(inputs, best, max_size)
-
-
-def _optimised(inputs: Sequence[Indices], start: Schedule, max_size: float) -> Schedule:
     import cotengra
 
     named = [tuple(map(cotengra.get_symbol, indices)) for indices in inputs]
     numbers = {cotengra.get_symbol(index): index for indices in inputs for index in indices}
     sizes = dict.fromkeys(numbers, 2)
-    tree = cotengra.ContractionTree.from_path(named, (), sizes, ssa_path=start.path)
-    # Greedy search looks at every pair of tensors on an index, so shared indices slow it.
-    pairs = sum(n * n for n in Counter(index for indices in inputs for index in indices).values())
-    if trials := min(32, 16 * OPTIMISED_TENSORS // (pairs + 8 * len(inputs))):
-        search = cotengra.RandomGreedyOptimizer(
-            max_repeats=trials, seed=0, parallel=False, accel=False
-        )
-        tree = min(tree, search.search(named, (), sizes), key=lambda t: t.contraction_cost())
-    tree.subtree_reconfigure_(subtree_size=6, maxiter=300, seed=0)
+    tree = cotengra.ContractionTree.from_path(named, (), sizes, ssa_path=best.path)
+    if dear:
+        # Greedy search looks at every pair of tensors on an index, so shared indices slow it.
+        pairs = sum(n * n for n in Counter(name for names in named for name in names).values())
+        if trials := min(16, GREEDY_PAIRS // pairs):
+            search = cotengra.RandomGreedyOptimizer(
+                max_repeats=trials, seed=0, parallel=False, accel=False
+            )
+            tree = min(tree, search.search(named, (), sizes), key=lambda t: t.contraction_cost())
+        tree.subtree_reconfigure_(subtree_size=6, maxiter=300, seed=0)
     target = tree.max_size()
     while True:
         sliced = tuple(numbers[name] for name in tree.sliced_inds)
         schedule = _costed(inputs, [(a, b) for a, b in tree.get_ssa_path()], sliced)
         if schedule.peak_size <= max_size or target <= 4:
             return schedule
-        target = max(4, min(target // 2, int(max_size) // 2))
-        tree.slice_(target_size=target, seed=0)
+        target = max(4, int(min(target, max_size)) // 2)
+        tree.slice_(target_size=target, max_repeats=4, seed=0)
 
 
 def _costed(inputs: Sequence[Indices], path: Path, sliced: Indices) -> Schedule:
@@ -84,16 +82,11 @@ def _costed(inputs: Sequence[Indices], path: Path, sliced: Indices) -> Schedule:
     return Schedule(path, results, sliced, math.ldexp(operations, len(sliced)), peak)
 
 
-def _neighbours(inputs: Sequence[Indices]) -> dict[int, set[int]]:
+def _least_degree_order(inputs: Sequence[Indices]) -> Iterator[int]:
     neighbours: dict[int, set[int]] = defaultdict(set)
     for indices in inputs:
         for index in indices:
             neighbours[index].update(indices)
-    return neighbours
-
-
-def _least_degree_order(inputs: Sequence[Indices]) -> Iterator[int]:
-    neighbours = _neighbours(inputs)
     heap = sorted((len(near), index) for index, near in neighbours.items())
     while heap:
         degree, index = heapq.heappop(heap)
@@ -106,29 +99,15 @@ def _least_degree_order(inputs: Sequence[Indices]) -> Iterator[int]:
                 heapq.heappush(heap, (len(neighbours[other]), other))
 
 
-def _sweep_order(inputs: Sequence[Indices]) -> Iterator[int]:
-    """Move one front through the network, always by the step that widens it least.
-
-    Suits long narrow networks, bands and circuits, where least degree opens many fronts at once.
-    """
-    neighbours = _neighbours(inputs)
-    for start in list(neighbours):
-        for _ in range(2):  # the last index reached from anywhere lies at an end
-            reached, seen = [start], {start}
-            for index in reached if start in neighbours else ():
-                reached.extend(neighbours[index] - seen)
-                seen |= neighbours[index]
-            start = reached[-1]
-        front = {start: None} if start in neighbours else {}
-        done: set[int] = set()
-        while front:
-            index = min(
-                front, key=lambda i: sum(n not in front and n not in done for n in neighbours[i])
-            )
-            yield index
-            done.add(index)
-            front.update(dict.fromkeys(neighbours.pop(index) - done))
-            del front[index]
+def _in_given_order(inputs: Sequence[Indices]) -> Path | None:
+    """One front: suits bands and circuits, where least degree opens many fronts at once."""
+    last_use = {index: number for number, indices in enumerate(inputs) for index in indices}
+    front: set[int] = set()
+    for number, indices in enumerate(inputs):
+        front = {index for index in front.union(indices) if last_use[index] > number}
+        if len(front) > HOPELESS_WIDTH:
+            return None
+    return [(len(inputs) + n - 2 if n > 1 else 0, n) for n in range(1, len(inputs))]
 
 
 def _eliminate(inputs: Sequence[Indices], order: Iterator[int]) -> Path | None:

@@ -11,10 +11,10 @@ import scipy.linalg
 import scipy.optimize
 import scipy.sparse.linalg
 
-from gadgetlab._work import progress
+from gadgetlab._work import one_blas_thread, progress
 from gadgetlab.permanents.minors import Array
 
-LARGEST_DENSE = 700
+LARGEST_DENSE, LARGEST_DENSE_NORM = 700, 2000
 DENSE_POWERS = (4, 16, 64, 256, 1024)
 SPARSE_POWERS = (4,)  # higher powers of a sparse matrix fill in
 STEPS = 60
@@ -24,7 +24,7 @@ LARGEST_LOG = 12
 def spectral_norm(matrix: Any) -> float:
     if not matrix.nnz:
         return 0.0
-    if matrix.shape[0] <= 4 * LARGEST_DENSE:
+    if matrix.shape[0] <= LARGEST_DENSE_NORM:
         return float(np.linalg.norm(matrix.toarray(), 2))
     return float(
         scipy.sparse.linalg.svds(matrix, 1, ncv=64, tol=1e-7, return_singular_vectors=False, rng=0)[
@@ -53,7 +53,7 @@ def balance(matrix: Any) -> Any:
         return order * log_norm, order * shares - 1
 
     logs = np.zeros(2 * order)
-    with progress("balancing", len(powers) * STEPS) as advance:
+    with one_blas_thread(), progress("balancing", len(powers) * STEPS) as advance:
         for power in powers:
             logs = scipy.optimize.minimize(
                 objective,

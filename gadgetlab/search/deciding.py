@@ -124,11 +124,16 @@ def _cheapest_first(
     ):
         yield Decision(inner, "impossible", ("a real matrix has a real signature",))
     yield by_known_gadget(problem)
-    yield _by_basis(
+    quick = _by_basis(
         problem, "flint", replace(limits, seconds=min(QUICK_BASIS_SECONDS, limits.seconds / 3))
     )
+    if quick.verdict != "exists":  # if it is, a matrix is still worth a search
+        yield quick
     if (left := deadline - time.monotonic()) > 0:
-        yield _by_search(problem, left / 2, seed, executor)
+        found = _by_search(problem, left / 2, seed, executor)
+        if found.verdict == "exists" or quick.verdict != "exists":
+            yield found
+    yield quick
     if (left := deadline - time.monotonic()) > 0:
         yield _by_basis(
             problem, "singular" if singular.executable() else "flint", replace(limits, seconds=left)

@@ -5,28 +5,38 @@ from fractions import Fraction
 
 import numpy as np
 
+from gadgetlab._work import Deadline
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.target import mapped
 from gadgetlab.gadgets.verification import check
 from gadgetlab.permanents.minors import Array
 from gadgetlab.search import newton
+from gadgetlab.search.pattern import Cell
 from gadgetlab.search.recognition import recognise
 from gadgetlab.search.residuals import Residuals
 from gadgetlab.text.numbers import rationalised, to_expression
 
-STEPS_PER_PIN = 60
+STEPS_PER_PIN = 100
+RESTARTS_PER_ZERO = 4
 # Singular values between the rank's gap and this mean a point that is nearly singular.
 WELL_CONDITIONED = 1e-6
 
 
-def make_exact(residuals: Residuals, x: Array) -> Gadget | None:
-    """An exactly verified gadget on the same family of solutions as x, or None."""
+def make_exact(
+    residuals: Residuals, x: Array, generator: np.random.Generator, deadline: Deadline
+) -> Gadget | None:
+    """An exactly verified gadget, reached from the solution x; None if this try fails."""
     problem = residuals.problem
-    # Zeros first: each one lowers the degree of the numbers that remain.
-    for zeros_only in (True, False):
-        failed: set[tuple[int, int]] = set()
-        while pinned := _pin_one(residuals, x, zeros_only, failed):
-            residuals, x = pinned
+    # Zeros first, and as many as can be had: each lowers the degree of the numbers that remain.
+    for zeros in (True, False):
+        tried: set[Cell] = set()
+        while (
+            unknown := _free_unknown(residuals, x, tried, generator if zeros else None)
+        ) is not None:
+            if deadline.passed():
+                return None
+            tried.add(residuals.problem.pattern.free_cells[unknown])
+            residuals, x = _pinned(residuals, x, unknown, generator if zeros else None)
     values = recognise(residuals, x) if len(x) else []
     if values is None:
         return None
@@ -43,26 +53,40 @@ def make_exact(residuals: Residuals, x: Array) -> Gadget | None:
     )
 
 
-def _pin_one(
-    residuals: Residuals, x: Array, zeros_only: bool, failed: set[tuple[int, int]]
-) -> tuple[Residuals, Array] | None:
+def _free_unknown(
+    residuals: Residuals, x: Array, tried: set[Cell], generator: np.random.Generator | None
+) -> int | None:
+    """One that can move along the family of solutions: any, or without a generator the freest."""
     if not len(x):
         return None
     jacobian = residuals.with_jacobian(x)[1]
-    freedom = np.linalg.norm(np.linalg.svd(jacobian)[2][newton.rank(jacobian) :], axis=0)
-    cells = residuals.problem.pattern.free_cells
-    free = [u for u in range(len(x)) if freedom[u] > 1e-5 and cells[u] not in failed]
-    # The entry that reaches its value by the shortest move along the family goes first.
-    for unknown in sorted(
-        free, key=lambda u: abs(x[u]) / freedom[u] if zeros_only else -freedom[u]
-    ):
-        for value in [Fraction(0)] if zeros_only else _simple_numbers_near(x[unknown]):
-            narrower = residuals.pinning(unknown, to_expression(value))
-            moved = newton.levenberg_marquardt(narrower, np.delete(x, unknown), STEPS_PER_PIN, 0.1)
+    null_space = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(x))[2][
+        newton.rank(jacobian) :
+    ]
+    freedom, cells = np.linalg.norm(null_space, axis=0), residuals.problem.pattern.free_cells
+    free = [u for u in range(len(x)) if freedom[u] > 1e-5 and cells[u] not in tried]
+    if not free:
+        return None
+    return int(generator.choice(free)) if generator else max(free, key=freedom.__getitem__)
+
+
+def _pinned(
+    residuals: Residuals, x: Array, unknown: int, generator: np.random.Generator | None
+) -> tuple[Residuals, Array]:
+    """With the unknown pinned, or unchanged if that fails.
+
+    With a generator the value is zero, and fresh starts are tried too, since the nearest solution
+    with that zero often lies at infinity.
+    """
+    for value in [Fraction(0)] if generator else _simple_numbers_near(x[unknown]):
+        narrower, starts = residuals.pinning(unknown, to_expression(value)), [np.delete(x, unknown)]
+        if generator:
+            starts += [narrower.random_point(generator, 0.6) for _ in range(RESTARTS_PER_ZERO)]
+        for start in starts:
+            moved = newton.levenberg_marquardt(narrower, start, STEPS_PER_PIN, 0.1)
             if newton.is_solution(narrower, moved) and _is_regular(narrower, moved):
                 return narrower, moved
-        failed.add(cells[unknown])
-    return None
+    return residuals, x
 
 
 def _is_regular(residuals: Residuals, x: Array) -> bool:

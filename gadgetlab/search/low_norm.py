@@ -9,7 +9,7 @@ import scipy.linalg
 import scipy.optimize
 import sympy
 
-from gadgetlab._work import run_in_order
+from gadgetlab._work import one_blas_thread, run_in_order
 from gadgetlab.errors import InputError, NotFoundError, require_count
 from gadgetlab.gadgets import cache, records
 from gadgetlab.gadgets.closed_forms import symmetric_matrix
@@ -58,11 +58,14 @@ def low_norm_gadget(
     guesses = _guesses(problem)
     total = len(guesses) + (STARTS if starts is None else require_count("starts", starts))
     attempt = partial(_attempt, problem, guesses, require_count("the seed", seed))
-    from gadgetlab.search.newton import one_blas_thread
-
     with one_blas_thread():
         results = run_in_order(
-            attempt, range(total), total=total, label="lowering the norm", executor=executor
+            attempt,
+            range(total),
+            total=total,
+            label="lowering the norm",
+            executor=executor,
+            holds_gil=True,
         )
         found = [matrix for matrix in results if matrix is not None]
     if not found:
@@ -100,7 +103,7 @@ def _attempt(problem: Problem, guesses: list[Array], seed: int, number: int) -> 
     from gadgetlab.search.residuals import Residuals
 
     residuals = Residuals(problem)
-    with newton.one_blas_thread(), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         if number < len(guesses):
             x = residuals.unknowns(guesses[number])
         else:

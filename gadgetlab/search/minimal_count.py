@@ -84,7 +84,7 @@ def _folder() -> Path:
 
 
 def _recalled(problem: Problem, key: str, limits: Limits, seed: int) -> Decision | None:
-    """A stored "impossible", or an "unknown" that had at least these limits."""
+    """A stored proof, or an "unknown" that had at least these limits."""
     for path in sorted(_folder().glob(f"{key}-*.json")):
         try:
             record = cache.read_record(path, KIND)
@@ -97,11 +97,13 @@ def _recalled(problem: Problem, key: str, limits: Limits, seed: int) -> Decision
             and record["memory_gb"] >= limits.memory_gb
         )
         if problem_record(problem).items() <= record.items() and (
-            record["verdict"] == "impossible" or tried
+            record["verdict"] != "unknown" or tried
         ):
             if record["verdict"] == "unknown" and (known := by_known_gadget(problem)).gadget:
                 return known
-            gadget = cache.find_usable(f"numerical-{key}")
+            gadget = (
+                cache.find_usable(f"numerical-{key}") if record["verdict"] == "unknown" else None
+            )
             return Decision(
                 problem.inner, record["verdict"], (*record["evidence"], "from the cache"), gadget
             )
@@ -111,14 +113,14 @@ def _recalled(problem: Problem, key: str, limits: Limits, seed: int) -> Decision
 def _remembered(
     problem: Problem, key: str, limits: Limits, seed: int, decision: Decision
 ) -> Decision:
-    """A verdict "exists" is stored as its gadget alone, which is verified again at each use."""
+    """A verdict with a witness is stored as that gadget alone, to be verified at each use."""
     gadget = decision.gadget
     if gadget and gadget.origin.startswith("found by"):
         gadget = replace(
             gadget, name=f"{'found' if decision.verdict == 'exists' else 'numerical'}-{key}"
         )
         cache.keep_quietly(gadget)
-    if decision.verdict != "exists":
+    if decision.verdict != "exists" or not gadget:
         fields = problem_record(problem) | {
             "verdict": decision.verdict,
             "evidence": list(decision.evidence),

@@ -4,12 +4,7 @@ The equations are dependent and their solutions form families, so every step is 
 step of least norm, and ranks are measured, not counted.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from gadgetlab.permanents.minors import Array
 from gadgetlab.search.residuals import Residuals
@@ -18,18 +13,6 @@ TOLERANCE = 1e-13
 RANK_GAP = 1e-9
 # A true solution is reached at a bounded point; entries past this are running to infinity.
 LARGEST_ENTRY = 100
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Faster at these sizes, and the rounding no longer depends on the number of cores."""
-    with _blas().limit(limits=1):
-        yield
 
 
 def is_solution(residuals: Residuals, x: Array) -> bool:

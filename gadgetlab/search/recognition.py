@@ -23,29 +23,43 @@ MAX_FIELD_DEGREE = 8
 def recognise(residuals: Residuals, x: Array) -> list[sympy.Expr] | None:
     with ball_precision(BITS + 64):
         values = _refined(residuals, x)
-        if values is None:
+        return values and (_as_square_roots(values) or _in_one_field(values))
+
+
+def _as_square_roots(values: list[flint.acb]) -> list[sympy.Expr] | None:
+    """Each value on its own, as a quadratic number or the square root of one."""
+    numbers = []
+    for value in values:
+        if polynomial := _minimal_polynomial(value, 2):
+            numbers.append(_as_root(polynomial, value))
+        elif polynomial := _minimal_polynomial(value**2, 2):
+            root = sympy.sqrt(_as_root(polynomial, value**2))
+            numbers.append(_nearest([root, -root], value))
+        else:
             return None
-        # Take as generator a value of the highest degree; then try sums, which generate more.
-        generator = flint.acb(0)
-        for attempt in range(4):
-            polynomial = _minimal_polynomial(generator)
-            if polynomial is None:
-                return None
-            powers = [generator**j for j in range(polynomial.degree())]
-            relations = []
-            for value in values:
-                if (relation := _relation([*powers, value])) is None or not relation[-1]:
-                    generator = (attempt + 1) * generator + value
-                    break
-                relations.append(relation)
-            else:
-                root = _as_root(polynomial, generator)
-                return [
-                    sympy.expand(
-                        sum(sympy.Rational(-c, last) * root**j for j, c in enumerate(rest))
-                    )
-                    for *rest, last in relations
-                ]
+    return numbers
+
+
+def _in_one_field(values: list[flint.acb]) -> list[sympy.Expr] | None:
+    """As polynomials in one generator, which takes in each value that it cannot yet express."""
+    generator = flint.acb(0)
+    for attempt in range(4):
+        polynomial = _minimal_polynomial(generator, MAX_FIELD_DEGREE)
+        if polynomial is None:
+            return None
+        powers = [generator**j for j in range(polynomial.degree())]
+        relations = []
+        for value in values:
+            if (relation := _relation([*powers, value])) is None or not relation[-1]:
+                generator = (attempt + 1) * generator + value
+                break
+            relations.append(relation)
+        else:
+            root = _as_root(polynomial, generator)
+            return [
+                sympy.expand(sum(sympy.Rational(-c, last) * root**j for j, c in enumerate(rest)))
+                for *rest, last in relations
+            ]
     return None
 
 
@@ -101,8 +115,8 @@ def _relation(numbers: Sequence[flint.acb]) -> list[int] | None:
     )
 
 
-def _minimal_polynomial(number: flint.acb) -> flint.fmpz_poly | None:
-    for degree in range(1, MAX_FIELD_DEGREE + 1):
+def _minimal_polynomial(number: flint.acb, most: int) -> flint.fmpz_poly | None:
+    for degree in range(1, most + 1):
         relation = _relation([number**j for j in range(degree + 1)])
         if relation and relation[-1]:
             return flint.fmpz_poly(relation)
@@ -111,7 +125,8 @@ def _minimal_polynomial(number: flint.acb) -> flint.fmpz_poly | None:
 
 def _as_root(polynomial: flint.fmpz_poly, number: flint.acb) -> sympy.Expr:
     exact = sympy.Poly([int(c) for c in reversed(polynomial.coeffs())], sympy.Symbol("x"))
-    return min(
-        exact.all_roots(radicals=exact.degree() <= 2),
-        key=lambda root: abs(ball(root) - number).mid(),
-    )
+    return _nearest(exact.all_roots(radicals=exact.degree() <= 2), number)
+
+
+def _nearest(candidates: Sequence[sympy.Expr], number: flint.acb) -> sympy.Expr:
+    return min(candidates, key=lambda candidate: abs(ball(candidate) - number).mid())

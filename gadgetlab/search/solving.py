@@ -1,9 +1,8 @@
 """Finding gadgets numerically, from seeded random starts or from a gadget for another target."""
 
 import math
-import time
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import sympy
 
 from gadgetlab._shown import Shown
-from gadgetlab._work import run_in_order
+from gadgetlab._work import Deadline, one_blas_thread, run_in_order
 from gadgetlab.errors import (
     InputError,
     NotFoundError,
@@ -28,12 +27,13 @@ from gadgetlab.search.engines import phcpy
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.system import Problem
 from gadgetlab.text.expressions import T
-from gadgetlab.text.numbers import rationalised, to_complex
+from gadgetlab.text.numbers import rationalised, to_complex, to_text
 
 BACKENDS = ("builtin", "phcpy")
 STEPS = 400
 DEVIATIONS = (0.3, 0.5, 0.2, 0.8)
-EXACT_ATTEMPTS = 12
+# The shortest of a few exact gadgets is kept, unless one has entries this short on average.
+EXACT_ATTEMPTS, EXACT_CHOICES, SHORT_ENTRIES = 60, 3, 22
 SECONDS_PER_PATH = 30
 
 
@@ -86,8 +86,9 @@ def solve(
         exact,
         None if start is None else _start_matrix(start, posed),
         phcpy.interpreter() if backend == "phcpy" else None,
+        Deadline(timeout),
     )
-    solution = search.run(require_count("starts", starts, 1), timeout, executor)
+    solution = search.run(require_count("starts", starts, 1), executor)
     return (
         solution
         if posed is problem
@@ -124,6 +125,10 @@ def _start_matrix(start: Gadget | str, problem: Problem) -> Array:
     return to_floats(standard_entries(padded(gadget, problem.inner)))  # type: ignore[no-any-return]
 
 
+def _length(gadget: Gadget) -> float:
+    return len("".join(map(to_text, gadget.matrix))) / len(gadget.matrix)
+
+
 @dataclass(frozen=True)
 class _Search:
     problem: Problem
@@ -131,34 +136,48 @@ class _Search:
     exact: bool
     start: Array | None
     phcpy_python: str | None
+    deadline: Deadline
 
-    def run(self, starts: int, timeout: float, executor: Executor | None) -> Solution:
-        from gadgetlab.search import newton, residuals
+    def run(self, starts: int, executor: Executor | None) -> Solution:
+        from gadgetlab.search import residuals
 
         residuals.Residuals(self.problem)  # refuses bad input here, and not in a worker
         if self.problem.pattern.real and any(
             to_complex(v).imag for v in self.problem.target.values
         ):
             raise InputError("a real matrix cannot meet a target with values that are not real")
-        deadline, numerical, closest, tried = time.monotonic() + timeout, [], math.inf, 0
+        closest, tried = math.inf, 0
+        numerical, exact = [], []
         label = f"starts with {self.problem.inner} inner vertices"
         attempts = run_in_order(
-            self.attempt, range(starts), total=starts, label=label, executor=executor
+            self.attempt,
+            range(starts),
+            total=starts,
+            label=label,
+            executor=executor,
+            holds_gil=not self.phcpy_python,
         )
-        with newton.one_blas_thread(), closing(attempts):
-            for tried, (residual, matrix, gadget) in enumerate(attempts, 1):
-                closest = min(closest, residual)
-                if gadget is not None:
-                    return Solution(
-                        replace(gadget, origin=self._origin(True)), 0.0, True, self.seed, tried
-                    )
+        with one_blas_thread(), closing(attempts), ExitStack() as on_exit:
+            on_exit.callback(self.deadline.expire)
+            for residual, matrix, gadget in attempts:
+                closest, tried = min(closest, residual), tried + 1
                 if matrix is not None:
                     numerical.append((residual, matrix))
-                if (
+                if gadget is not None:
+                    exact.append(gadget)
+                enough = (
                     len(numerical) >= (EXACT_ATTEMPTS if self.exact else 1)
-                    or time.monotonic() > deadline
+                    or len(exact) >= EXACT_CHOICES
+                )
+                if (
+                    enough
+                    or (gadget and _length(gadget) <= SHORT_ENTRIES)
+                    or self.deadline.passed()
                 ):
                     break
+        if exact:
+            gadget = replace(min(exact, key=_length), origin=self._origin(True))
+            return Solution(gadget, 0.0, True, self.seed, tried)
         if not numerical:
             raise NotFoundError(
                 f"no solution from {tried} starts (seed {self.seed}); the least residual was "
@@ -182,8 +201,10 @@ class _Search:
         from gadgetlab.search import exactify, newton, phc_paths
         from gadgetlab.search.residuals import Residuals
 
+        if number and self.deadline.passed():
+            return math.inf, None, None
         residuals, generator = Residuals(self.problem), np.random.default_rng([self.seed, number])
-        with newton.one_blas_thread(), np.errstate(all="ignore"):
+        with one_blas_thread(), np.errstate(all="ignore"):
             x = residuals.random_point(generator, DEVIATIONS[number % len(DEVIATIONS)])
             if self.start is not None:
                 # A padded gadget is a singular point, so later paths start beside it.
@@ -202,5 +223,5 @@ class _Search:
             return (
                 residual,
                 residuals.matrix(x),
-                exactify.make_exact(residuals, x) if self.exact else None,
+                exactify.make_exact(residuals, x, generator, self.deadline) if self.exact else None,
             )

@@ -1,6 +1,7 @@
 """Cutting the text of a matrix into cells, whichever program or person wrote it."""
 
 import re
+from typing import NamedTuple
 
 from gadgetlab.errors import LimitError
 from gadgetlab.text import limits
@@ -14,6 +15,9 @@ LATEX_MATRIX = re.compile(
     r"(?P<body>.*?)\\end\{\1\}",
     re.DOTALL,
 )
+LATEX_OPERATION = re.compile(
+    r"(?:\s|\\right\s*[)\]]|\\endgroup)*(?:[-+*/^']|\\(?:cdot|times|otimes|oplus)\b)"
+)
 # What may stand before a literal's first bracket: "A = np.array(", "ComplexF64", a title line.
 LITERAL_START = re.compile(
     r"^[ \t]*(?:[\w.]+[ \t]*:?=[ \t]*)?(?:[\w.]*(?i:array|matrix|matrixform)[(\[]\s*"
@@ -24,6 +28,12 @@ LITERAL_START = re.compile(
 BETWEEN_CELLS = r"(?<![-+*/^\s])\s++(?![*/^]|[-+]\s)"
 NUMPY_IMAGINARY_PART = r"(?![-+][\d.]+(?:e[-+]\d+)?j)"
 MATH_WORDS = {*FUNCTIONS, *GREEK.values(), "im", "frac", "nan", "inf", "infinity"}
+
+
+class Found(NamedTuple):
+    preamble: Span  # the text before the matrix, where definitions may stand
+    cells: Cells
+    factor: Span | None = None
 
 
 def split(span: Span, separator: str) -> list[Span]:
@@ -52,18 +62,38 @@ def _without_trailing_blanks(parts: list[Span]) -> list[Span]:
     return parts
 
 
-def find_cells(span: Span) -> tuple[Span, Cells]:
-    """The text before the matrix, where definitions may stand, and the matrix's cells."""
+def find_cells(span: Span) -> Found:
     span = span.blank(r"(?m)(?:^|(?<=[\s;]))[#%].*$|\(\*[^*]*\*\)")
     if latex := LATEX_MATRIX.search(span.text):
         if second := LATEX_MATRIX.search(span.text, latex.end()):
             raise span.error("a second matrix starts here; give one at a time", second.start())
-        return span.part(0, latex.start()), _latex(span.part(*latex.span("body")))
+        if operation := LATEX_OPERATION.match(span.text, latex.end()):
+            raise span.error("unexpected operation after the matrix", operation.end() - 1)
+        preamble = span.part(0, latex.start())
+        return Found(preamble, _latex(span.part(*latex.span("body"))), _latex_factor(preamble))
     if "&" in span.text and "\\\\" in span.text:
-        return span.part(0, 0), _latex(span)
+        return Found(span.part(0, 0), _latex(span))
     if literal := LITERAL_START.search(span.text):
-        return span.part(0, literal.start()), _literal(span.part(literal.start("open")))
+        preamble = span.part(0, literal.start()).strip()
+        if preamble.text.endswith(("*", "/", "+", "...")):
+            raise preamble.error("unexpected operation before the matrix", len(preamble.text) - 1)
+        return Found(preamble, _literal(span.part(literal.start("open"))))
     return _table(span)
+
+
+def _latex_factor(preamble: Span) -> Span | None:
+    """What multiplies the matrix, as in A = \\frac12 \\begin{pmatrix}."""
+    preamble = preamble.blank(
+        r"\\begingroup|\\(?:setlength|renewcommand|def|label)(?:\{?\\\w+\}?)?\{[^{}]*\}"
+        r"|\\(?:displaystyle|small|footnotesize)\b|&|(?:\\left\s*)?[(\[]\s*$(?<!\\\[)"
+    )
+    prose = r"(?m:^.*(?<![\\\w])(?!sqrt|exp)[A-Za-z]{3,}.*$)"
+    starts = re.finditer(
+        rf"[=$]|\\coloneqq|\\\[|\\begin\{{[\w*]+\}}|\n\s*\n|{prose}", preamble.text
+    )
+    factor = preamble.part(max((match.end() for match in starts), default=0))
+    factor = factor.blank(r"(?:\\cdot|\\times|\*|\\[,;!]|\\)\s*$").strip()
+    return factor if factor.text else None
 
 
 def _latex(body: Span) -> Cells:
@@ -109,13 +139,13 @@ def _row(row: Span, spaces: str) -> list[Span]:
     return _without_trailing_blanks(by_comma if len(by_comma) > 1 else split(row, spaces))
 
 
-def _table(span: Span) -> tuple[Span, Cells]:
+def _table(span: Span) -> Found:
     lines = [span.part(*match.span()) for match in re.finditer(r"[^\n]+", span.text)]
     lines = [line for line in lines if line.text.strip(' \t,;|"')]
     while lines and re.match(r"sep=.$|[^=,;]*\w[\s)]*:?=|\d+\*\d+ Matrix", lines[0].text):
         lines.pop(0)
     if not lines:
-        return span, []
+        return Found(span, [])
     preamble = span.part(0, lines[0].start - span.start)
     separator = next(
         (mark for mark in ("\t", ";", r"\|", ",") if len(split(lines[-1].strip(" ;"), mark)) > 1),
@@ -124,7 +154,7 @@ def _table(span: Span) -> tuple[Span, Cells]:
     # Spreadsheets pad rows with empty cells, and terminals indent them.
     trim = " ;|" if separator != BETWEEN_CELLS else None
     rows = [split(line.strip(trim) if line.text[0] != ";" else line, separator) for line in lines]
-    return preamble, _without_labels([_without_trailing_blanks(row) for row in rows])
+    return Found(preamble, _without_labels([_without_trailing_blanks(row) for row in rows]))
 
 
 def _is_words(cell: Span) -> bool:
@@ -156,9 +186,13 @@ def _without_labels(rows: Cells) -> Cells:
     empty_corner = not rows[0][0].text.strip('"') and (
         counts_up(rows[0][1:]) or all(map(_is_label, rows[0]))
     )
-    if len(rows) > 1 and (empty_corner or (len(rows) == width + 1 and counts_up(rows[0]))):
+    # As pandas writes it. In a narrower table, or from 1, it could as well be data.
+    numbered = len(rows) == width + 1 > 3 and counts_up(rows[0]) and rows[0][0].text == "0"
+    if len(rows) > 1 and (empty_corner or numbered):
         rows = rows[1:]
     first = [row[0] for row in rows]
-    if len(rows) == width - 1 and (all(map(_is_label, first)) or counts_up(first)):
+    if len(rows) == width - 1 and (
+        all(map(_is_label, first)) or (empty_corner and counts_up(first))
+    ):
         return [row[1:] for row in rows]
     return rows

@@ -61,7 +61,7 @@ LEXEMES = re.compile(
             "ROOT": r"\\sqrt(?=\[)",
             "ROOT_OF": r"CRootOf",
             "FUNCTION": rf"√|\\?(?i:{'|'.join(FUNCTIONS)})(?![A-Za-z])",
-            "NAME": rf"(?:\\\[[A-Z][a-z]+\]|\\?[A-Za-z]+|[{''.join(GREEK)}]){SUBSCRIPT}*",
+            "NAME": rf"\\[A-Za-z]++(?=\d)|(?:\\\[[A-Z][a-z]+\]|\\?[A-Za-z]+|[{''.join(GREEK)}]){SUBSCRIPT}*",
             "_OPEN": r"[(\[{]",
             "_CLOSE": r"[)\]}]",
             "_COMMA": r",",

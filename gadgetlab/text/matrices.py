@@ -72,17 +72,21 @@ def _from_text(text: str, define: Mapping[str, Any]) -> MatrixFile:
     for name, value in define.items():
         meaning = reader.read(value) if isinstance(value, str) else to_expression(value)
         reader.definitions[canonical_name(name.partition("(")[0].strip())] = meaning
-    record = None
+    record = factor = None
     if re.match(r'\s*\{\s*"', span.text):
         record = parse_json(text.lstrip("\ufeff"))
         cells = _json_cells(record)
     else:
-        preamble, cells = find_cells(span)
+        preamble, cells, factor = find_cells(span)
         _read_definitions(preamble, reader)
         if not cells and not re.search(r"\[\s*\]", text):
             raise InputError("there is no matrix here")
     _require_square(cells)
-    return MatrixFile(_entries(cells, reader, record is not None), reader.decimals, record)
+    rows = _entries(cells, reader, record is not None)
+    if factor:
+        multiple = -1 if factor.text == "-" else reader.read(factor)
+        rows = [[multiple * entry for entry in row] for row in rows]
+    return MatrixFile(rows, reader.decimals, record)
 
 
 def _json_cells(record: Mapping[str, Any]) -> Cells:

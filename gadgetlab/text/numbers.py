@@ -6,6 +6,7 @@ from numbers import Complex, Integral, Rational
 from typing import Any
 
 import flint
+import mpmath
 import numpy as np
 import sympy
 from sympy.printing.str import StrPrinter
@@ -87,7 +88,7 @@ class _RoundTripPrinter(StrPrinter):  # type: ignore[misc]
     def _print_Float(self, number: sympy.Float) -> str:
         if number._prec <= 53 and 1e-300 < abs(number) < 1e300:
             return repr(float(number))
-        return str(super()._print_Float(number))
+        return str(mpmath.libmp.to_str(number._mpf_, mpmath.libmp.repr_dps(number._prec)))
 
     def _print_Rational(self, number: sympy.Rational) -> str:
         return str(flint.fmpq(number.p, number.q))  # Python itself stops at 4,300 digits

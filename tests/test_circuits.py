@@ -1,0 +1,162 @@
+import json
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit import Parameter, library
+from qiskit.circuit.random import random_circuit
+from qiskit.quantum_info import Statevector, random_unitary
+
+import gadgetlab as gl
+
+PUBLIC = Path(__file__).parents[2] / "shared" / "data" / "circuits"
+REFERENCE = json.loads((PUBLIC / "expected.json").read_text())["files"] if PUBLIC.exists() else {}
+HEADER = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[2];\n'
+
+
+def assert_agrees(circuit, seed=0, source=None):
+    generator, size = np.random.default_rng(seed), circuit.num_qubits
+    start = "".join(generator.choice(["0", "1"], size))
+    state = Statevector.from_label(start[::-1]).evolve(circuit).data
+    for index in {abs(state).argmax(), generator.integers(2**size)}:
+        graph = gl.encode(source or circuit, input=start, output=f"{index:0{size}b}"[::-1])
+        assert graph.evaluate().value == pytest.approx(state[index], abs=1e-10)
+
+
+def surrounded(gate, seed=0):
+    """The gate between layers that leave no wire constant."""
+    generator, circuit = np.random.default_rng(seed), QuantumCircuit(max(1, gate.num_qubits))
+    for layer in range(2):
+        for qubit in circuit.qubits:
+            circuit.u(*generator.uniform(0, 3, 3), qubit)
+        if not layer:
+            circuit.append(gate, generator.permutation(gate.num_qubits).tolist())
+    return circuit
+
+
+@pytest.mark.parametrize(
+    "name", sorted(set(library.get_standard_gate_name_mapping()) - {"measure", "reset", "delay"})
+)
+def test_every_standard_gate(name):
+    gate = library.get_standard_gate_name_mapping()[name]
+    assert_agrees(surrounded(gate.base_class(*[0.7, -1.9, 0.4, 2.3][: len(gate.params)])))
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        library.UnitaryGate(random_unitary(2, seed=1)),
+        library.UnitaryGate(random_unitary(4, seed=1)),
+        library.HGate().control(2, ctrl_state=1, annotated=False),
+        library.RZGate(0.3).control(3, annotated=True),
+        library.CUGate(0.1, 0.2, 0.3, 0.4).control(1, annotated=False),
+        library.MCXGate(4, ctrl_state=2),
+        library.MCPhaseGate(0.3, 4, ctrl_state=0),
+        library.QFTGate(3),
+    ],
+    ids=lambda gate: gate.name,
+)
+def test_composite_gates(gate):
+    assert_agrees(surrounded(gate))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_circuits(seed):
+    assert_agrees(random_circuit(2 + seed % 4, 6, seed=seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_builder_where_wires_stay_constant_or_negated(seed):
+    generator, ours, theirs = np.random.default_rng(seed), gl.Circuit(4), QuantumCircuit(4)
+    for _ in range(14):
+        first, *rest = generator.permutation(4)[: generator.choice([1, 1, 2, 3, 4])].tolist()
+        kind, angle = generator.integers(3), generator.choice([math.pi, 0.3])
+        if kind == 0:
+            ours.h(first), theirs.h(first)
+        elif kind == 1:
+            ours.x(first, controls=rest), theirs.mcx(rest, first) if rest else theirs.x(first)
+        else:
+            ours.phase("pi" if angle > 3 else angle, first, *rest)
+            theirs.mcp(angle, rest, first) if rest else theirs.p(angle, first)
+    assert_agrees(theirs, seed, ours)
+
+
+def test_both_versions_of_openqasm():
+    circuit = QuantumCircuit(3)
+    circuit.h(0), circuit.ccx(0, 1, 2), circuit.sx(1), circuit.cp(0.3, 1, 2), circuit.rz(1, 0)
+    for module in (qasm2, qasm3):
+        assert_agrees(circuit, source=module.dumps(circuit.measure_all(inplace=False)))
+
+
+def test_a_files_own_gate_wins_over_a_standard_name():
+    assert gl.amplitude(HEADER + "gate swap a, b { x a; } swap q[0], q[1];", output="10") == 1
+
+
+@pytest.mark.parametrize("as_toffoli", [False, True])
+def test_iqp_circuits_get_the_papers_vertex_count(as_toffoli):
+    circuit = QuantumCircuit(5)  # the last qubit stays idle
+    circuit.h(range(5))
+    circuit.z([0, 1, 1, 2]), circuit.cz(0, 1), circuit.cz(2, 3)
+    for a, b, c in [(0, 1, 2), (3, 1, 2), (2, 3, 0)]:
+        if as_toffoli:
+            circuit.h(c), circuit.ccx(a, b, c), circuit.h(c)
+        else:
+            circuit.ccz(a, b, c)
+    circuit.h(range(5))
+    assert gl.encode(circuit).vertices == 5 + 2 + 3 * 2 + 5 * 3
+    assert_agrees(circuit)
+
+
+def test_a_controlled_phase_is_one_gadget():
+    text = 'OPENQASM 3; include "stdgates.inc"; qubit[5] q; h q;'
+    text += "ctrl(4) @ p(pi/4) q[0], q[1], q[2], q[3], q[4]; h q;"
+    assert gl.encode(text).vertices == 5 + 9
+    assert complex(gl.amplitude(text, exact=True)) == pytest.approx((31 + 1j**0.5) / 32)
+
+
+def test_2000_qubits_whose_permanent_overflows():
+    circuit = gl.Circuit(2000).h(*range(2000))
+    for qubit in range(0, 2000, 2):
+        circuit.phase(0.01, qubit, qubit + 1)
+    wanted = ((3 + np.exp(0.01j)) / 4) ** 1000
+    assert gl.amplitude(circuit.h(*range(2000))) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    ("body", "bits", "cause"),
+    [
+        ("measure q[0] -> c[0]; h q[0];", "00", "'h' on qubit 0 follows a mid-circuit"),
+        ("measure q[0] -> c[0]; if (c == 1) x q[1];", "00", "puts x under a condition"),
+        ("h q[0]; reset q[0];", "00", "'reset' on qubit 0"),
+        ("reset q[1];", "01", "input bit must be 0"),
+        ("opaque magic a; magic q[0];", "00", "'magic'.*no definition"),
+        ("h r[0];", "00", "2,2.*'r'"),
+        ("h q;", "0", "2 bits"),
+    ],
+)
+def test_refusals_name_the_cause(body, bits, cause):
+    with pytest.raises(gl.InputError, match=cause):
+        gl.encode(HEADER + body, input=bits)
+
+
+def test_unbound_parameters_name_the_gate():
+    circuit = QuantumCircuit(1)
+    circuit.rx(Parameter("a"), 0)
+    with pytest.raises(gl.InputError, match=r"'rx'.*unbound parameter a"):
+        gl.encode(circuit)
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_public_circuits(name):
+    path = PUBLIC / name
+    if "amplitudes" not in REFERENCE[name]:
+        with pytest.raises(gl.InputError, match=r"mid-circuit|not defined|condition|not supported"):
+            gl.encode(path)
+    for case in REFERENCE[name].get("amplitudes", ()):
+        # For an input of 1, the references are for the circuit without its leading resets.
+        source = re.sub(r"reset q;", "", path.read_text()) if "1" in case["in"] else path
+        value = gl.encode(source, input=case["in"], output=case["out"]).evaluate().value
+        assert value == pytest.approx(complex(case["re"], case["im"]), abs=1e-9)

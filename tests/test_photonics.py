@@ -1,0 +1,102 @@
+import math
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+import scipy.sparse
+from oracles import direct_sum, frontier_permanent
+
+import gadgetlab as gl
+from gadgetlab.photonics import balancing
+from gadgetlab.photonics.paper_figures import paper_figures
+
+
+@pytest.mark.parametrize(
+    ("qubits", "paper", "klm", "goal"), [(4, 53.97, 33.91, 27.0), (6, 191.05, 152.60, 112.1)]
+)
+def test_overheads_of_the_full_iqp_circuit(qubits, paper, klm, goal):
+    circuit = gl.Circuit.random_iqp(qubits, probability=1)
+    as_paper = gl.experiment(circuit, as_paper=True)
+    assert as_paper.log10_overhead == pytest.approx(paper, abs=0.005)
+    assert as_paper.klm.log10_overhead == pytest.approx(klm, abs=0.005)
+    assert as_paper.norm_bounds[0] <= as_paper.norm <= as_paper.norm_bounds[1] < 4.53
+    assert gl.experiment(circuit, merge=0).log10_overhead <= goal
+
+
+def test_merging_lowers_the_overhead_and_keeps_the_amplitude():
+    terms = {m: math.pi for size in (1, 2, 3) for m in combinations(range(4), size) if sum(m) != 3}
+    source, wanted = dict.fromkeys(terms, "pi"), abs(direct_sum(terms, 4) / 16) ** 2
+    results = [gl.experiment(source, merge=merge) for merge in (0, 3, 4)]
+    assert results[0].log10_overhead > results[1].log10_overhead > results[2].log10_overhead
+    for result in results:
+        block = result.unitary()[: result.photons, : result.photons]
+        probability = abs(gl.permanent(block)) ** 2
+        assert probability * 10**result.log10_overhead == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("as_paper", [False, True])
+def test_percevals_simulator_gives_back_the_amplitude(as_paper):
+    import perceval
+
+    terms = {(0, 1): 0.9, (1,): 2.0} if as_paper else {(0, 1, 2): math.pi, (2, 3): 0.9, (1,): 2.0}
+    size = 2 if as_paper else 4
+    result = gl.experiment(terms, as_paper=as_paper)
+    assert result.photons == (6 if as_paper else 8)
+    backend, state = (
+        perceval.BackendFactory.get_backend("Naive"),
+        perceval.BasicState(list(result.input_state)),
+    )
+    backend.set_circuit(result.to_perceval())
+    backend.set_input_state(state)
+    found = backend.probability(state) * 10**result.log10_overhead
+    assert found == pytest.approx(abs(direct_sum(terms, size) / 2**size) ** 2)
+
+
+def test_the_unitary_is_unitary(tmp_path):
+    gl.experiment("pi x y z + pi z w").save(tmp_path / "u.npy")
+    unitary = np.load(tmp_path / "u.npy")
+    assert np.allclose(unitary @ unitary.conj().T, np.eye(16), atol=1e-12)
+
+
+@pytest.mark.parametrize("largest_dense", [0, 100])
+def test_balancing_undoes_a_scaling(largest_dense, monkeypatch):
+    monkeypatch.setattr(balancing, "LARGEST_DENSE", largest_dense)
+    generator = np.random.default_rng(0)
+    orthogonal = np.linalg.qr(generator.normal(size=(7, 7)))[0]
+    rows, columns = np.exp(generator.normal(size=(2, 7)))
+    matrix = rows[:, None] * orthogonal * columns
+    balanced = balancing.balance(scipy.sparse.csr_array(matrix)).toarray()
+    assert frontier_permanent(balanced) == pytest.approx(frontier_permanent(matrix))
+    least = abs(np.linalg.det(matrix)) ** (1 / 7)
+    assert np.linalg.norm(balanced, 2) == pytest.approx(least, rel=0.01)
+
+
+@pytest.mark.parametrize("norm", [1.5, 3.0, 5.5])
+def test_alpha_probability_against_enumeration(norm):
+    wins = sum(
+        math.comb(6, z) * math.comb(15, cz) * math.comb(20, ccz)
+        for z, cz, ccz in product(range(7), range(16), range(21))
+        if norm ** (2 * (6 + z + 3 * cz + 5 * ccz)) / 4**6 < 13.5 ** (cz + 6 * ccz)
+    )
+    assert gl.alpha_probability(6, norm) == pytest.approx(wins / 2**41, rel=1e-12, abs=0)
+
+
+def test_the_papers_figures():
+    figures = {figure.name: figure for figure in paper_figures(40)}
+    for name, (_, printed, computed) in figures.items():
+        if name.startswith("Pr"):
+            assert float(computed) == pytest.approx(float(printed), rel=0.003, abs=0)
+        elif "norm" not in name:
+            assert (computed == printed) == ("as printed" not in name)
+    assert float(figures["mean norm, q = 10"].computed) == pytest.approx(4.07, rel=0.02)
+
+
+def test_klm_counts_gates_and_says_what_it_assumes():
+    circuit = gl.Circuit(4).h(0, 1).x(2, controls=[0, 1]).h(0).phase(0.3, 0, 1).x(3, controls=[2])
+    result = gl.experiment(circuit, as_paper=True)
+    assert (result.klm.photons, result.klm.modes) == (4 + 2 * 9, 8 + 2 * 9)
+    assert result.assumptions == (
+        "KLM spends 2 CZ on a phase on 2 qubits other than pi (the Gray-code circuit)",
+    )
+    shots = 13.5**18 * math.log(2 / 0.1) / (2 * 0.02**2)
+    assert result.klm.log10_shots(0.02, 0.9) == pytest.approx(math.log10(shots))
