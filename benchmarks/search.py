@@ -11,7 +11,7 @@ from measuring import header, row, timed
 import gadgetlab as gl
 
 ENGINES = ("flint", "sympy", "singular", "msolve")
-PHCPY_SECONDS = 120
+PHCPY_SECONDS = 60
 
 
 def refutations():
@@ -47,6 +47,8 @@ def solutions():
             peer = f"none in {PHCPY_SECONDS} s"
         except gl.LimitError:
             peer = "too large to expand"
+        except gl.GadgetlabError:
+            peer = "PHCpack crashed"
         row(
             (degree, degree - 1),
             statistics.median(times),

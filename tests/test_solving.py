@@ -145,3 +145,11 @@ def test_long_searches_move_to_processes_with_the_same_result(monkeypatch):
     in_threads = gl.low_norm_gadget([1, 2, 3, 5], starts=6)
     monkeypatch.setattr("gadgetlab._work.SECONDS_BEFORE_PROCESSES", -1)
     assert gl.low_norm_gadget([1, 2, 3, 5], starts=6) == in_threads
+
+
+@pytest.mark.parametrize("values", [[1, 1, 1, 1e15], [1e-16, 2e-16, 3e-16, 5e-16]])
+def test_extreme_values_give_a_true_solution_or_none(values):
+    try:
+        assert gl.verify(gl.solve(values, 1, starts=4).gadget).valid is not False
+    except gl.NotFoundError as error:
+        assert "4 starts" in str(error)

@@ -17,7 +17,7 @@ from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.permanents.arithmetic import plain
 from gadgetlab.permanents.entries import read_entries
-from gadgetlab.permanents.planning import MAX_SECONDS, MEMORY_GB, Plan, plan_permanent
+from gadgetlab.permanents.planning import MAX_SECONDS, MEMORY_GB, Plan, plan_entries
 from gadgetlab.permanents.results import Evaluation, floating
 from gadgetlab.permanents.rings import ExactRing
 from gadgetlab.text.numbers import to_text
@@ -55,9 +55,9 @@ class Graph(Shown):
     def plan(self, *, method: str = "auto", memory_gb: float = MEMORY_GB) -> Plan:
         """The plan for the permanent of the matrix, without the scale."""
         partition = [group.vertices for group in self._wiring.groups]
-        return plan_permanent(
-            self._wiring.entries, method=method, memory_gb=memory_gb, partition=partition
-        )
+        entries = read_entries(self._wiring.entries, exact=None)
+        # Folding takes floats to be exact. These are rounded, and the error estimate must see that.
+        return plan_entries(entries, method, memory_gb, partition, folding=not entries.floating)
 
     def evaluate(
         self,

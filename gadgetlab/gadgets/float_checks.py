@@ -23,6 +23,11 @@ DIGITS_OF_A_DOUBLE = 15
 to_floats = np.vectorize(to_complex, otypes=[complex])
 
 
+def condition_sizes(wanted: Array) -> Array:
+    """What each condition's error is measured against."""
+    return np.maximum(abs(wanted), min(1.0, abs(wanted).max()) or 1.0)  # type: ignore[no-any-return]
+
+
 class FloatSignature:
     """A gadget's conditions at one value of t, with how far each may be off."""
 
@@ -32,7 +37,7 @@ class FloatSignature:
             self.rows, self.columns, self.found = signature(self.matrix, self.degree, rules)
             table = to_floats(np.array(gadget.target.values, object))
             self.wanted = np.where(self.rows == self.columns, table[self.rows], 0)
-            self.size = np.maximum(abs(self.wanted), min(1.0, abs(table).max()) or 1.0)
+            self.size = condition_sizes(self.wanted)
             self.tolerance = TOLERANCE * self.size
             moduli = self._signature(abs(self.matrix))
             self.rounding = 4 * len(self.matrix) * EPSILON * moduli

@@ -13,7 +13,7 @@ from gadgetlab._shown import Shown
 from gadgetlab.errors import InputError, LimitError, require_choice, require_count, require_positive
 from gadgetlab.permanents.arithmetic import Exact, Floating
 from gadgetlab.permanents.clusters import NO_CLUSTER
-from gadgetlab.permanents.entries import read_entries
+from gadgetlab.permanents.entries import Entries, read_entries
 from gadgetlab.permanents.methods import Step, choose_step
 from gadgetlab.permanents.minors import Array
 from gadgetlab.permanents.results import Evaluation
@@ -95,13 +95,22 @@ def plan_permanent(
     >>> plan.method, f"{plan.operations:.1e}"
     ('glynn', '1.6e+10')
     """
+    return plan_entries(read_entries(matrix, exact), method, memory_gb, partition, folding=True)
+
+
+def plan_entries(
+    entries: Entries,
+    method: str,
+    memory_gb: float,
+    partition: Iterable[Sequence[int]] | None,
+    folding: bool,
+) -> Plan:
     require_choice("method", method, METHODS)
     require_positive("the memory limit", memory_gb)
-    entries = read_entries(matrix, exact)
     groups = None if partition is None else _group_numbers(partition, entries.order)
     with mpmath.workprec(53):
         kind = Floating if entries.floating else Exact
-        arithmetic, blocks = kind.reduce(entries, folding=method in ("auto", "contraction"))
+        arithmetic, blocks = kind.reduce(entries, folding and method in ("auto", "contraction"))
         steps = [
             choose_step(block, arithmetic, method, memory_gb * 1e9, groups) for block in blocks
         ]

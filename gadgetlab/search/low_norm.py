@@ -15,6 +15,7 @@ from gadgetlab.gadgets import cache, records
 from gadgetlab.gadgets.closed_forms import symmetric_matrix
 from gadgetlab.gadgets.gadget import Gadget, substituted
 from gadgetlab.gadgets.target import Target, as_target, is_symbolic
+from gadgetlab.gadgets.verification import verify
 from gadgetlab.permanents.minors import Array
 from gadgetlab.search.system import Problem
 from gadgetlab.text.numbers import to_complex
@@ -49,10 +50,11 @@ def low_norm_gadget(
         raise InputError("a norm needs numbers: give --theta, or values without t")
     problem = Problem.of(target, target.degree - 1 if inner is None else inner, "complete")
     name = cache_name(target, problem.inner)
+    known = cache.find_usable(name) if starts is None else None
     if (
-        starts is None
-        and (known := cache.find_usable(name))
-        and (known.target, known.inner) == (target, problem.inner)
+        known
+        and (known.degree, known.inner) == (target.degree, problem.inner)
+        and verify(known, target)
     ):
         return known
     guesses = _guesses(problem)

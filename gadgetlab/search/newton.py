@@ -6,6 +6,7 @@ step of least norm, and ranks are measured, not counted.
 
 import numpy as np
 
+from gadgetlab.gadgets import float_checks
 from gadgetlab.permanents.minors import Array
 from gadgetlab.search.residuals import Residuals
 
@@ -17,7 +18,12 @@ LARGEST_ENTRY = 100
 
 def is_solution(residuals: Residuals, x: Array) -> bool:
     bounded = abs(x).max(initial=0) < LARGEST_ENTRY * residuals.scale
-    return bool(bounded and abs(residuals(x)).max() < 5 * TOLERANCE * residuals.scale)
+    # The second bound is that of `verify`; it bites when the values differ widely in size.
+    allowed = np.minimum(
+        5 * TOLERANCE * residuals.scale,
+        float_checks.TOLERANCE * float_checks.condition_sizes(residuals.wanted),
+    )
+    return bool(bounded and (abs(residuals(x)) < allowed).all())
 
 
 def levenberg_marquardt(residuals: Residuals, x: Array, steps: int, damping: float = 1.0) -> Array:
