@@ -127,6 +127,7 @@ def test_any_text_is_read_or_refused(text):
 
 
 SPELLINGS = [
+    "```csv\n0.5,-1\n3-2i,4\n```",
     "The matrix is\n\\[ A = \\frac12\n\\begin{pmatrix} 1 & -2 \\\\ 6 - 4i & 8 \\end{pmatrix} \\]",
     r"A = \begin{pmatrix} \frac{1}{2} & -1 \\ 3 - 2i & 4 \\ \end{pmatrix}.",
     "\\left[\\begin{array}{c|c} 0.5 & -1 \\\\[2pt] \\hline % comment\n 3-2i & 4 \\end{array}\\right]",
@@ -168,6 +169,9 @@ def test_one_matrix_in_every_spelling(text, encoding, tmp_path):
         ("[1 2; 3 4]'", "after the matrix"),
         ("A = 2 *\n[1 2; 3 4]", "before the matrix"),
         (r"\begin{pmatrix} 1 & 2 \\ 3 & 4 \end{pmatrix}^T", "after the matrix"),
+        ("(1),2\n3,4", "as negative"),
+        ("n/a,2\n3,4", "not a number"),
+        ("#DIV/0!,2\n3,4", "not a number"),
         ("  \n", "no matrix"),
         ("missing.csv", "cannot read"),
     ],

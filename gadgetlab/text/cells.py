@@ -63,7 +63,7 @@ def _without_trailing_blanks(parts: list[Span]) -> list[Span]:
 
 
 def find_cells(span: Span) -> Found:
-    span = span.blank(r"(?m)(?:^|(?<=[\s;]))[#%].*$|\(\*[^*]*\*\)")
+    span = span.blank(r"(?m)(?:^|(?<=[\s;]))(?:#(?![A-Z/0]+[!?]|N/A)|%).*$|\(\*[^*]*\*\)")
     if latex := LATEX_MATRIX.search(span.text):
         if second := LATEX_MATRIX.search(span.text, latex.end()):
             raise span.error("a second matrix starts here; give one at a time", second.start())

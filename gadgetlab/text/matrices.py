@@ -14,11 +14,14 @@ from gadgetlab.errors import GadgetlabError, InputError, LimitError
 from gadgetlab.text import binary, limits
 from gadgetlab.text.cells import Cells, find_cells, split
 from gadgetlab.text.expressions import ExpressionReader
-from gadgetlab.text.grammar import canonical_name
+from gadgetlab.text.grammar import FUNCTIONS, canonical_name
 from gadgetlab.text.numbers import to_expression
 from gadgetlab.text.source import Span, decode, is_file, looks_like_path, read_bytes
 
 DEFINITION = re.compile(r"(\\?[^\W\d]\w*)(?:\((?:\\?theta|θ|t)\))?[ \t]*(?::?=|\\coloneqq)")
+QUOTES = "\"' "
+THOUSANDS = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
+NO_NUMBER = re.compile(rf"(?i)n/?a|null|none|#.*|(?!{'|'.join(FUNCTIONS)})[a-z]{{3,}} +[\d.]+")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ def parse_json(text: str) -> Any:
 
 
 def _from_text(text: str, define: Mapping[str, Any]) -> MatrixFile:
+    text = re.sub(r"(?m)^\ufeff?[ \t]*(?:```|//).*$", "", text)  # Markdown fences, and comments
     span = Span.of(text)
     if span.text.lstrip().lower().startswith(binary.MATRIX_MARKET_BANNER):
         return MatrixFile(binary.read_matrix_market(span.text))
@@ -121,39 +125,45 @@ def _require_square(cells: Cells) -> None:
 
 
 def _entries(cells: Cells, reader: ExpressionReader, from_json: bool) -> list[list[sympy.Expr]]:
-    known: dict[str, sympy.Expr] = {}
-    texts = [cell.text.strip("\"' ") for row in cells for cell in row]
-    commas = [text for text in texts if re.search(r"\d,\d", text) and "CRootOf" not in text]
+    texts = [[cell.text.strip(QUOTES) for cell in row] for row in cells]
+    distinct = {text for row in texts for text in row}
     # "1,234" alone could be either; "0,5" or "1,2345" anywhere settles it for the whole file.
-    grouped = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
-    decimal_commas = any(not re.fullmatch(grouped, text) for text in commas) and not any(
-        re.search(r"\d\.\d", text) for text in texts
-    )
-    for (row, column), text in zip(np.ndindex(len(cells), len(cells)), texts, strict=True):
-        if text in known:
+    decimal_commas = any(
+        _has_comma(text) and not re.fullmatch(THOUSANDS, text) for text in distinct
+    ) and not any(re.search(r"\d\.\d", text) for text in distinct)
+    known: dict[str, sympy.Expr] = {}
+    for row, column in np.ndindex(len(cells), len(cells)):
+        if texts[row][column] in known:
             continue
-        cell = cells[row][column].strip("\"' ")
         try:
-            if not text:
-                raise cell.error("empty entry; write 0")
-            if re.search(r"\d,\d", text) and "CRootOf" not in text:
-                if not decimal_commas:
-                    raise cell.error(
-                        f"is the comma in {text!r} a decimal mark or a thousands separator? "
-                        "Write the number with a point, or with no separator"
-                    )
-                cell = _with_points(cell)
-            known[text] = reader.read(cell)
+            cell = _checked(cells[row][column].strip(QUOTES), decimal_commas)
+            known[texts[row][column]] = reader.read(cell)
         except InputError as error:
-            if not from_json:
-                raise
-            raise InputError(f"entry ({row}, {column}): {error}") from None
-    order = len(cells)
-    return [
-        [known[text] for text in texts[row * order : (row + 1) * order]] for row in range(order)
-    ]
+            if from_json:
+                raise InputError(f"entry ({row}, {column}): {error}") from None
+            raise
+    return [[known[text] for text in row] for row in texts]
 
 
-def _with_points(cell: Span) -> Span:
-    whole = cell.whole[: cell.start] + cell.text.replace(",", ".") + cell.whole[cell.end :]
+def _has_comma(text: str) -> bool:
+    return bool(re.search(r"\d,\d", text)) and "CRootOf" not in text
+
+
+def _checked(cell: Span, decimal_commas: bool) -> Span:
+    """Refuses what spreadsheets leave in cells, which would otherwise read as a product of names."""
+    text = cell.text
+    if not text:
+        raise cell.error("empty entry; write 0")
+    if NO_NUMBER.fullmatch(text):
+        raise cell.error(f"{text!r} is not a number")
+    if re.fullmatch(r"\([\d.,]+\)", text):
+        raise cell.error(f"a spreadsheet may mean {text} as negative; write it without brackets")
+    if not _has_comma(text):
+        return cell
+    if not decimal_commas:
+        raise cell.error(
+            f"is the comma in {text!r} a decimal mark or a thousands separator? "
+            "Write the number with a point, or with no separator"
+        )
+    whole = cell.whole[: cell.start] + text.replace(",", ".") + cell.whole[cell.end :]
     return Span(whole, cell.start, cell.end)
