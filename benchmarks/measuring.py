@@ -18,7 +18,7 @@ def timed(function, repeats=1):
 
 
 def in_child(script, *arguments, threads=None):
-    """Run `script` again with arguments, on `threads` cores; give the JSON it prints, and its MB."""
+    """Run `script` on `threads` cores; give the JSON it prints, and its peak memory in MB."""
     cores = sorted(os.sched_getaffinity(0))[:threads]
     limits = dict.fromkeys(
         ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(len(cores))

@@ -37,7 +37,7 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
 
 
 class Deadline:
-    """A time by which tasks should give up. It is by the wall clock, so it can travel to workers."""
+    """When tasks should give up. It goes by the wall clock, so it can travel to workers."""
 
     def __init__(self, seconds: float) -> None:
         self._time = time.time() + seconds

@@ -61,7 +61,8 @@ LEXEMES = re.compile(
             "ROOT": r"\\sqrt(?=\[)",
             "ROOT_OF": r"CRootOf",
             "FUNCTION": rf"√|\\?(?i:{'|'.join(FUNCTIONS)})(?![A-Za-z])",
-            "NAME": rf"\\[A-Za-z]++(?=\d)|(?:\\\[[A-Z][a-z]+\]|\\?[A-Za-z]+|[{''.join(GREEK)}]){SUBSCRIPT}*",
+            "NAME": r"\\[A-Za-z]++(?=\d)|"
+            rf"(?:\\\[[A-Z][a-z]+\]|\\?[A-Za-z]+|[{''.join(GREEK)}]){SUBSCRIPT}*",
             "_OPEN": r"[(\[{]",
             "_CLOSE": r"[)\]}]",
             "_COMMA": r",",

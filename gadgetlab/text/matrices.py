@@ -150,7 +150,7 @@ def _has_comma(text: str) -> bool:
 
 
 def _checked(cell: Span, decimal_commas: bool) -> Span:
-    """Refuses what spreadsheets leave in cells, which would otherwise read as a product of names."""
+    """Refuses what spreadsheets leave in cells, which would read as a product of names."""
     text = cell.text
     if not text:
         raise cell.error("empty entry; write 0")
