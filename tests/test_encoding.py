@@ -137,11 +137,9 @@ def test_exports(tmp_path):
     assert [kind for _, kind in network.nodes("kind")].count("inner") == 3
 
 
-@pytest.mark.parametrize("source", ["pi/7 x + 8pi/7 y - 2pi/7 x y", "-40i x y + 40i x"])
+@pytest.mark.parametrize("source", ["pi/7 x + 8pi/7 y - 2pi/7 x y", "40i x y - 40i x - 40i y"])
 def test_rounding_in_the_gadgets_counts_in_the_error(source):
-    result, wanted = (
-        gl.encode(source).evaluate(),
-        complex(sympy.N(gl.amplitude(source, exact=True), 30)),
-    )
+    result = gl.encode(source).evaluate()
+    wanted = complex(sympy.N(gl.amplitude(source, exact=True), 30))
     assert abs(result.value - wanted) <= result.error
     assert result.warning

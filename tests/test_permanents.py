@@ -41,10 +41,8 @@ def test_random_matrices_of_every_density(method):
     for seed in range(60):
         order = seed % 9 + 1
         mask = generator.random((order, order)) < generator.uniform(0.2, 1)
-        whole, floats = (
-            mask * generator.integers(-4, 5, (order, order)),
-            mask * gaussian(order, seed),
-        )
+        whole = mask * generator.integers(-4, 5, (order, order))
+        floats = mask * gaussian(order, seed)
         assert gl.permanent(whole, method=method) == frontier_permanent(whole)
         assert gl.permanent(floats, method=method) == pytest.approx(frontier_permanent(floats))
 

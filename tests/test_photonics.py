@@ -42,10 +42,8 @@ def test_percevals_simulator_gives_back_the_amplitude(as_paper):
     size = 2 if as_paper else 4
     result = gl.experiment(terms, as_paper=as_paper)
     assert result.photons == (6 if as_paper else 8)
-    backend, state = (
-        perceval.BackendFactory.get_backend("Naive"),
-        perceval.BasicState(list(result.input_state)),
-    )
+    backend = perceval.BackendFactory.get_backend("Naive")
+    state = perceval.BasicState(list(result.input_state))
     backend.set_circuit(result.to_perceval())
     backend.set_input_state(state)
     found = backend.probability(state) * 10**result.log10_overhead

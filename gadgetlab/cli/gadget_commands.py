@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.output import INVALID, UNDECIDED, finish
+from gadgetlab.cli.output import DONE, INVALID, UNDECIDED, finish
 from gadgetlab.errors import InputError
 
 Name = Annotated[
@@ -105,7 +105,8 @@ def verify(
     record["repairs"] = [
         {"row": r.row, "column": r.column, "value": to_text(r.value)} for r in report.repairs or ()
     ]
-    finish(as_json, record, report, status={True: 0, False: INVALID, None: UNDECIDED}[report.valid])
+    status = {True: DONE, False: INVALID, None: UNDECIDED}[report.valid]
+    finish(as_json, record, report, status=status)
 
 
 def load(

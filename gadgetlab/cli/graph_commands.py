@@ -8,7 +8,7 @@ from typer import Argument, Option
 import gadgetlab as gl
 from gadgetlab.cli import options as o
 from gadgetlab.cli.gadget_commands import load
-from gadgetlab.cli.output import evaluation_record, finish, finite, value_record
+from gadgetlab.cli.output import evaluation_record, finish, finite, value_record, written
 from gadgetlab.errors import InputError, require_choice
 
 Gadgets = Annotated[
@@ -78,7 +78,7 @@ def encode(
         "scale": value_record(graph.scale, is_exact(graph.scale)),
         "layout": layout,
     }
-    finish(as_json, record, graph, *[f"written to {out}"] * bool(out))
+    finish(as_json, record, graph, written(out))
 
 
 def amplitude(
@@ -183,7 +183,7 @@ def draw(
         gl.draw(gl.verify(gadget, rules=rules) if signature else gadget, out)
     else:
         gl.draw(gl.encode(source, input=input, output=output, layout=layout), out)
-    finish(as_json, {"file": out}, f"written to {out}")
+    finish(as_json, {"file": out}, written(out))
 
 
 def photonics(
@@ -225,7 +225,7 @@ def photonics(
         f"log10 shots for accuracy {accuracy:g} at confidence {confidence:g}: "
         f"{shots[0]:.1f} (KLM: {shots[1]:.1f})"
     )
-    finish(as_json, record, result, line, *[f"written to {out}"] * bool(out))
+    finish(as_json, record, result, line, written(out))
 
 
 def figures(

@@ -8,16 +8,26 @@ from typing import Any, NoReturn
 
 import typer
 
-INVALID, BAD_INPUT, UNDECIDED = 1, 2, 3
+DONE, INVALID, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
 
 
 def tell(message: str) -> None:
     print("".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
 
 
-def finish(as_json: bool, record: Mapping[str, Any], *shown: object, status: int = 0) -> NoReturn:
-    print(json.dumps(record, allow_nan=False) if as_json else "\n".join(map(str, shown)))
+def finish(
+    as_json: bool, record: Mapping[str, Any], *shown: object, status: int = DONE
+) -> NoReturn:
+    """Print the record, or each of `shown` that is not None, and leave with `status`."""
+    if as_json:
+        print(json.dumps(record, allow_nan=False))
+    else:
+        print(*(part for part in shown if part is not None), sep="\n")
     raise typer.Exit(status)
+
+
+def written(path: object) -> str | None:
+    return f"written to {path}" if path else None
 
 
 def finite(number: Any) -> float | None:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import gadgetlab as gl
 from gadgetlab.cli import options as o
 from gadgetlab.cli.gadget_commands import Name, keep
-from gadgetlab.cli.output import INVALID, UNDECIDED, finish, tell
+from gadgetlab.cli.output import DONE, INVALID, UNDECIDED, finish, tell
 
 ENGINE_HELP = "flint, sympy, singular or msolve."
 
@@ -77,10 +77,8 @@ def basis(
     system = gl.constraints(
         target, inner, rules=rules, simplify=True, pattern=o.pins_of(pin), symmetric=symmetric
     )
-    result, gadget = (
-        gl.groebner(system, engine=engine, order=order, timeout=timeout, memory_gb=memory),
-        None,
-    )
+    result = gl.groebner(system, engine=engine, order=order, timeout=timeout, memory_gb=memory)
+    gadget = None
     if order == "lex" and not result.is_trivial:
         try:
             gadget = result.gadget()
@@ -91,7 +89,7 @@ def basis(
         "certainty": result.certainty,
         "matrix": _gadget_record(gadget)["matrix"],
     }
-    finish(as_json, record, result, *[gadget] * bool(gadget))
+    finish(as_json, record, result, gadget)
 
 
 def decide(
@@ -135,12 +133,8 @@ def decide(
         decision.certificate.save(certificate)
     elif certificate:
         tell('no certificate was written: one comes with "impossible" from --engine singular')
-    finish(
-        as_json,
-        _decision_record(decision),
-        decision,
-        status=UNDECIDED * (decision.verdict == "unknown"),
-    )
+    status = UNDECIDED if decision.verdict == "unknown" else DONE
+    finish(as_json, _decision_record(decision), decision, status=status)
 
 
 def check_certificate(
@@ -153,7 +147,8 @@ def check_certificate(
     certificate = load_certificate(source)
     valid = certificate.check()
     text = f"VALID (exact): {certificate}" if valid else "INVALID: the cofactors do not sum to 1"
-    finish(as_json, {"valid": valid, "claim": str(certificate)}, text, status=INVALID * (not valid))
+    record = {"valid": valid, "claim": str(certificate)}
+    finish(as_json, record, text, status=DONE if valid else INVALID)
 
 
 def solve(
@@ -237,13 +232,8 @@ def minimal(
         "upper": result.upper,
         "rows": list(map(_decision_record, result.rows)),
     }
-    finish(
-        as_json,
-        record,
-        result,
-        *[result.gadget] * bool(result.gadget),
-        status=UNDECIDED * (result.lower != result.upper),
-    )
+    status = DONE if result.lower == result.upper else UNDECIDED
+    finish(as_json, record, result, result.gadget, status=status)
 
 
 COMMANDS: dict[str, Callable[..., None]] = {

@@ -180,7 +180,7 @@ def signature_figure(report: Verification) -> Picture:
     figure.colorbar(
         axes.imshow(moduli, cmap="Blues", vmin=0, vmax=top),
         shrink=0.7,
-        label="|F[I, J]|" + " at t = -1" * symbolic,
+        label="|F[I, J]| at t = -1" if symbolic else "|F[I, J]|",
     )
     names = (
         ["".join(map(str, ports_of(mask, degree))) or "none" for mask in masks] if labelled else []

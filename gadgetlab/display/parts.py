@@ -114,11 +114,9 @@ class Matrix:
         rows = [[cell_text(entry) for entry in row] for row in self.matrix.tolist()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         padded = [list(map(str.rjust, row, widths)) for row in rows]
-        ruled = 0 < self.outer < len(rows)
-        lines = [
-            "  ".join([*row[: self.outer], *"|" * ruled, *row[self.outer :]]) for row in padded
-        ]
-        if ruled:
+        rule = ["|"] if 0 < self.outer < len(rows) else []
+        lines = ["  ".join(row[: self.outer] + rule + row[self.outer :]) for row in padded]
+        if rule:
             lines.insert(self.outer, "".join("+" if c == "|" else "-" for c in lines[0]))
         return "\n".join(f"  {line}" for line in lines)
 

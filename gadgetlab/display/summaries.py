@@ -143,13 +143,10 @@ def _decision(decision: "Decision") -> Iterator[Part]:
 
 def _minimum(minimum: "Minimum") -> Iterator[Part]:
     lower, upper = minimum.lower, minimum.upper
-    bounds = (
-        f"= {lower}"
-        if lower == upper
-        else f">= {lower}"
-        if upper is None
-        else f"is from {lower} to {upper}"
-    )
+    if upper is None:
+        bounds = f">= {lower}"
+    else:
+        bounds = f"= {lower}" if lower == upper else f"is from {lower} to {upper}"
     yield Line(
         f"{minimum.target}, {minimum.rules} rules: the least k {bounds} (proven)", strong=True
     )

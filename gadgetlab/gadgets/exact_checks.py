@@ -57,11 +57,9 @@ class ExactSignature:
         """The conditions, and whether any of them holds on ball arithmetic alone."""
         degree, conditions, by_balls = self.gadget.degree, [], False
         for index, residual in enumerate(self.residuals(self.found)):
-            rows, columns, wanted = (
-                int(self.rows[index]),
-                int(self.columns[index]),
-                self.wanted[index],
-            )
+            rows = int(self.rows[index])
+            columns = int(self.columns[index])
+            wanted = self.wanted[index]
             holds, proven = vanishes(self.ring, residual)
             by_balls |= bool(holds) and not proven
             found = (

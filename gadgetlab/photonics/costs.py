@@ -45,7 +45,7 @@ def klm_cost(qubits: int, phases: Iterable[tuple[int, sympy.Expr]]) -> tuple[Cos
             gates += 1 if size == 2 else 6
         else:
             gates += 2**size - 2
-            which = f"a phase on {size} qubits" + " other than pi" * (size <= 3)
+            which = f"a phase on {size} qubits{' other than pi' if size <= 3 else ''}"
             assumptions[f"KLM spends {2**size - 2} CZ on {which} (the Gray-code circuit)"] = None
     return Cost(qubits + 2 * gates, 2 * qubits + 2 * gates, gates * LOG10_PER_CZ), list(assumptions)
 

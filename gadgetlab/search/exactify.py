@@ -46,11 +46,8 @@ def make_exact(
         rules=problem.rules,
     )
     report = check(gadget, problem.rules)
-    return (
-        gadget
-        if report and report.certainty == "exact" and problem.pattern.admits(gadget)
-        else None
-    )
+    proven = report and report.certainty == "exact"
+    return gadget if proven and problem.pattern.admits(gadget) else None
 
 
 def _free_unknown(

@@ -74,11 +74,9 @@ def groebner(
     require_choice("order", order, ORDERS)
     if not isinstance(system, System):
         raise InputError("groebner takes the result of `constraints`")
-    limits, names, ideal = (
-        Limits(timeout, memory_gb),
-        context_of(system).names(),
-        generators(system),
-    )
+    limits = Limits(timeout, memory_gb)
+    names = context_of(system).names()
+    ideal = generators(system)
     if not ideal:
         texts = []
     elif engine in ("flint", "sympy"):

@@ -89,11 +89,9 @@ def solve(
         Deadline(timeout),
     )
     solution = search.run(require_count("starts", starts, 1), executor)
-    return (
-        solution
-        if posed is problem
-        else replace(solution, gadget=back_from_one_angle(solution.gadget, problem))
-    )
+    if posed is problem:
+        return solution
+    return replace(solution, gadget=back_from_one_angle(solution.gadget, problem))
 
 
 def at_one_angle(problem: Problem) -> Problem:
@@ -190,11 +188,9 @@ class _Search:
         return Solution(gadget, residual, False, self.seed, tried)
 
     def _origin(self, exact: bool) -> str:
-        method = "Levenberg-Marquardt" if self.start is None else "a homotopy"
-        return (
-            f"found by {'phcpy' if self.phcpy_python else method}, seed {self.seed}"
-            + ", then made exact" * exact
-        )
+        builtin = "Levenberg-Marquardt" if self.start is None else "a homotopy"
+        found = f"found by {'phcpy' if self.phcpy_python else builtin}, seed {self.seed}"
+        return f"{found}, then made exact" if exact else found
 
     def attempt(self, number: int) -> tuple[float, Array | None, Gadget | None]:
         """The residual reached, the matrix if it is a solution, and perhaps an exact gadget."""
