@@ -3,7 +3,9 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import permutations
 
+import numpy as np
 import psutil
 import pytest
 import sympy
@@ -11,6 +13,8 @@ from oracles import clause_values, needs, signature_error
 
 import gadgetlab as gl
 from gadgetlab.search.certificates import load_certificate
+from gadgetlab.search.reductions import with_unit_loops
+from gadgetlab.search.system import Problem
 
 
 @pytest.mark.parametrize("engine", ["flint", "sympy", "singular"])
@@ -99,6 +103,37 @@ def test_shipped_certificates_need_no_singular(name, monkeypatch):
     assert not replace(certificate, cofactors=("x0_0", *certificate.cofactors[1:])).check()
     with pytest.raises(gl.GadgetlabError, match="apt-get install"):
         gl.decide(2, 0, engine="singular")
+
+
+def test_a_certificate_states_its_restrictions(command, tmp_path):
+    needs("singular")
+    decision = gl.decide(2, 1, pattern={(0, 1): 0}, symmetric=True, engine="singular")
+    decision.certificate.save(tmp_path / "proof.json")
+    claim = command("certificate", tmp_path / "proof.json")[1]["claim"]
+    assert "no symmetric gadget" in claim
+    assert "entry (0, 1) = 0" in claim
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unit_loops_lose_no_gadget(seed):
+    values = [3, 2, -1, 5, 4, 1, 7, -2]
+    matrix = gl.solve(values, 3, pattern={(3, 3): 0}, seed=seed).gadget.to_numpy()
+    order = max(permutations(range(3, 6)), key=lambda p: abs(matrix[[3, 4, 5], p].prod()))
+    matrix = matrix[:, [0, 1, 2, *order]]
+    loops = matrix.diagonal()[3:5].copy()
+    matrix[3:] *= np.array([*1 / loops, loops.prod()])[:, None]
+    assert signature_error(matrix, values) < 1e-9
+    pinned = with_unit_loops(Problem.of(values, 3, "complete")).pattern.pinned
+    assert {cell: pytest.approx(matrix[cell]) for cell in [(3, 3), (4, 4)]} == pinned
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [("0,1,1,0", {}), ("t,1,1,2", {}), (2, {"symmetric": True}), (2, {"pattern": {(2, 2): 0}})],
+)
+def test_loops_are_left_free_where_scaling_is_not_proven(values, options):
+    problem = Problem.of(values, 2, "complete", **options)
+    assert with_unit_loops(problem) is problem
 
 
 def test_a_timeout_leaves_no_process():

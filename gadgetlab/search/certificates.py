@@ -38,8 +38,11 @@ class Certificate:
         write_atomically(path, records.dump(records.sealed(KIND, fields)))
 
     def __repr__(self) -> str:
-        problem = self._problem
-        return f"no gadget for the {problem.target} with k = {problem.inner}, {problem.rules} rules"
+        problem, pattern = self._problem, self._problem.pattern
+        kind = "symmetric gadget" if pattern.symmetric else "gadget"
+        pins = [f"entry {cell} = {to_text(value)}" for cell, value in pattern.pinned.items()]
+        conditions = ", ".join([f"k = {problem.inner}", *pins, f"{problem.rules} rules"])
+        return f"no {kind} for the {problem.target} with {conditions}"
 
 
 def problem_record(problem: Problem) -> dict[str, object]:

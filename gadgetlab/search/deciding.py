@@ -21,11 +21,12 @@ from gadgetlab.search.certificates import Certificate, make_certificate
 from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.groebner import ENGINES, groebner
-from gadgetlab.search.solving import at_one_angle, solve
+from gadgetlab.search.reductions import at_one_angle, with_unit_loops
+from gadgetlab.search.solving import solve
 from gadgetlab.search.system import Problem, build_system
 from gadgetlab.text.numbers import is_exact, rationalised, to_complex, to_text
 
-QUICK_BASIS_SECONDS = 1.0
+QUICK_BASIS_SECONDS = QUICK_COFACTOR_SECONDS = 1.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +80,7 @@ def decide_problem(
         evidence.append(f"floats are read as decimals: the target is the {exact_target}")
     problem, numerical = replace(problem, target=exact_target), None
     if engine:
-        findings = iter([_by_basis(problem, engine, limits)])
+        findings = iter([_by_basis(problem, engine, limits, limits.seconds)])
     else:
         findings = _cheapest_first(problem, limits, seed, executor)
     for finding in findings:
@@ -124,7 +125,7 @@ def _cheapest_first(
     ):
         yield Decision(inner, "impossible", ("a real matrix has a real signature",))
     yield by_known_gadget(problem)
-    quick = _by_basis(
+    quick = _by_easier_basis(
         problem, "flint", replace(limits, seconds=min(QUICK_BASIS_SECONDS, limits.seconds / 3))
     )
     if quick.verdict != "exists":  # if it is, a matrix is still worth a search
@@ -135,9 +136,8 @@ def _cheapest_first(
             yield found
     yield quick
     if (left := deadline - time.monotonic()) > 0:
-        yield _by_basis(
-            problem, "singular" if singular.executable() else "flint", replace(limits, seconds=left)
-        )
+        engine = "singular" if singular.executable() else "flint"
+        yield _by_easier_basis(problem, engine, replace(limits, seconds=left))
 
 
 def by_known_gadget(problem: Problem) -> Decision:
@@ -201,7 +201,16 @@ def _by_search(problem: Problem, seconds: float, seed: int, executor: Executor |
     return Decision(problem.inner, "unknown", (seen,), solution.gadget)
 
 
-def _by_basis(problem: Problem, engine: str, limits: Limits) -> Decision:
+def _by_easier_basis(problem: Problem, engine: str, limits: Limits) -> Decision:
+    posed = with_unit_loops(problem)
+    decision = _by_basis(posed, engine, limits, QUICK_COFACTOR_SECONDS)
+    if posed is problem or decision.verdict == "unknown":
+        return decision
+    scaled = "all inner loops but one were scaled to 1, which loses no gadget"
+    return replace(decision, evidence=(f"{decision.evidence[0]}; {scaled}",))
+
+
+def _by_basis(problem: Problem, engine: str, limits: Limits, cofactor_seconds: float) -> Decision:
     posed, started = at_one_angle(problem), time.monotonic()
     try:
         system = build_system(posed, simplify=True)
@@ -231,10 +240,10 @@ def _by_basis(problem: Problem, engine: str, limits: Limits) -> Decision:
         return Decision(problem.inner, "exists", tuple(evidence))
     certificate = None
     if engine == "singular":
+        left = max(1.0, min(cofactor_seconds, limits.seconds - (time.monotonic() - started)))
         try:
-            left = max(1.0, limits.seconds - (time.monotonic() - started))
             certificate = make_certificate(system, replace(limits, seconds=left))
-            evidence.append("cofactors with sum h_i f_i = 1, checked again in FLINT")
-        except LimitError as error:
-            evidence.append(f"no cofactors: {error}")
+            evidence[0] += "; its cofactors, with sum h_i f_i = 1, were checked again in FLINT"
+        except LimitError:
+            evidence[0] += f"; no cofactors were found in {left:.3g} s"
     return Decision(problem.inner, "impossible", tuple(evidence), certificate=certificate)

@@ -19,15 +19,15 @@ from gadgetlab.errors import (
     require_positive,
 )
 from gadgetlab.gadgets.float_checks import to_floats
-from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries, substituted
+from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries
 from gadgetlab.gadgets.loading import load_gadget
-from gadgetlab.gadgets.target import Target
 from gadgetlab.permanents.minors import Array
 from gadgetlab.search.engines import phcpy
 from gadgetlab.search.engines.process import Limits
+from gadgetlab.search.reductions import at_one_angle, back_from_one_angle
 from gadgetlab.search.system import Problem
 from gadgetlab.text.expressions import T
-from gadgetlab.text.numbers import rationalised, to_complex, to_text
+from gadgetlab.text.numbers import to_complex, to_text
 
 BACKENDS = ("builtin", "phcpy")
 STEPS = 400
@@ -92,23 +92,6 @@ def solve(
     if posed is problem:
         return solution
     return replace(solution, gadget=back_from_one_angle(solution.gadget, problem))
-
-
-def at_one_angle(problem: Problem) -> Problem:
-    """The clause at t = -1, if that has a gadget exactly when `problem` has; else `problem`."""
-    t, pattern = problem.target.t, problem.pattern
-    if t is None or t == -1 or not pattern.survives_lifting or (pattern.real and t != T):
-        return problem
-    if t != T and (t.free_symbols or to_complex(t - 1) == 0):
-        return problem
-    if pattern.real and pattern.symmetric:  # the symmetric lift takes a square root
-        return problem
-    return replace(problem, target=Target.clause(problem.target.degree, sympy.pi))
-
-
-def back_from_one_angle(gadget: Gadget, problem: Problem) -> Gadget:
-    family, t = problem.pattern.lift(gadget), problem.target.t
-    return family if t == T else substituted(family, rationalised(t) if gadget.exact else t)
 
 
 def _start_matrix(start: Gadget | str, problem: Problem) -> Array:

@@ -19,7 +19,9 @@ def executable() -> str | None:
 def basis(
     names: Sequence[str], ideal: Sequence[flint.fmpq_mpoly], order: str, limits: process.Limits
 ) -> list[str]:
-    return _answer(singular_ideal(names, ideal, order) + "option(redSB); ideal G = std(J);", limits)
+    # On these systems slimgb takes seconds where std takes minutes; std then only reduces.
+    script = singular_ideal(names, ideal, order) + "option(redSB); ideal G = std(slimgb(J));"
+    return _answer(script, limits)
 
 
 def cofactors(
