@@ -25,14 +25,18 @@ SECONDS_BEFORE_PROCESSES = 4.0
 @contextmanager
 def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
     """Yield a function that advances a bar. It shows after 0.3 s, in a terminal or notebook."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    in_notebook = "ipykernel" in sys.modules
+    stream = sys.stdout if in_notebook else sys.stderr  # a notebook paints standard error red
+    watched = in_notebook or (stream is not None and stream.isatty())
     if not watched or os.environ.get("GADGETLAB_PROGRESS") == "0":
         yield lambda _: None
         return
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(desc=label, total=total, delay=0.3, leave=False, bar_format=layout) as bar:
+    with tqdm(
+        desc=label, total=total, delay=0.3, leave=False, bar_format=layout, file=stream
+    ) as bar:
         yield bar.update
 
 

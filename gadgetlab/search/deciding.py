@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import sympy
@@ -21,7 +22,7 @@ from gadgetlab.search.certificates import Certificate, make_certificate
 from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.groebner import ENGINES, groebner
-from gadgetlab.search.reductions import at_one_angle, with_unit_loops
+from gadgetlab.search.reductions import at_one_angle, back_from_one_angle, with_unit_loops
 from gadgetlab.search.solving import solve
 from gadgetlab.search.system import Problem, build_system
 from gadgetlab.text.numbers import is_exact, rationalised, to_complex, to_text
@@ -131,7 +132,7 @@ def _cheapest_first(
     if quick.verdict != "exists":  # if it is, a matrix is still worth a search
         yield quick
     if (left := deadline - time.monotonic()) > 0:
-        found = _by_search(problem, left / 2, seed, executor)
+        found = _by_search(problem, left, seed, executor)
         if found.verdict == "exists" or quick.verdict != "exists":
             yield found
     yield quick
@@ -179,26 +180,31 @@ def _witnessed(gadget: Gadget, problem: Problem) -> Decision:
 
 
 def _by_search(problem: Problem, seconds: float, seed: int, executor: Executor | None) -> Decision:
-    pattern = problem.pattern
+    """Half the time to find a solution; once there is one, all of it to make one exact."""
+    deadline, posed, pattern = time.monotonic() + seconds, at_one_angle(problem), problem.pattern
+    search = partial(
+        solve,
+        posed.target,
+        posed.inner,
+        rules=posed.rules,
+        seed=seed,
+        real=pattern.real,
+        symmetric=pattern.symmetric,
+        pattern=pattern.pinned,
+        executor=executor,
+    )
     try:
-        solution = solve(
-            problem.target,
-            problem.inner,
-            rules=problem.rules,
-            seed=seed,
-            exact=True,
-            real=pattern.real,
-            symmetric=pattern.symmetric,
-            pattern=pattern.pinned,
-            timeout=seconds,
-            executor=executor,
-        )
+        solution = search(timeout=seconds / 2)
     except (NotFoundError, LimitError, InputError) as error:
         return Decision(problem.inner, "unknown", (str(error).partition(". That")[0],))
-    if solution.exact and (decision := _witnessed(solution.gadget, problem)).verdict == "exists":
+    if (left := deadline - time.monotonic()) > 0:
+        with suppress(NotFoundError):
+            solution = search(exact=True, timeout=left)
+    gadget = solution.gadget if posed is problem else back_from_one_angle(solution.gadget, problem)
+    if solution.exact and (decision := _witnessed(gadget, problem)).verdict == "exists":
         return decision
     seen = f"a numerical solution with residual {solution.residual:.1e}, which was not made exact"
-    return Decision(problem.inner, "unknown", (seen,), solution.gadget)
+    return Decision(problem.inner, "unknown", (seen,), gadget)
 
 
 def _by_easier_basis(problem: Problem, engine: str, limits: Limits) -> Decision:
