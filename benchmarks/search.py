@@ -42,7 +42,7 @@ def solutions():
         times, residuals, _ = zip(*(solved(degree, seed=seed) for seed in range(10)), strict=True)
         try:
             seconds, _, starts = solved(degree, backend="phcpy", timeout=PHCPY_SECONDS)
-            peer = f"{seconds:.2g} s, {starts} paths"
+            peer = f"{seconds:.2g} s, path {starts}"
         except gl.NotFoundError:
             peer = f"none in {PHCPY_SECONDS} s"
         except gl.LimitError:
@@ -65,7 +65,13 @@ def other_jobs():
         "`verify(clause_gadget(6))`": lambda: gl.verify(gl.clause_gadget(6)).checked == 924,
         "`verify(clause_gadget(8))`": lambda: gl.verify(gl.clause_gadget(8)).checked == 12870,
         '`decide(4, 2, rules="paper")`': lambda: gl.decide(4, 2, rules="paper").gadget.exact,
+        '`solve(4, 2, rules="paper", exact=True)`': lambda: (
+            gl.solve(4, 2, rules="paper", exact=True).exact
+        ),
         "`solve(3, 2, exact=True)`": lambda: gl.solve(3, 2, exact=True).exact,
+        "`decide([1, 1, 1, -1, 1, -1, -1, -1], 2)`": lambda: (
+            gl.decide([1, 1, 1, -1, 1, -1, -1, -1], 2).verdict == "impossible"
+        ),
     }
     for name, job in jobs.items():
         right, seconds = timed(job)
