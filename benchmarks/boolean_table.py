@@ -13,10 +13,10 @@ PAGE = Path(__file__).parents[1] / "docs" / "boolean-functions.md"
 HEAD = """# Least inner vertices for Boolean functions
 
 Every function f of up to 3 variables, up to permuting them, under the complete rules. The 0/1
-target has the values f, and the sign target (-1)^f. A number is the least k. A range gives the
-proven bounds where a search timed out: {open} of the {total} entries. Each lower bound rests on a
-Groebner basis {{1}} over Q or on the bound for clauses, and each upper bound on an exactly verified
-gadget or a basis other than {{1}}.
+target has the values f, and the sign target (-1)^f. The least k is proven for {settled} of the
+{total} entries; a search that times out leaves a range. Each lower bound rests on a Groebner
+basis {{1}} over Q or on the bound for clauses, and each upper bound on an exactly verified gadget
+or a basis other than {{1}}.
 
 The truth table is in binary order with x leftmost; + is XOR. Made by
 `python benchmarks/boolean_table.py {seconds:g}`, with Singular installed.
@@ -57,8 +57,8 @@ def main():
             lines.append(f"| `{bits}` | {normal_form(table, size)} | {' | '.join(cells)} |")
             results += pair
             print(lines[-1], flush=True)
-    undecided = sum(result.lower != result.upper for result in results)
-    head = HEAD.format(open=undecided, total=len(results), seconds=seconds)
+    settled = sum(result.lower == result.upper for result in results)
+    head = HEAD.format(settled=settled, total=len(results), seconds=seconds)
     PAGE.write_text(head + "\n".join(lines) + "\n")
 
 

@@ -1,7 +1,7 @@
 """The exception and warning types, and the argument checks that everything shares."""
 
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class GadgetlabError(Exception):
@@ -43,9 +43,9 @@ def require_count(what: str, value: object, least: int = 0) -> int:
     return int(value)
 
 
-def require_positive(what: str, value: float) -> None:
-    if not value > 0:
-        raise InputError(f"{what} must be positive; got {value!r}")
+def require_positive(what: str, value: object) -> None:
+    if not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{what} must be a positive number; got {value!r}")
 
 
 def missing_extra(job: str, extra: str) -> EngineError:

@@ -93,6 +93,13 @@ def race(degree):
     return degree
 
 
+def test_a_file_that_its_name_does_not_lead_to_is_reported(user_cache):
+    path = gl.clause_gadget(2).save("mine")
+    (user_cache / "copy.json").write_bytes(path.read_bytes())
+    with pytest.warns(gl.GadgetlabWarning, match=r"copy\.json.*by its path"):
+        assert [gadget.name for gadget in gl.list_gadgets()].count("mine") == 1
+
+
 def test_one_of_many_processes_wins_a_name(user_cache):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         winners = {degree for degree in pool.map(race, [2, 3, 4, 5] * 2) if degree}

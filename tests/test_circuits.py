@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import Parameter, library
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate
 from qiskit.circuit.random import random_circuit
-from qiskit.quantum_info import Statevector, random_unitary
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_unitary
 
 import gadgetlab as gl
 
@@ -160,3 +161,25 @@ def test_public_circuits(name):
         source = re.sub(r"reset q;", "", path.read_text()) if "1" in case["in"] else path
         value = gl.encode(source, input=case["in"], output=case["out"]).evaluate().value
         assert value == pytest.approx(complex(case["re"], case["im"]), abs=1e-9)
+
+
+def test_library_gates_are_exact_or_refused():
+    circuit = QuantumCircuit(3)
+    circuit.h(0)
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["XX", "ZZ"]), 0.4), [0, 1])
+    circuit.append(PermutationGate([2, 0, 1]), [0, 1, 2])
+    assert gl.amplitude(circuit, output="001") == pytest.approx(Statevector(circuit)["100"])
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["X", "Z"]), 1.0), [0])
+    with pytest.raises(gl.InputError, match="only approximate"):
+        gl.encode(circuit)
+
+
+def test_klm_pays_once_for_cy_and_says_what_was_decomposed():
+    result = gl.experiment(HEADER + "h q; cy q[0], q[1];", as_paper=True)
+    assert (result.klm.photons, result.assumptions) == (4, ())
+    assert "ch" in gl.experiment(HEADER + "ch q[0], q[1];", as_paper=True).assumptions[-1]
+
+
+def test_an_index_too_long_for_qiskit():
+    with pytest.raises(gl.LimitError, match="18 digits"):
+        gl.encode(HEADER + f"x q[{10**23}];")

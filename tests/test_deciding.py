@@ -71,6 +71,14 @@ def test_the_bound_applies_only_where_it_is_proven():
     assert gl.verify(paper.gadget, rules="paper").certainty == "exact"
 
 
+@pytest.mark.parametrize("engine", [None, "flint"])
+@pytest.mark.parametrize(
+    "one", ["(1+sqrt(2))(sqrt(2)-1)", "cos(1)^2 + sin(1)^2", "log(6) - log(2) - log(3) + 1"]
+)
+def test_a_disguised_1_is_not_taken_for_another_angle(one, engine):
+    assert gl.decide([1, 1, 1, one], 0, engine=engine, timeout=2).verdict != "impossible"
+
+
 def test_no_proof_means_unknown():
     assert gl.decide(3, 2, engine="flint", timeout=0.3).verdict == "unknown"
     assert "GB" in gl.decide(3, 2, engine="sympy", memory_gb=0.01).evidence[0]
@@ -160,7 +168,7 @@ def test_minimal_finds_caches_and_resumes(monkeypatch):
     assert [row.verdict for row in result.rows] == ["impossible", "impossible", "exists"]
     assert (result.lower, result.upper) == (2, 2)
     assert signature_error(result.gadget.to_numpy(), [0, 1, 1, 0]) < 1e-12
-    graph = gl.encode("pi/2 x", attach=[(result.gadget.name, "xy")], exact=True)
+    graph = gl.encode("pi/2 x", attach=[(result.gadget.name, "x y")], exact=True)
     assert graph.evaluate().value == 1 + sympy.I
     monkeypatch.setattr("gadgetlab.search.deciding.groebner", None)
     monkeypatch.setattr("gadgetlab.search.deciding.solve", None)

@@ -70,6 +70,17 @@ def test_one_polynomial_in_every_form():
         ("a b + d e", "bare e"),
         ({"x": "y"}, "must be a number"),
         ("missing.qasm", "cannot read"),
+        ("clause3", "no file"),
+        ("pi/2*x1*x2\npi/4*x2*x3", "line 2, column 1: a sum or a product"),
+        ("pi*abcd", "one variable or a product"),
+        ("pi*XY", "one variable or a product"),
+        ("pi*i*j", "is a constant"),
+        ("pi*A*B*C*D*E", "E is a constant"),
+        ("pi*(x xor y)", "no arithmetic"),
+        ("pi*x1.5", "point"),
+        ("f(x, y) = pi x z", "z is not among"),
+        (sympy.Symbol("theta") * sympy.Symbol("x"), "no value"),
+        ({"x_1": 1, sympy.Symbol("x_1"): 1}, "one variable"),
     ],
 )
 def test_bad_polynomials(source, cause):
@@ -101,7 +112,7 @@ def test_a_gadget_for_one_angle_serves_all():
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_attached_gadgets_count_solutions(layout):
     # Goldreich's table is 12 unless all three bits are 1, and Valiant's is 4 * XOR.
-    attach = [("goldreich-clause", "xyz"), ("valiant-xor", "xw"), ("saptharishi-iff", "yz")]
+    attach = [("goldreich-clause", "x y z"), ("valiant-xor", "x w"), ("saptharishi-iff", "y z")]
     graph = gl.encode("pi/2 w", attach=attach, layout=layout, exact=True)
     assert graph.evaluate().value == 48 * (1 + 2 * sympy.I)
 
@@ -143,3 +154,43 @@ def test_rounding_in_the_gadgets_counts_in_the_error(source):
     wanted = complex(sympy.N(gl.amplitude(source, exact=True), 30))
     assert abs(result.value - wanted) <= result.error
     assert result.warning
+
+
+@pytest.mark.parametrize(
+    ("source", "variables", "size"),
+    [
+        ("PI*x(1)*x(2)", (), 2),
+        ("pi*x*y +\n 0*z", (), 3),
+        ("f(x, y, z) = pi*x*y", (), 3),
+        ("f(x) = pi x1 x2", (), 2),
+        ("pi*x*y", "z w,", 4),
+        ("pi*phi*y", "phi, z_1", 3),
+        ({"x_1*x_2": "pi/2", "x1x2": "pi/2", "x_1": 0}, (), 2),
+        (sympy.Poly(sympy.pi * sympy.prod(sympy.symbols("x y")), *sympy.symbols("x:z")), (), 3),
+    ],
+)
+def test_the_variables_are_those_that_were_meant(source, variables, size):
+    value = gl.encode(source, variables=variables).evaluate().value
+    assert value == pytest.approx(direct_sum({(0, 1): cmath.pi}, size))
+
+
+def test_doubtful_variables_are_not_taken_silently():
+    with pytest.warns(gl.GadgetlabWarning, match="phi is read as a Boolean"):
+        gl.encode("phi*x*y")
+    with pytest.raises(gl.InputError, match="not the name"):
+        gl.encode("pi*x*y", variables="x1..x5")
+
+
+def test_one_clause_of_high_degree():
+    assert gl.amplitude({tuple(range(12)): "pi"}) == pytest.approx(2**12 - 2)
+
+
+def test_gadgets_that_would_spoil_the_sum_are_refused_or_passed_over():
+    rounded = gl.load_gadget("[0 -1 1.7321; -1 0 1.7321; 0.5774 0.5774 1]", [1, 1, 1, -1])
+    with pytest.raises(gl.InputError, match="only to the precision"):
+        gl.encode("pi x y", gadgets=[rounded])
+    nearly_right = gl.Gadget(np.eye(2), gl.Target.clause(2, 1e-12))
+    with pytest.raises(gl.InputError, match="at other angles"):
+        gl.encode("pi x y", gadgets=[nearly_right])
+    gl.clause_gadget(9, "pi/3").save("clause-9")
+    assert gl.amplitude({tuple(range(9)): "pi"}, exact=True) == 2**9 - 2

@@ -1,4 +1,5 @@
 import cmath
+import math
 
 import numpy as np
 import pytest
@@ -7,8 +8,8 @@ from oracles import clause_values, signature_error
 from sympy import I, pi, sqrt
 
 import gadgetlab as gl
-from gadgetlab.gadgets.exact_checks import is_zero
-from gadgetlab.gadgets.rank_one import passes_short_check
+from gadgetlab.gadgets.rank_one import error_bound
+from gadgetlab.gadgets.zeros import is_zero
 
 t = sympy.Symbol("t")
 PUBLISHED = "valiant-xor goldreich-clause saptharishi-iff rudolph-quadratic thomas-a2"
@@ -60,10 +61,12 @@ def test_past_the_full_check_the_report_says_what_was_checked(degree):
 @pytest.mark.parametrize("theta", [None, 0.4])
 def test_the_short_check_notices_a_change_to_any_entry(theta):
     gadget = gl.clause_gadget(4, theta)
-    assert passes_short_check(gadget)
+    assert error_bound(gadget) < 1e-14
     for cell in np.ndindex(7, 7):
-        assert not passes_short_check(changed(gadget, cell, gadget.matrix[cell] + sympy.S(1) / 999))
-    assert not passes_short_check(gl.Gadget(gadget.matrix, gl.Target.clause(4, 1)))
+        bound = error_bound(changed(gadget, cell, gadget.matrix[cell] + sympy.S(1) / 999))
+        assert bound is None or bound > 1e-4
+    bound = error_bound(gl.Gadget(gadget.matrix, gl.Target.clause(4, 1)))
+    assert bound is None or bound > 0.5
     with pytest.raises(gl.LimitError, match="too many"):
         gl.verify(changed(gl.clause_gadget(12), (3, 3), 5))
 
@@ -193,6 +196,7 @@ def test_a_family_can_be_checked_at_one_angle():
         (([[1, 2]], 1), "square"),
         (([[1]], 2), "do not fit"),
         (([[1]], [1, 2, 3]), "2, 4, 8"),
+        (([[1]], {0: 1, 1: -1}), "list of values"),
         (([[1]], 0), "at least 1"),
         (([["y"]], 1), "undefined name y"),
         ((np.eye(3), 2, [(0, 0), (0, 1)]), "distinct"),
@@ -202,3 +206,62 @@ def test_a_family_can_be_checked_at_one_angle():
 def test_bad_gadgets(arguments, cause):
     with pytest.raises(gl.InputError, match=cause):
         gl.Gadget(*arguments)
+
+
+def with_too_few_roots(degree, last):
+    """Shaped like the closed forms, but only two inner vertices work; tiny b_i hide that."""
+    b = np.full(degree, (2 / math.factorial(degree) / last) ** (1 / (degree - 1)))
+    b[-1] = last
+    matrix = np.eye(2 * degree - 1, dtype=complex)
+    matrix[:degree, :degree] -= b[:, None]
+    matrix[:degree, degree : degree + 2] = b[:, None]
+    matrix[degree : degree + 2, :degree] = -1 / np.roots([1 / 2, 1, 1])[:, None]
+    return gl.Gadget(matrix, gl.Target.clause(degree, "pi"))
+
+
+@pytest.mark.parametrize("last", [0.5, 1e-5])
+def test_the_short_check_bounds_the_true_error(last):
+    small = with_too_few_roots(4, last)
+    error = signature_error(small.to_numpy(), clause_values(4, math.pi))
+    assert 0.01 < error <= error_bound(small)
+    assert gl.verify(with_too_few_roots(18, last)).valid is None
+
+
+@pytest.mark.parametrize("style", ["{:.6g}", "{:.5f}", "{:.4e}"])
+def test_each_entry_has_its_own_precision(style):
+    matrix = gl.clause_gadget(4, 1).to_numpy()
+    matrix[5, 4] = 1.2e-17
+
+    def report():
+        lines = (",".join(style.format(entry) for entry in row) for row in matrix)
+        return gl.verify(gl.load_gadget("\n".join(lines), gl.Target.clause(4, 1)))
+
+    assert report().valid
+    matrix[0, 1] += 1e-3
+    assert report().valid is False
+
+
+@pytest.mark.parametrize(
+    ("text", "valid"),
+    [
+        (r"100 \begin{pmatrix} 0.0071 \end{pmatrix}", True),
+        (r"\frac{1}{1000} \begin{pmatrix} 707.107 \end{pmatrix}", True),
+        (r"\frac{1}{1000} \begin{pmatrix} 707.700 \end{pmatrix}", False),
+        ("[1.414 / 2]", True),
+        ("[0.7073]", False),
+    ],
+)
+def test_precision_follows_the_arithmetic(text, valid, tmp_path):
+    path = gl.load_gadget(text, [1, "sqrt(1/2)"]).save(path=tmp_path / "saved.json")
+    assert gl.verify(gl.load_gadget(path)).valid is valid
+
+
+def test_single_precision_is_judged_as_such():
+    matrix = gl.load_gadget("low-norm-3").to_numpy().astype(np.complex64)
+    assert gl.verify(matrix, gl.Target.clause(3, "pi"))
+    assert not gl.verify(matrix.astype(complex), gl.Target.clause(3, "pi"))
+
+
+def test_a_given_angle_decides_the_branch(command):
+    entry = "[-i*exp(i*theta/2)/exp(3*i*pi/4)]"
+    assert command("verify", entry, "--degree", 1, "--theta", "3*pi/2")[0] == 0

@@ -250,3 +250,40 @@ def test_import_is_light_and_small_inputs_need_no_compiler():
         "assert not {'numba', 'matplotlib', 'cotengra'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def band_with_a_cancelling_block(size):
+    rows, columns = np.indices((30, 30))
+    matrix = 1.0 * (abs(rows - columns) <= 2)
+    matrix[1:3, 1:3] = [[size, size], [size, -size]]
+    return matrix
+
+
+@pytest.mark.parametrize("method", ["auto", "contraction"])
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        [[1, 1, 1], [1, 1e30, 1], [1, -1e30, 1]],
+        [[0.1, 0.3], [-1, 3]],
+        [[10**17 + 1, 10**17], [-1, 1.0]],
+        band_with_a_cancelling_block(1e17),
+        band_with_a_cancelling_block(1e8),
+        [
+            [3, 3, 0.1, 0, 0],
+            [1, -1, 3, 3, 0],
+            [3, 0.3, 1e12, 1e12, 0.1],
+            [0, 3, 1e12, -1e12, 1],
+            [0, 0, 1, -1, 0.1],
+        ],
+    ],
+)
+def test_digits_lost_in_a_fold_or_a_block_are_reported(matrix, method):
+    result = gl.plan_permanent(matrix, method=method).run()
+    wanted = float(gl.permanent(matrix, exact=True))
+    assert result.warning or result.value == pytest.approx(wanted, rel=1e-6, abs=0)
+    assert abs(result.value - wanted) <= result.error
+
+
+def test_gurvits_past_the_range_of_floats():
+    estimate = gl.estimate_permanent(np.full((2, 2), 1e308), samples=1000)
+    assert abs(estimate.value / 1e308 / 1e308 - 2) < estimate.error / 1e308 / 1e308 < 1

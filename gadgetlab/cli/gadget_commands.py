@@ -119,9 +119,15 @@ def load(
     decimals: int | None = None,
 ) -> "gl.Gadget":
     """--theta alone sets the angle of a gadget that knows its own target."""
+    from gadgetlab.text.numbers import to_constant
+
     target = None if degree is None and values is None else o.target_of(degree, theta, values)
+    names: dict[str, Any] = o.definitions_of(define)
+    if theta is not None and target is not None:
+        # Not by way of t, which would lose the branch of a half angle.
+        names = {"theta": to_constant("theta", theta)} | names
     gadget = gl.load_gadget(
-        source, target, ports=o.ports_of(ports), define=o.definitions_of(define), decimals=decimals
+        source, target, ports=o.ports_of(ports), define=names, decimals=decimals
     )
     return gadget.at(theta) if theta is not None and target is None else gadget
 

@@ -35,9 +35,12 @@ def _graph(
     attach: list[str] | None,
     **rest: Any,
 ) -> Any:
-    names = variables.replace(" ", "").split(",") if variables else ()
     return gl.encode(
-        source, variables=names, gadgets=gadgets or (), attach=o.attachments_of(attach), **rest
+        source,
+        variables=variables or (),
+        gadgets=gadgets or (),
+        attach=o.attachments_of(attach),
+        **rest,
     )
 
 
@@ -98,6 +101,8 @@ def amplitude(
     as_json: o.Json = False,
 ) -> None:
     """A circuit's amplitude, or a polynomial's exponential sum, from its graph's permanent."""
+    from gadgetlab.display.summaries import source_line
+
     graph = _graph(
         source,
         variables,
@@ -114,7 +119,7 @@ def amplitude(
     with o.executor_at(scheduler) as executor:
         result = graph.evaluate(memory_gb=memory, max_seconds=max_seconds, executor=executor)
     record = evaluation_record(result) | {"vertices": graph.vertices}
-    finish(as_json, record, result, f"from the permanent of a graph on {graph.vertices:,} vertices")
+    finish(as_json, record, result, source_line(graph))
 
 
 def permanent(
@@ -144,6 +149,8 @@ def permanent(
     require_choice("method", method, (*METHODS, "gurvits"))
     if exact and (floats or method == "gurvits"):
         raise InputError("--exact goes with neither --float nor --method gurvits")
+    if plan and method == "gurvits":
+        raise InputError("Gurvits' method has no plan: its cost is set by --samples")
     matrix = gl.read_matrix(file, define=o.definitions_of(define))
     if method == "gurvits":
         result = gl.estimate_permanent(matrix, samples=samples, seed=seed)
@@ -225,7 +232,7 @@ def photonics(
         f"log10 shots for accuracy {accuracy:g} at confidence {confidence:g}: "
         f"{shots[0]:.1f} (KLM: {shots[1]:.1f})"
     )
-    finish(as_json, record, result, line, written(out))
+    finish(as_json, record, result, line if result.photons else None, written(out))
 
 
 def figures(

@@ -66,7 +66,12 @@ def _matches(
 
 def pins_of(texts: list[str] | None) -> dict[tuple[int, int], str]:
     found = _matches("--pin", "ROW,COLUMN=VALUE", r"(\d{1,9})\s*,\s*(\d{1,9})\s*=(.+)", texts)
-    return {(int(match[1]), int(match[2])): match[3] for match in found}
+    pins: dict[tuple[int, int], str] = {}
+    for match in found:
+        cell = int(match[1]), int(match[2])
+        if pins.setdefault(cell, match[3]) != match[3]:
+            raise InputError(f"entry {cell} is pinned to two values")
+    return pins
 
 
 def definitions_of(texts: list[str] | None) -> dict[str, str]:
@@ -83,9 +88,9 @@ def ports_of(text: str | None) -> list[tuple[int, int]] | None:
     return [(int(match[1]), int(match[2] or match[1])) for match in found] or None
 
 
-def attachments_of(texts: list[str] | None) -> list[tuple[str, list[str]]]:
+def attachments_of(texts: list[str] | None) -> list[tuple[str, str]]:
     found = _matches("--attach", "GADGET:VARIABLE,...", r"(.+):([^:]+)", texts)
-    return [(match[1], match[2].replace(" ", "").split(",")) for match in found]
+    return [(match[1], match[2]) for match in found]
 
 
 @contextmanager

@@ -31,8 +31,9 @@ def written(path: object) -> str | None:
 
 
 def finite(number: Any) -> float | None:
-    """JSON has no infinity."""
-    return float(number) if math.isfinite(number) else None
+    """None for what a float cannot hold; JSON has no infinity."""
+    value = float(number)
+    return value if math.isfinite(value) and (value or not number) else None
 
 
 def value_record(value: Any, exact: bool) -> dict[str, Any]:
@@ -51,9 +52,10 @@ def value_record(value: Any, exact: bool) -> dict[str, Any]:
     if expression.free_symbols:
         return record
     real, imaginary = expression.evalf(17).as_real_imag()
+    fits = finite(max(abs(real), abs(imaginary))) is not None
     return record | {
-        "re": finite(float(real)),
-        "im": finite(float(imaginary)),
+        "re": float(real) if fits else None,
+        "im": float(imaginary) if fits else None,
         "decimal": to_text(real + imaginary * sympy.I),
     }
 
@@ -63,6 +65,6 @@ def evaluation_record(result: Any) -> dict[str, Any]:
         "value": value_record(result.value, result.exact),
         "method": result.method,
         "certainty": "exact" if result.exact else "numerical",
-        "error": finite(float(result.error)),
+        "error": finite(result.error),
         "warning": result.warning,
     }

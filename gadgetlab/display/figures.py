@@ -132,6 +132,11 @@ def sparsity_figure(graph: Graph) -> Picture:
     return figure
 
 
+def _stacked(number: complex) -> str:
+    real, imaginary = (round(part, 2) + 0.0 for part in (number.real, number.imag))
+    return f"{real:.3g}\n{imaginary:+.2g}i" if imaginary else f"{real:.3g}"
+
+
 def signature_figure(report: Verification) -> Picture:
     """|F[I, J]| as a heat map, at t = -1 if it holds t, with the wrong cells framed."""
     if not report.conditions:
@@ -148,33 +153,18 @@ def signature_figure(report: Verification) -> Picture:
         row, column = (
             masks.index(port_mask(ports, degree)) for ports in (condition.rows, condition.columns)
         )
-        moduli[row, column] = abs(to_complex(condition.found.xreplace({T: sympy.S.NegativeOne})))
-        cells[row, column] = condition.holds
+        found = to_complex(condition.found.xreplace({T: sympy.S.NegativeOne}))
+        moduli[row, column] = abs(found)
+        cells[row, column] = condition.holds, found
     top = np.nanmax(moduli) or 1
-    for (row, column), holds in cells.items():
+    for (row, column), (holds, found) in cells.items():
         if not holds:
             colour = "#C0392B" if holds is False else "#F1C40F"
-            axes.add_patch(
-                Rectangle(
-                    (column - 0.45, row - 0.45),
-                    0.9,
-                    0.9,
-                    fill=False,
-                    edgecolor=colour,
-                    linewidth=2.2,
-                )
-            )
+            corner = column - 0.45, row - 0.45
+            axes.add_patch(Rectangle(corner, 0.9, 0.9, fill=False, edgecolor=colour, linewidth=2.2))
         if labelled:
-            shade = "white" if moduli[row, column] > 0.6 * top else "black"
-            axes.text(
-                column,
-                row,
-                f"{round(moduli[row, column], 3):.3g}",
-                ha="center",
-                va="center",
-                fontsize=7.5,
-                color=shade,
-            )
+            shade = "white" if abs(found) > 0.6 * top else "black"
+            axes.text(column, row, _stacked(found), ha="center", va="center", size=7, color=shade)
     axes.set_facecolor("#E4E4E4")
     symbolic = any(condition.found.has(T) for condition in report.conditions)
     figure.colorbar(

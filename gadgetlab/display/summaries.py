@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 LARGEST_SHOWN_MATRIX = 15
 MOST_SHOWN_TERMS = 30
+MOST_SHOWN_NAMES = 12
 VERDICT_TINTS = {"exists": "good", "impossible": "bad", "unknown": "open"}
 
 
@@ -67,6 +68,8 @@ def verdict_line(report: "Verification") -> str:
     rules = "the complete rules" if report.rules == "complete" else "the paper's rules"
     failed = len(report.failures)
     if report.valid is None:
+        if not report.conditions:
+            return "UNDECIDED: the conditions are too many to evaluate, and their bound is too wide"
         blurred = sum(condition.holds is None for condition in report.conditions)
         return f"UNDECIDED: the precision is too low for {blurred} of {total} conditions"
     if report.valid:
@@ -181,10 +184,18 @@ def _graph(graph: "Graph") -> Iterator[Part]:
     gadgets = ", ".join(
         f"{number:,} of degree {degree}" for degree, number in sorted(degrees.items())
     )
-    variables = f"{len(graph._polynomial.variables):,}"
-    yield Table(
-        (), [("variables", variables), ("gadgets", gadgets or "none"), ("scale", graph.scale)]
-    )
+    facts = {"variables": _variables(graph), "gadgets": gadgets or "none", "scale": graph.scale}
+    yield Table((), list(facts.items()))
+
+
+def _variables(graph: "Graph") -> str:
+    names = graph._polynomial.variables
+    return (", ".join(names) or "none") if len(names) <= MOST_SHOWN_NAMES else f"{len(names):,}"
+
+
+def source_line(graph: "Graph") -> str:
+    vertices = counted(graph.vertices, "vertex", "vertices")
+    return f"from the permanent of a graph on {vertices}; variables: {_variables(graph)}"
 
 
 def number_text(value: Any) -> str:
@@ -230,6 +241,9 @@ def _plan(plan: "Plan") -> Iterator[Part]:
 
 def _experiment(result: "Experiment") -> Iterator[Part]:
     yield Line(f"photonic experiment, {result.graph.layout} layout (numerical)", strong=True)
+    if not result.photons:
+        yield Line(f"none is needed: the graph is empty, and the amplitude is {result.graph.scale}")
+        return
     costs = result, result.klm
     yield Table(
         ("", "graph", "KLM"),

@@ -34,6 +34,7 @@ class Circuit:
             raise LimitError(f"a circuit may have at most {MAX_QUBITS:,} qubits")
         self._gates: list[Gate] = []
         self._starting_at_zero: set[int] = set()  # qubits that were reset before their first gate
+        self._decomposed: set[str] = set()  # names of gates on several qubits that were broken up
 
     @classmethod
     def random_iqp(cls, qubits: int, *, seed: int = 0, probability: float = 0.5) -> "Circuit":

@@ -11,8 +11,9 @@ import sympy
 from gadgetlab.encoding import supply
 from gadgetlab.encoding.graph import Graph
 from gadgetlab.encoding.layout import LAYOUTS, Piece, wire
+from gadgetlab.encoding.names import variable_names
 from gadgetlab.encoding.paths import Bits
-from gadgetlab.encoding.polynomial import Polynomial, variable_name
+from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.encoding.sources import read_source, to_polynomial
 from gadgetlab.errors import InputError, require_choice
 from gadgetlab.gadgets.gadget import Gadget
@@ -47,20 +48,18 @@ def encode(
     """
     require_choice("layout", layout, LAYOUTS)
     attached = [
-        (
-            supply.admitted(gadget, exact, allow_invalid),
-            tuple(variable_name(source, v) for v in names),
-        )
+        (supply.admitted(gadget, exact, allow_invalid), tuple(variable_names(names)))
         for gadget, names in attach
     ]
-    extra = [*variables, *(name for _, names in attached for name in names)]
+    extra = [*variable_names(variables), *(name for _, names in attached for name in names)]
     polynomial = to_polynomial(read_source(source, extra), input, output)
-    if unknown := {variable_name(source, name) for name in extra} - set(polynomial.variables):
+    if unknown := set(extra) - set(polynomial.variables):
         raise InputError(f"the circuit has no path variable {min(unknown)}")
     if exact and (floats := [angle for angle in polynomial.terms.values() if not is_exact(angle)]):
         raise InputError(
             f"the angle {to_text(floats[0])} is a float; write it exactly, as in 3/10 or pi/8"
         )
+    gadgets = [gadgets] if isinstance(gadgets, str | Gadget) else gadgets
     own = [supply.admitted(gadget, exact, allow_invalid) for gadget in gadgets]
     clauses, scale, pieces = dict(polynomial.terms), polynomial.scale, []
     for gadget, names in attached:
@@ -73,7 +72,7 @@ def encode(
         for names in supply.take_joint(gadget, clauses, exact):
             pieces.append(supply.fixed_piece(gadget, names, exact))
             scale /= gadget.target.values[0]
-    block = supply.clause_supply((g for g in own if g.target.t is not None), exact)
+    block = supply.clause_supply((g for g in own if g.target.t is not None), exact, allow_invalid)
     return assemble(polynomial, clauses, block, pieces, scale, layout, exact)
 
 

@@ -16,6 +16,8 @@ from gadgetlab.text import limits
 
 PI = sympy.pi
 FIXED_PHASES = {"z": PI, "s": PI / 2, "sdg": -PI / 2, "t": PI / 4, "tdg": -PI / 4}
+# Those that stay one controlled phase, or cost nothing.
+PRICED_GATES = ("cx", "cy", "cz", "ccx", "ccz", "cp", "cu1", "mcx", "mcphase", "swap")
 COMMENTS = r"//[^\n]*|/\*[\s\S]*?\*/"
 MAX_GATE_NESTING = 100
 
@@ -32,6 +34,8 @@ def read_qasm(text: str, folder: Path | None) -> Circuit:
     sizes = re.findall(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,20})", code)
     if sum(map(int, sizes)) > 2 * MAX_QUBITS:
         raise LimitError(f"a circuit may have at most {MAX_QUBITS:,} qubits")
+    if index := re.search(r"(?:\[|==)\s*\d{19,}", code):  # Qiskit's reader would panic
+        raise LimitError(f"the whole number in {index[0][:30]!r} may have at most 18 digits")
     if re.search(rf"\({{{limits.NESTING}}}", re.sub(r"\s", "", code)):
         raise LimitError(f"brackets may nest {limits.NESTING} deep")
     version_2 = re.search(r"OPENQASM\s+2", code) or (
@@ -80,6 +84,11 @@ def _angle(value: Any, gate: str) -> sympy.Expr:
         if abs(turns - simple) <= 4e-16 * abs(turns):
             return PI * sympy.Rational(simple.numerator, simple.denominator)
     return sympy.Float(number)
+
+
+def _commutes(operator: Any) -> bool:
+    total = sum(operator[1:], operator[0]) if isinstance(operator, list) else operator
+    return hasattr(total, "group_commuting") and len(total.group_commuting()) == 1
 
 
 class _Converter:
@@ -138,7 +147,15 @@ class _Converter:
         for parameter in getattr(gate, "params", ()):
             if isinstance(parameter, qk.ParameterExpression):
                 _angle(parameter, label)
+        if isinstance(gate, qk.library.PauliEvolutionGate) and not _commutes(gate.operator):
+            raise InputError(
+                f"{label} has terms that may not commute, so its gates only approximate it; "
+                "decompose() the circuit to accept that"
+            )
+        if depth == 1 and len(qubits) > 1 and gate.name not in PRICED_GATES:
+            self.circuit._decomposed.add(gate.name)
         # By class, not by name: a file may define a gate of its own under a standard name.
+        synthesised = qk.AnnotatedOperation, qk.library.PermutationGate
         is_standard = isinstance(gate, self.standard.get(gate.name, ()))
         if (
             isinstance(gate, qk.ControlledGate)
@@ -149,7 +166,7 @@ class _Converter:
             pass
         elif getattr(gate, "definition", None) is not None:
             self.add_circuit(gate.definition, qubits, controls, depth)
-        elif isinstance(gate, qk.AnnotatedOperation) or hasattr(gate, "to_circuit"):
+        elif isinstance(gate, synthesised) or hasattr(gate, "to_circuit"):
             from qiskit.transpiler.passes import HighLevelSynthesis
 
             holder = qk.QuantumCircuit(len(qubits))
@@ -186,6 +203,8 @@ class _Converter:
             circuit.x(a, controls=[b]).x(b, controls=[*controls, a]).x(a, controls=[b])
         elif name == "x":
             circuit.x(qubits[0], controls=controls)
+        elif name == "y":
+            circuit.phase(-PI / 2, *qubits).x(qubits[0], controls=controls).phase(PI / 2, *qubits)
         elif name in FIXED_PHASES or name in ("p", "u1", "global_phase"):
             circuit.phase(
                 FIXED_PHASES[name] if name in FIXED_PHASES else angles[0], *controls, *qubits

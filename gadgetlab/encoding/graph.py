@@ -56,8 +56,7 @@ class Graph(Shown):
         """The plan for the permanent of the matrix, without the scale."""
         partition = [group.vertices for group in self._wiring.groups]
         entries = read_entries(self._wiring.entries, exact=None)
-        # Folding takes floats to be exact. These are rounded, and the error estimate must see that.
-        return plan_entries(entries, method, memory_gb, partition, folding=not entries.floating)
+        return plan_entries(entries, method, memory_gb, partition, of_gadgets=True)
 
     def evaluate(
         self,

@@ -1,7 +1,7 @@
 """Sum over paths: <output| circuit |input> as a polynomial and a scale."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -120,7 +120,10 @@ def sum_over_paths(circuit: Circuit, input: Bits = None, output: Bits = None) ->
 
 
 def _bits(what: str, bits: Bits, length: int) -> list[bool]:
-    text = "0" * length if bits is None else "".join(map(str, bits))
+    if bits is None:
+        return [False] * length
+    listed = bits if isinstance(bits, Iterable) else ["?"]
+    text = "".join({"True": "1", "False": "0"}.get(str(bit), str(bit)) for bit in listed)
     if len(text) != length or set(text) - {"0", "1"}:
         raise InputError(f"the {what} must be {length} bits, qubit 0 leftmost; got {bits!r}")
     return [bit == "1" for bit in text]

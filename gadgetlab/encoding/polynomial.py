@@ -1,20 +1,30 @@
 """A polynomial in Boolean variables, with complex coefficients, from text, SymPy or a mapping."""
 
 import re
+import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
-from gadgetlab.errors import InputError, LimitError
+from gadgetlab.encoding.names import (
+    check_names,
+    natural_order,
+    refuse_angle,
+    refuse_two_spellings,
+    variable_name,
+    variable_names,
+)
+from gadgetlab.errors import GadgetlabWarning, InputError, LimitError
 from gadgetlab.text.expressions import ExpressionReader
 from gadgetlab.text.grammar import canonical_name
 from gadgetlab.text.numbers import to_constant, to_expression, to_text
 from gadgetlab.text.source import Span
 
 MAX_TERMS = 200_000
+HEADER = r"^\s*[fp](?:\(([^()]*)\))?\s*:?="
 Terms = dict[frozenset[str], sympy.Expr]
 
 
@@ -47,41 +57,38 @@ class Polynomial:
         return to_text(sympy.Add(*terms))
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
-    parts = re.split(r"(\d+)", name)
-    return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
-
-
-def read_polynomial(source: Any, variables: Iterable[Any] = ()) -> Polynomial:
+def read_polynomial(source: Any, variables: Iterable[str] = ()) -> Polynomial:
     """`variables` are summed over too, even if they do not occur.
 
     >>> print(read_polynomial("pi/2 x_1^2 (1 - x₂) + 3 + 2 pi y"))
     -pi*x1*x2/2 + pi*x1/2 + 3
     """
-    names = [variable_name(source, variable) for variable in variables]
+    declared = list(variables)
+    if isinstance(source, str):
+        expression, found = _read_text(source, declared)
+        return Polynomial.of(_terms(expression), declared + found)
     if isinstance(source, Mapping):
         terms = _collected(
             (_monomial(key), to_constant(f"the coefficient of {key!r}", angle))
             for key, angle in source.items()
         )
-        return Polynomial.of(terms, names + [name for monomial in terms for name in monomial])
-    if isinstance(source, str):
-        expression, found = _read_text(source)
+        found = [name for monomial in terms for name in monomial]
+        if any(isinstance(key, str) for key in source):
+            refuse_two_spellings(found)
     else:
-        expression = to_expression(source.as_expr() if isinstance(source, sympy.Poly) else source)
-        found = [symbol.name for symbol in expression.free_symbols]
-    return Polynomial.of(_terms(expression), names + found)
-
-
-def variable_name(source: Any, variable: Any) -> str:
-    """Text spells one variable in several ways; in a mapping, the number 3 means x3."""
-    if isinstance(variable, str | sympy.Symbol):
-        return canonical_name(str(variable)) if isinstance(source, str) else str(variable)
-    return f"x{variable}"
+        is_poly = isinstance(source, sympy.Poly)
+        expression = to_expression(source.as_expr() if is_poly else source)
+        symbols = expression.free_symbols.union(source.gens if is_poly else ())
+        terms, found = _terms(expression), [s.name for s in symbols if s.is_Symbol]
+        for name in set(found).difference(declared):
+            refuse_angle(name)
+    for name in set(declared).difference(found):
+        refuse_two_spellings([name, *(n for n in found if canonical_name(n) == name)])
+    return Polynomial.of(terms, declared + found)
 
 
 def _monomial(key: Any) -> frozenset[str]:
-    if isinstance(key, str) and not key.isidentifier():
+    if isinstance(key, str) and (not key.isidentifier() or re.search(r"\d[A-Za-z]", key)):
         key = ExpressionReader().read(key or "1")
     if isinstance(key, sympy.Expr):
         terms = _terms(key)
@@ -89,24 +96,34 @@ def _monomial(key: Any) -> frozenset[str]:
             raise InputError(f"the key {key} is not a product of variables")
         return next(iter(terms))
     members = key if isinstance(key, Iterable) and not isinstance(key, str) else [key]
-    return frozenset(variable_name(None, member) for member in members)
+    return frozenset(map(variable_name, members))
 
 
-def _read_text(text: str) -> tuple[sympy.Expr, list[str]]:
-    reader = ExpressionReader()
-    span = Span.of(text).blank(r"(?m)#.*$").blank(r"^\s*[fp](?:\([^()]*\))?\s*:?=")
+def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
+    text = re.sub(r"(?<![A-Za-z\\])([a-df-hk-z])\((\d+)\)", r"\1[\2]", text)  # MATLAB's x(1)
+    span = Span.of(text).blank(r"(?m)#.*$")
+    header = re.match(HEADER, span.text)
+    span, reader = span.blank(HEADER), ExpressionReader()
+    if gap := re.search(r"[\w)\]}][ \t]*\n\s*+(?=[\w(\\])", span.text):
+        raise span.error("a sum or a product? Write + or * between the lines", gap.end())
     expression = reader.read(span)
-    for name, place in reader.names.items():
-        where = f"{place}: " if place else ""
-        if re.match(r"theta\d*$", name):
-            raise InputError(f"{where}{name} is an angle with no value; write the number")
-        letters = re.fullmatch(r"[u-z]{2,}|[a-d]{2,3}|pi[a-z]|[a-z]pi", name)
-        if letters or (len(name) == 2 and name.isalpha() and any(n in reader.names for n in name)):
-            raise InputError(
-                f"{where}is {name} one variable or a product? Write * between factors, or name "
-                f"the variable {name[0]}_{name[1:]}"
-            )
-    return expression, list(reader.names)
+    arguments = _arguments(header[1] or "", reader.names) if header else []
+    check_names(reader.names, reader.constants, declared + arguments)
+    return expression, [*reader.names, *arguments]
+
+
+def _arguments(text: str, found: Collection[str]) -> list[str]:
+    """The variables that f(x, y, z) lists. In f(x), x may stand for them all."""
+    if "," not in text:
+        return []
+    if re.search(r"\.\.|…|dots", text):
+        message = f"the list {text!r} is not expanded: only the variables that occur are summed"
+        warnings.warn(message, GadgetlabWarning, stacklevel=6)
+        return []
+    arguments = variable_names(text)
+    if missing := set(found).difference(arguments):
+        raise InputError(f"{min(missing)} is not among the arguments {text}")
+    return arguments
 
 
 def _terms(expression: sympy.Expr) -> Terms:

@@ -1,5 +1,6 @@
 """Telling apart what can be encoded: polynomials and circuits, as objects, text or files."""
 
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -29,8 +30,10 @@ def read_source(source: Any, variables: Iterable[Any] = ()) -> Polynomial | Circ
             )
         except GadgetlabError as error:
             raise type(error)(f"{source}: {error}") from error
-    if isinstance(source, str) and is_qasm(source):
-        return read_qasm(source, None)
+    if isinstance(source, str) and is_qasm(text := source.lstrip("\ufeff")):
+        return read_qasm(text, None)
+    if isinstance(source, str) and re.fullmatch(r"(?!pi)[A-Za-z]{4,}\w*", source) and not variables:
+        raise InputError(f"there is no file {source!r}, and one word is taken for a file's name")
     return read_polynomial(source, variables)
 
 

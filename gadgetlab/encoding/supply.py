@@ -3,6 +3,7 @@
 import cmath
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
 from typing import Any
@@ -11,17 +12,17 @@ import numpy as np
 import sympy
 
 from gadgetlab.encoding.layout import Piece
-from gadgetlab.encoding.polynomial import natural_order
+from gadgetlab.encoding.names import natural_order
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets import cache as gadget_cache
 from gadgetlab.gadgets.closed_forms import clause_gadget, symmetric_matrix
 from gadgetlab.gadgets.conditions import port_mask
-from gadgetlab.gadgets.exact_checks import is_zero
 from gadgetlab.gadgets.float_checks import to_floats
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
 from gadgetlab.gadgets.loading import load_gadget
 from gadgetlab.gadgets.target import Target, is_symbolic, phase
 from gadgetlab.gadgets.verification import check
+from gadgetlab.gadgets.zeros import is_zero
 from gadgetlab.permanents.minors import Array
 from gadgetlab.text.expressions import T
 from gadgetlab.text.numbers import to_complex
@@ -35,20 +36,31 @@ LARGEST_JOINT_DEGREE = 5
 
 def admitted(gadget: Gadget | str, exact: bool, allow_invalid: bool) -> Gadget:
     gadget = gadget if isinstance(gadget, Gadget) else load_gadget(gadget)
-    label = f"the gadget {gadget.name!r}" if gadget.name else f"the gadget for the {gadget.target}"
     if exact and not gadget.exact:
-        raise InputError(f"{label} holds floats, so it cannot give an exact result")
-    if not allow_invalid and not (report := check(gadget)):
-        state = (
-            f"fails {len(report.failures)} of its"
-            if report.failures
-            else "cannot be shown to meet its"
-        )
-        raise InputError(
-            f"{label} {state} {report.checked} conditions under the complete rules; "
-            "allow_invalid=True (--allow-invalid) uses it anyway"
-        )
+        raise InputError(f"{_label(gadget)} holds floats, so it cannot give an exact result")
+    if not allow_invalid:
+        _require_valid(gadget)
     return gadget
+
+
+def _label(gadget: Gadget) -> str:
+    return f"the gadget {gadget.name!r}" if gadget.name else f"the gadget for the {gadget.target}"
+
+
+def _require_valid(gadget: Gadget, when: str = "") -> None:
+    """At full precision: an amplitude's error does not allow for entries that were rounded."""
+    if report := check(replace(gadget, radii=None)):
+        return
+    if gadget.radii and check(gadget):
+        state = "holds only to the precision it was given in (`solve --start` refines it)"
+    elif report.failures:
+        state = f"fails {len(report.failures)} of its {report.checked} conditions"
+    else:
+        state = "cannot be shown to meet its conditions"
+    raise InputError(
+        f"under the complete rules{when}, {_label(gadget)} {state}; "
+        "allow_invalid=True (--allow-invalid) uses it anyway"
+    )
 
 
 def phase_value(angle: sympy.Expr, exact: bool) -> Any:
@@ -67,7 +79,9 @@ def fixed_piece(gadget: Gadget, variables: tuple[str, ...], exact: bool) -> Piec
     return Piece(variables, entries if exact else to_floats(entries))
 
 
-def clause_supply(own: Iterable[Gadget], exact: bool) -> Callable[[int, sympy.Expr], Array]:
+def clause_supply(
+    own: Iterable[Gadget], exact: bool, allow_invalid: bool
+) -> Callable[[int, sympy.Expr], Array]:
     """A function from a clause's degree and angle to its block."""
     by_degree = defaultdict(list)
     for gadget in own:
@@ -77,9 +91,15 @@ def clause_supply(own: Iterable[Gadget], exact: bool) -> Callable[[int, sympy.Ex
     def family(degree: int) -> Array:
         candidates = sorted(by_degree[degree], key=lambda gadget: gadget.target.t != T)
         if candidates:
-            return standard_entries(candidates[0].lifted())
+            lifted = candidates[0].lifted()
+            if not (lifted.exact or allow_invalid):  # lifting from near t = 1 magnifies errors
+                _require_valid(lifted, " and at other angles")
+            return standard_entries(lifted)
+        cached = gadget_cache.find_usable(f"clause-{degree}")
+        # Past the shipped degrees, a user may have given that name to anything.
+        fits = cached and (cached.target, cached.rules) == (Target.clause(degree), "complete")
         return standard_entries(
-            gadget_cache.find_usable(f"clause-{degree}") or clause_gadget(degree)
+            cached if cached and fits and cached.exact else clause_gadget(degree)
         )
 
     @cache

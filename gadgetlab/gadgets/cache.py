@@ -48,7 +48,7 @@ def read_record(path: Path, kind: str) -> records.Record:
     return record
 
 
-def _unusable(path: Path, cause: Exception) -> InputError:
+def _unusable(path: Path, cause: Exception | str) -> InputError:
     return InputError(f"cannot use {path}: {cause}. The file is left as it is")
 
 
@@ -60,11 +60,13 @@ def _read(path: Path) -> Gadget:
         raise _unusable(path, error) from error
 
 
+def _place(name: str) -> Path | None:
+    paths = (folder / file_name(name) for folder in (shipped_folder(), user_folder()))
+    return next((path for path in paths if path.exists()), None)
+
+
 def find(name: str) -> Gadget | None:
-    for folder in (shipped_folder(), user_folder()):
-        if (path := folder / file_name(name)).exists():
-            return _read(path)
-    return None
+    return _read(path) if (path := _place(name)) else None
 
 
 def find_usable(name: str) -> Gadget | None:
@@ -95,7 +97,11 @@ def _paths() -> Iterator[Path]:
 def readable_gadgets() -> Iterator[tuple[Path, Gadget]]:
     for path in _paths():
         try:
-            yield path, _read(path)
+            gadget = _read(path)
+            if path != _place(gadget.name):
+                cause = f"the name {gadget.name!r} leads to another file, so load it by its path"
+                raise _unusable(path, cause)
+            yield path, gadget
         except InputError as error:
             warnings.warn(str(error), GadgetlabWarning, stacklevel=3)
 

@@ -6,19 +6,18 @@ import numpy as np
 import sympy
 
 from gadgetlab.gadgets.conditions import ports_of, signature
-from gadgetlab.gadgets.exact_checks import ANGLES
-from gadgetlab.gadgets.gadget import Gadget, standard_entries, substituted
+from gadgetlab.gadgets.gadget import Gadget, standard_entries, standard_order, substituted
 from gadgetlab.gadgets.report import Condition
 from gadgetlab.gadgets.target import is_symbolic, phase
+from gadgetlab.gadgets.zeros import ANGLES
 from gadgetlab.permanents.glynn import EPSILON
 from gadgetlab.permanents.minors import Array
 from gadgetlab.text.expressions import T
-from gadgetlab.text.numbers import is_exact, to_complex, to_expression
+from gadgetlab.text.numbers import to_complex, to_expression
 
 TOLERANCE = 1e-9
 # A condition blurred by more than this share of its size cannot be said to hold.
 BLURRED = 0.05
-DIGITS_OF_A_DOUBLE = 15
 
 to_floats = np.vectorize(to_complex, otypes=[complex])
 
@@ -74,21 +73,13 @@ class FloatSignature:
 def float_signatures(gadget: Gadget, rules: str) -> Iterator[FloatSignature]:
     """One for a gadget of numbers; one for each trial angle if it holds t."""
     radii = np.zeros(gadget.matrix.shape)
-    if gadget.decimals is not None and gadget.decimals < DIGITS_OF_A_DOUBLE:
-        radii = np.vectorize(_printed_radius)(standard_entries(gadget)) * 10.0**-gadget.decimals
+    if gadget.radii:
+        radii = np.array(gadget.radii)[np.ix_(*standard_order(gadget))]
     samples = [gadget]
     if gadget.matrix.has(T) or is_symbolic(gadget.target):
         samples = [substituted(gadget, phase(sympy.Float(angle))) for angle in ANGLES]
     for sample in samples:
         yield FloatSignature(sample, rules, standard_entries(sample), radii)
-
-
-def _printed_radius(entry: sympy.Expr) -> float:
-    """In units of the last decimal. Both parts of a complex coefficient may have been rounded."""
-    if is_exact(entry):
-        return 0.0
-    terms = len(sympy.Add.make_args(entry.expand()))
-    return 0.5 * 2**0.5 * (terms if entry.has(T) else 1)
 
 
 def check_floats(gadget: Gadget, rules: str) -> tuple[list[Condition], float]:

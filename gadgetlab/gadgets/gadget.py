@@ -1,5 +1,6 @@
 """A gadget: a matrix, its ports, and the target that it claims to realise."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from gadgetlab._shown import Shown
 from gadgetlab.errors import InputError, LimitError, require_choice, require_count
 from gadgetlab.gadgets.conditions import RULES
 from gadgetlab.gadgets.target import Target, as_target, distinct_values, mapped, phase
+from gadgetlab.gadgets.zeros import differs_from_1
 from gadgetlab.permanents.entries import objects
 from gadgetlab.permanents.minors import Array
 from gadgetlab.text.expressions import T
@@ -25,7 +27,8 @@ class Gadget(Shown):
     """A claim, until `verify` has checked it.
 
     `ports` are (entry, exit) vertex pairs, by default the first vertices. A used port deletes its
-    exit row and its entry column. `decimals` is set when the entries were printed rounded.
+    exit row and its entry column. If the entries were rounded, `radii` holds how far each may be
+    from the value that was meant.
 
     >>> Gadget([[0, -1, 1], [-1, 0, 1], [1, 1, 1]], Target.clause(2, "pi")).inner
     1
@@ -37,15 +40,14 @@ class Gadget(Shown):
     name: str = field(default="", kw_only=True, compare=False)
     rules: str = field(default="complete", kw_only=True)
     origin: str = field(default="", kw_only=True, compare=False)
-    decimals: int | None = field(default=None, kw_only=True, compare=False)
+    radii: tuple[tuple[float, ...], ...] | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         matrix, target = to_matrix(self.matrix), as_target(self.target)
         require_choice("rules", self.rules, RULES)
-        if self.decimals is not None:
-            require_count("decimals", self.decimals)
         if target.degree > matrix.rows:
             raise InputError(f"{target.degree} ports do not fit in {matrix.rows} vertices")
+        object.__setattr__(self, "radii", _checked_radii(self.radii, self.matrix, matrix.rows))
         object.__setattr__(self, "matrix", matrix)
         object.__setattr__(self, "target", target)
         object.__setattr__(self, "ports", _checked_ports(self.ports, target.degree, matrix.rows))
@@ -81,7 +83,7 @@ class Gadget(Shown):
         t0 = self.target.t
         if t0 == T:
             return self
-        if t0 is None or t0.free_symbols or self.matrix.has(T) or to_complex(t0 - 1) == 0:
+        if t0 is None or t0.free_symbols or self.matrix.has(T) or not differs_from_1(t0):
             raise InputError("only a clause gadget for one value t != 1 can be lifted")
         gap = t0 - 1 if is_exact(t0) else (t0 - 1).evalf(15)
         factor = (T - 1) / gap
@@ -90,7 +92,7 @@ class Gadget(Shown):
         matrix[exit_, :] *= factor
         matrix[exit_, entry] += 1 - factor
         matrix[exit_, :] = matrix[exit_, :].applyfunc(sympy.expand_mul)
-        return replace(self, matrix=matrix, target=Target.clause(self.degree), decimals=None)
+        return replace(self, matrix=matrix, target=Target.clause(self.degree), radii=None)
 
     def to_numpy(self) -> Array:
         if self.matrix.has(T):
@@ -119,12 +121,24 @@ def to_matrix(matrix: Any) -> sympy.ImmutableMatrix:
     return sympy.ImmutableMatrix([[in_t(entry) for entry in row] for row in rows])
 
 
+def _checked_radii(radii: Any, given: Any, order: int) -> tuple[tuple[float, ...], ...] | None:
+    if radii is None:
+        if getattr(given, "dtype", None) not in (np.float16, np.float32, np.complex64):
+            return None
+        radii = abs(np.array(to_matrix(given), complex)) * np.finfo(given.dtype).eps
+    with suppress(TypeError, ValueError):
+        radii = np.array(radii, float)
+        if radii.shape == (order, order) and (radii >= 0).all() and np.isfinite(radii).all():
+            return tuple(map(tuple, radii.tolist()))
+    raise InputError(f"radii must be {order} x {order} numbers, none of them negative")
+
+
 def _checked_ports(ports: Any, degree: int, order: int) -> tuple[tuple[int, int], ...]:
     try:
         pairs = tuple(
             (require_count("an entry vertex", entry), require_count("an exit vertex", exit_))
-            for entry, exit_ in ports or zip(range(degree), range(degree), strict=True)
-        )
+            for entry, exit_ in (() if ports is None else ports)
+        ) or tuple((port, port) for port in range(degree))
     except (TypeError, ValueError) as error:
         raise InputError(f"ports must be (entry, exit) pairs of vertices: {error}") from None
     if len(pairs) != degree:
@@ -156,6 +170,8 @@ def standard_entries(gadget: Gadget) -> Array:
 def substituted(gadget: Gadget, t: sympy.Expr) -> Gadget:
     def at_t(expression: sympy.Expr) -> sympy.Expr:
         value = expression.xreplace({T: t})
+        if value.has(sympy.zoo, sympy.nan):
+            raise InputError(f"the entry {expression} has no value at t = {t}")
         return value if is_exact(value) else value.evalf(15)
 
     target = mapped(gadget.target, lambda value: value.xreplace({T: t}))
@@ -166,4 +182,5 @@ def padded(gadget: Gadget, inner: int) -> Gadget:
     """The same signature with `inner` inner vertices: the extra ones have only a loop."""
     if inner == gadget.inner:
         return gadget
-    return replace(gadget, matrix=sympy.diag(gadget.matrix, sympy.eye(inner - gadget.inner)))
+    matrix = sympy.diag(gadget.matrix, sympy.eye(inner - gadget.inner))
+    return replace(gadget, matrix=matrix, radii=None)

@@ -1,73 +1,113 @@
 """A short check for clause gadgets shaped like the closed forms, at any degree.
 
-For that shape, every condition follows from d identities (docs/mathematics.md).
+The shape: outer block delta_ij - b_i, outer to inner b_i x_a, inner to outer c_a, and an inner
+block that is the identity but for its row 0. For it, every condition follows from d identities
+(docs/mathematics.md).
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
+import flint
 import numpy as np
 
-from gadgetlab.gadgets.exact_checks import is_zero
 from gadgetlab.gadgets.float_checks import to_floats
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
+from gadgetlab.gadgets.zeros import is_zero
 from gadgetlab.permanents.entries import objects
 from gadgetlab.permanents.minors import Array
+from gadgetlab.permanents.precision import ball_precision
 from gadgetlab.permanents.rings import ExactRing
 from gadgetlab.text.expressions import T
 from gadgetlab.text.numbers import to_complex
 
+# Enough to multiply any two complex doubles without rounding.
+EXACT_BITS = 4400
 
-def passes_short_check(gadget: Gadget) -> bool:
-    """False says only that the short check does not apply."""
+
+def error_bound(gadget: Gadget) -> float | None:
+    """The most by which any condition is off; None where the short check cannot tell."""
     t, degree = gadget.target.t, gadget.degree
     if t is None or degree < 2 or gadget.inner != degree - 1:
-        return False
+        return None
     entries = standard_entries(gadget)
-    last = 1 - entries[degree - 1, degree - 1]  # the identities are multiplied through by this
     if gadget.exact:
-        ring = ExactRing([*entries.flat, t])
-        above, below = zip(*map(ring.fraction, [*entries.flat, t]), strict=True)
-        if is_zero(last) is not False or any(denominator != 1 for denominator in below):
-            return False
-        matrix = objects(list(above[:-1])).reshape(entries.shape)
-        return all(left == right for left, right in _identities(matrix, degree, above[-1]))
+        return 0.0 if _holds_exactly(entries, degree, t) else None
     if gadget.matrix.has(T) or t.has(T):
+        return None
+    with ball_precision(EXACT_BITS):
+        matrix = objects([flint.acb(x) for x in to_floats(entries).flat]).reshape(entries.shape)
+        return _floating_bound(matrix, degree, flint.acb(to_complex(t - 1)))
+
+
+def _holds_exactly(entries: Array, degree: int, t: Any) -> bool:
+    ring = ExactRing([*entries.flat, t])
+    above, below = zip(*map(ring.fraction, [*entries.flat, t]), strict=True)
+    if is_zero(entries[degree - 1, 0]) is not False or any(d != 1 for d in below):
         return False
-    matrix, size = to_floats(entries), abs(to_complex(last))
-    if size == 0:
-        return bool(t == 1 and (matrix == np.eye(len(matrix))).all())
-    left, right = np.array(_identities(matrix, degree, to_complex(t)), complex).T
-    return bool(np.allclose(left, right, rtol=1e-11, atol=1e-15 * degree))
+    matrix = objects(list(above[:-1])).reshape(entries.shape)
+    b, series = _row_weights(matrix, degree), _series(matrix, degree)
+    return (
+        all(left == right for left, right in _shape(matrix, degree))
+        and all(matrix[i, i] + b[i] == 1 for i in range(degree))
+        and all(series[m] * math.factorial(m) == b[-1] ** m for m in range(1, degree))
+        and 1 - math.prod(b) * math.factorial(degree) == above[-1]
+    )
 
 
-def _identities(matrix: Array, degree: int, t: Any) -> list[tuple[Any, Any]]:
-    """Pairs of values that must all be equal for the short proof to go through.
+def _floating_bound(matrix: Array, degree: int, t_minus_1: flint.acb) -> float | None:
+    """The shape must hold to the last bit, since the identities magnify errors enormously.
 
-    The shape: outer block delta_ij - b_i, outer to inner b_i x_a, inner to outer c_a, and an
-    inner block that is the identity but for its row 0. Divides by nothing.
+    With g(z) = exp(-z) H(z) and loops l_i = A_ii + b_i, F[I, J] is a sum over the ports S that
+    take their loop: prod(l_i in S) * prod(b_i in I - S) * m!^2 g_m, where m = |I - S|.
     """
-    k = len(matrix) - degree
-    outer, leaving = matrix[:degree, :degree], matrix[:degree, degree:]
-    entering, inner = matrix[degree:, :degree], matrix[degree:, degree:]
-    b = 1 - outer.diagonal()
-    last = b[-1]  # row -1 of `leaving` is last * x, so the series below is in z / last
-    pairs = [(outer[i, j] + b[i], 0) for i, j in np.ndindex(degree, degree) if i != j]
+    b = _row_weights(matrix, degree)
+    if (matrix == np.eye(len(matrix), dtype=int)).all():
+        return float(abs(t_minus_1))
+    if b[-1] == 0 or not all(left == right for left, right in _shape(matrix, degree)):
+        return None
+    h = [term / b[-1] ** m for m, term in enumerate(_series(matrix, degree))]
+    g = [
+        sum(term * (-1) ** (m - n) / math.factorial(m - n) for n, term in enumerate(h[: m + 1]))
+        for m in range(degree + 1)
+    ]
+    loops = [1 + abs(matrix[i, i] + b[i] - 1) for i in range(degree)]
+    weights: Any = math.prod(flint.arb_poly([loops[i], abs(b[i])]) for i in range(degree))
+    crossing = sum(weights[m] * math.factorial(m) ** 2 * abs(g[m]) for m in range(1, degree))
+    all_ports = math.prod(b) * math.factorial(degree) ** 2 * g[degree] - t_minus_1
+    return float((weights[0] - 1 + crossing + abs(all_ports)).upper())
+
+
+def _row_weights(matrix: Array, degree: int) -> list[Any]:
+    """The b_i, from off the diagonal, where a small one keeps its digits."""
+    return [-1 * matrix[i, int(i == 0)] for i in range(degree)]
+
+
+def _shape(matrix: Array, degree: int) -> Iterator[tuple[Any, Any]]:
+    """Pairs that are equal in that shape, apart from the ports' loops. Divides by nothing."""
+    b, k = _row_weights(matrix, degree), len(matrix) - degree
+    leaving, entering = matrix[:degree, degree:], matrix[degree:, :degree]
+    yield from ((matrix[i, j] + b[i], 0) for i, j in np.ndindex(degree, degree) if i != j)
     for i, a in np.ndindex(degree, k):
-        pairs += [(leaving[i, a] * last, leaving[-1, a] * b[i]), (entering[a, i], entering[a, 0])]
-    pairs += [(inner[a, o], int(a == o)) for a, o in np.ndindex(k, k) if a or not o]
-    pairs.append((1 - math.prod(b) * math.factorial(degree), t))
-    # Sum over m of z^m times the ways in which m inner vertices serve ports.
+        yield leaving[i, a] * b[-1], leaving[-1, a] * b[i]
+        yield entering[a, i], entering[a, 0]
+    inner = matrix[degree:, degree:]
+    yield from ((inner[a, o], int(a == o)) for a, o in np.ndindex(k, k) if a or not o)
+
+
+def _series(matrix: Array, degree: int) -> list[Any]:
+    """The coefficients of H(b_last * z): the ways in which m inner vertices serve ports."""
+    leaving, entering = matrix[degree - 1, degree:], matrix[degree:, 0]
+    k = len(leaving)
     plain, linked = [1] + [0] * k, [0] * (k + 1)
     for a in range(1, k):
-        served = entering[a, 0] * leaving[-1, a]
-        through_row_0 = inner[0, a] * entering[a, 0] * leaving[-1, 0]
+        served = entering[a] * leaving[a]
+        through_row_0 = matrix[degree, degree + a] * entering[a] * leaving[0]
         linked = _plus_shifted(_plus_shifted(linked, served, linked), through_row_0, plain)
         plain = _plus_shifted(plain, served, plain)
-    series = _plus_shifted(plain, entering[0, 0] * leaving[-1, 0], plain)
-    for m in range(1, degree):
-        pairs.append(((series[m] + linked[m]) * math.factorial(m), last**m))
-    return pairs
+    plain = _plus_shifted(plain, entering[0] * leaving[0], plain)
+    return [one + other for one, other in zip(plain, linked, strict=True)]
 
 
 def _plus_shifted(left: list[Any], factor: Any, right: list[Any]) -> list[Any]:

@@ -74,7 +74,7 @@ def gadget_fields(gadget: Gadget) -> dict[str, Any]:
         "ports": [list(pair) for pair in gadget.ports],
         "rules": gadget.rules,
         "matrix": [[to_text(entry) for entry in row] for row in gadget.matrix.tolist()],
-        "decimals": gadget.decimals,
+        "radii": gadget.radii,
         "origin": gadget.origin,
     }
 
@@ -93,5 +93,5 @@ def read_gadget(record: Record, matrix: Any = None) -> Gadget:
         name=str(record.get("name", "")),
         rules=record.get("rules", "complete"),
         origin=str(record.get("origin", "")),
-        decimals=record.get("decimals"),
+        radii=record.get("radii"),
     )

@@ -7,11 +7,12 @@ import numpy as np
 import sympy
 
 from gadgetlab.gadgets.conditions import signature
-from gadgetlab.gadgets.exact_checks import ANGLES, ExactSignature, vanishes
+from gadgetlab.gadgets.exact_checks import ExactSignature
 from gadgetlab.gadgets.float_checks import FloatSignature, float_signatures
 from gadgetlab.gadgets.gadget import Gadget, standard_order
 from gadgetlab.gadgets.report import Repair
 from gadgetlab.gadgets.target import phase
+from gadgetlab.gadgets.zeros import ANGLES, vanishes
 from gadgetlab.text.expressions import T
 from gadgetlab.text.numbers import is_exact, to_complex, to_expression
 

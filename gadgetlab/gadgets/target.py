@@ -1,16 +1,15 @@
 """What a gadget must do: one value for each choice of kept ports."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
 from gadgetlab.errors import InputError, LimitError, require_count
-from gadgetlab.text.cells import split
 from gadgetlab.text.expressions import T
 from gadgetlab.text.numbers import in_t, to_constant, to_text
-from gadgetlab.text.source import Span
+from gadgetlab.text.source import Span, split
 
 MAX_DEGREE = 64
 MAX_TABLE_DEGREE = 16
@@ -41,6 +40,8 @@ class Target:
         """2^d values in binary order: port 0 is the leftmost bit, and 1 means the port is kept."""
         if isinstance(values, str):
             values = [part.text for part in split(Span.of(values), ",")]
+        elif isinstance(values, Mapping | Set) or not isinstance(values, Iterable):
+            raise InputError(f"a table is a list of values in binary order; got {values!r:.60}")
         table = tuple(in_t(value) for value in values)
         degree = len(table).bit_length() - 1
         if degree < 1 or len(table) != 1 << degree:

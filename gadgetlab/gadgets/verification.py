@@ -1,5 +1,8 @@
 """Does a matrix realise a target? Chooses the strongest check that the entries allow."""
 
+import math
+import os
+import statistics
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +12,18 @@ from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets import exact_checks, float_checks
 from gadgetlab.gadgets.conditions import condition_count
 from gadgetlab.gadgets.gadget import Gadget, substituted
-from gadgetlab.gadgets.rank_one import passes_short_check
+from gadgetlab.gadgets.rank_one import error_bound
 from gadgetlab.gadgets.repair import candidate_repairs
 from gadgetlab.gadgets.report import Condition, Repair, Verification
 from gadgetlab.gadgets.target import as_target, is_symbolic, mapped
+from gadgetlab.gadgets.zeros import ANGLES, BALL_RADIUS
 from gadgetlab.permanents import minors
 from gadgetlab.text.expressions import T
 from gadgetlab.text.numbers import rationalised
 
 # In partial permanents: enough for degree 8 with 7 inner vertices, and for degree 6 with 5.
 FULL_WORK, QUICK_WORK = 1_200_000, 20_000
+NEAR_MISS = 0.01
 
 
 def verify(
@@ -47,12 +52,15 @@ def verify(
 def retargeted(given: Any, target: Any = None, ports: Any = None) -> Gadget:
     if isinstance(given, Gadget):
         target = given.target if target is None else as_target(target)
-        ports = ports or (given.ports if target.degree == given.degree else ())
+        if ports is None:
+            ports = given.ports if target.degree == given.degree else ()
         gadget = replace(given, target=target, ports=ports)
+    elif isinstance(given, str | os.PathLike):
+        raise InputError("a name, a file or text is read by load_gadget: verify(load_gadget(...))")
     elif target is None:
         raise InputError("a bare matrix needs a target: a degree, or a table of values")
     else:
-        gadget = Gadget(given, target, ports or ())
+        gadget = Gadget(given, target, ports)
     if gadget.matrix.has(T) and gadget.target.t is not None and not is_symbolic(gadget.target):
         return substituted(gadget, gadget.target.t)
     return gadget
@@ -63,27 +71,32 @@ def check(gadget: Gadget, rules: str = "complete", short_past: int = QUICK_WORK)
     count = condition_count(gadget.degree, rules)
     order = gadget.matrix.rows
     work = minors.work(order, gadget.degree)
-    if work > short_past and (report := _check_rank_one(gadget, rules)):
-        return report
-    if work > FULL_WORK or order > minors.MAX_COLUMNS:
+    too_large = work > FULL_WORK or order > minors.MAX_COLUMNS
+    short = _check_rank_one(gadget, rules) if work > short_past or too_large else None
+    if short is not None and (short.valid or too_large):
+        return short
+    if too_large:
         raise LimitError(
             f"{count:,} conditions on {order} vertices are too many to check (the limit is about "
             "degree 8, or 20 vertices), and the short check for the closed forms does not pass"
         )
     if gadget.exact:
         return _check_exactly(gadget, rules)
-    if gadget.decimals is None or gadget.decimals < float_checks.DIGITS_OF_A_DOUBLE:
-        report = _check_short_decimals(gadget, rules)
-        if report is not None:
-            return report
+    return _check_short_decimals(gadget, rules) or _check_floats(gadget, rules)
+
+
+def _check_floats(gadget: Gadget, rules: str) -> Verification:
     conditions, residual = float_checks.check_floats(gadget, rules)
     method = f"floating point, largest residual {residual:.1e}, "
-    if gadget.decimals is None or gadget.decimals >= float_checks.DIGITS_OF_A_DOUBLE:
-        method += f"tolerance {float_checks.TOLERANCE:g}"
+    if radii := [radius for row in gadget.radii or () for radius in row if radius]:
+        places = round(-math.log10(2 * statistics.median(radii)))
+        method += f"judged at the precision given, about {places} decimals"
     else:
-        method += f"judged at the {gadget.decimals} decimals printed"
+        method += f"tolerance {float_checks.TOLERANCE:g}"
     if gadget.matrix.has(T) or is_symbolic(gadget.target):
-        method += f", at {len(exact_checks.ANGLES)} angles"
+        method += f", at {len(ANGLES)} angles"
+    if residual < NEAR_MISS and any(condition.holds is False for condition in conditions):
+        method += " (if the entries were rounded further, give --decimals)"
     return _report(gadget, rules, conditions, "numerical", method)
 
 
@@ -101,9 +114,9 @@ def _check_exactly(gadget: Gadget, rules: str) -> Verification:
     conditions, by_balls = exact_checks.ExactSignature(gadget, rules).check()
     if not by_balls:
         return _report(gadget, rules, conditions, "exact", "exact arithmetic")
-    method = f"ball arithmetic, to within {exact_checks.BALL_RADIUS:g}"
+    method = f"ball arithmetic, to within {BALL_RADIUS:g}"
     if gadget.matrix.has(T):
-        method += f" at {len(exact_checks.ANGLES)} angles"
+        method += f" at {len(ANGLES)} angles"
     # A ball that excludes zero is a proof; one that holds it is only evidence.
     refuted = any(condition.holds is False for condition in conditions)
     return _report(gadget, rules, conditions, "exact" if refuted else "numerical", method)
@@ -125,15 +138,19 @@ def _check_short_decimals(gadget: Gadget, rules: str) -> Verification | None:
 
 
 def _check_rank_one(gadget: Gadget, rules: str) -> Verification | None:
-    if not passes_short_check(gadget):
+    if (bound := error_bound(gadget)) is None:
         return None
+    every = f"all {condition_count(gadget.degree, rules):,} conditions"
+    shortcut = "the conditions were not evaluated one by one"
+    if gadget.exact:
+        method = f"the closed form's shape and the {gadget.degree} identities that imply {every}"
+        return Verification(gadget, rules, True, "exact", f"{method}, exactly; {shortcut}")
     method = (
-        f"the closed form's shape and the {gadget.degree} identities that imply all "
-        f"{condition_count(gadget.degree, rules):,} conditions, "
-        f"{'exactly' if gadget.exact else 'in floating point'}; "
-        "the conditions were not evaluated one by one"
+        f"the closed form's shape, which bounds the error in {every} by {bound:.1e}; {shortcut}"
     )
-    return Verification(gadget, rules, True, "exact" if gadget.exact else "numerical", method)
+    if bound <= float_checks.TOLERANCE:
+        return Verification(gadget, rules, True, "numerical", method)
+    return Verification(gadget, rules, None, "undecided", method)
 
 
 def _repairs(gadget: Gadget, rules: str) -> tuple[Repair, ...]:

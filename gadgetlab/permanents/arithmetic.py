@@ -22,6 +22,8 @@ from gadgetlab.permanents.structure import Block, reduce
 if TYPE_CHECKING:
     from gadgetlab.permanents.rings import ExactRing
 
+MOST_FACTOR_BLUR, MOST_ENTRY_BLUR = 2.0**-30, 2.0**-46
+
 Part = tuple[Any, Any]  # a block's permanent, and its absolute error
 
 
@@ -30,28 +32,42 @@ def _whole(entries: Entries) -> Block:
     return Block(entries, labels, labels)
 
 
+def _rounded_once(value: complex) -> flint.acb:
+    return flint.acb(value) * flint.arb(1, EPSILON)
+
+
+def _blur(ball: flint.acb) -> float:
+    if ball.contains(0):
+        return 0.0 if ball == 0 else 1.0
+    return float(ball.rad() / abs(ball.mid()))
+
+
 @dataclass(frozen=True)
 class Floating:
+    """The blurs are the relative errors that folding left in the factor and in the blocks."""
+
     factor: Any
     real: bool
+    factor_blur: float
+    entry_blur: float
 
     @classmethod
     def reduce(cls, entries: Entries, folding: bool) -> tuple["Floating", list[Block]]:
-        """Folds in ball arithmetic, as precise as it takes, so that folding loses nothing."""
-        precision = 128
-        while True:
-            with ball_precision(precision):
-                factors, blocks = reduce(_whole(entries), flint.acb, folding)
-                factor = flint.acb(math.prod(factors))
-                balls = [v for b in blocks if not b.entries.floating for v in b.entries.values]
-                if all(ball.rel_accuracy_bits() >= 60 for ball in [factor, *balls]):
-                    return cls(from_ball(factor), entries.values.dtype.kind == "f"), blocks
-            precision *= 4
+        """Folds in ball arithmetic. If that cancels, the methods get the matrix unfolded."""
+        with ball_precision(128):
+            factors, blocks = reduce(_whole(entries), _rounded_once, folding)
+            factor = flint.acb(math.prod(factors))
+        balls = (v for block in blocks if not block.entries.floating for v in block.entries.values)
+        blurs = _blur(factor), max(map(_blur, balls), default=EPSILON)
+        if folding and (blurs[0] > MOST_FACTOR_BLUR or blurs[1] > MOST_ENTRY_BLUR):
+            return cls.reduce(entries, folding=False)
+        return cls(from_ball(factor), entries.values.dtype.kind == "f", *blurs), blocks
 
     def finish(self, parts: list[Part], method: str) -> Evaluation:
-        value, error = self.factor, abs(self.factor) * EPSILON
+        value, error = self.factor, abs(self.factor) * max(self.factor_blur, EPSILON)
         for part, part_error in parts:
-            error = error * (abs(part) + part_error) + abs(value) * mpmath.mpf(part_error)
+            blurred = mpmath.mpf(part_error) * (self.entry_blur / EPSILON)
+            error = error * (abs(part) + blurred) + abs(value) * blurred
             value *= part
         return floating(value, error, method, self.real)
 

@@ -17,20 +17,26 @@ from gadgetlab.permanents.schedule import Indices, Schedule
 
 # Two values this far below their tensors' largest would multiply to less than a double holds.
 SMALLEST_SAFE = 2.0**-500
-ERROR_MARGIN = 10
+ERROR_MARGIN, MAGNIFIED = 10, 256
+# Complex and magnified, so that the changes are most unlikely to cancel or be rounded away.
+NOISE = MAGNIFIED * np.exp(2j * np.pi * np.random.default_rng(0).random(4099))
 # This many products of two residues, each below 2**(MODULAR_BITS - 1), add up exactly in a double.
 MODULAR_BITS, MODULAR_TERMS = 21, 1 << 12
 
 
 def contract(
-    tensors: list[Tensor], schedule: Schedule, executor: Executor | None, prime: int = 0
+    tensors: list[Tensor],
+    schedule: Schedule,
+    executor: Executor | None,
+    prime: int = 0,
+    shaking: bool = False,
 ) -> Any:
     """The network's value. In doubles, raises FloatingPointError sooner than underflow."""
     if not schedule.sliced:
         with progress("contracting", schedule.operations) as advance:
-            return _contract_slice(tensors, schedule, prime, 0, advance)
+            return _contract_slice(tensors, schedule, prime, shaking, 0, advance)
     slices = 1 << len(schedule.sliced)
-    task = partial(_contract_slice, tensors, schedule, prime)
+    task = partial(_contract_slice, tensors, schedule, prime, shaking)
     # One at a time unless the caller says otherwise: each slice may fill the memory limit.
     return sum(
         run_in_order(
@@ -42,27 +48,31 @@ def contract(
 def contract_with_error(
     network: Network, schedule: Schedule, executor: Executor | None
 ) -> tuple[Any, Any]:
-    """The floating value, and its error judged from a second run on data shaken by their rounding.
+    """The floating value, and its error judged from a second run with every number shaken.
 
     A bound from the moduli would grow with the number of paths, and cry wolf on every circuit.
     """
-    generator = np.random.default_rng(0)
-    shaken = []
-    for indices, data, radius in network.tensors:
-        noise = generator.uniform(1, 4, data.shape) * generator.choice([-1, 1], data.shape)
-        shaken.append(
-            Tensor(indices, np.asarray(data + noise * (2 * EPSILON * abs(data) + radius)))
-        )
+    shaken = [
+        Tensor(indices, _shaken(data, 2 * (EPSILON * abs(data) + radius), place))
+        for place, (indices, data, radius) in enumerate(network.tensors)
+    ]
     value = contract(network.tensors, schedule, executor)
-    difference = abs(contract(shaken, schedule, executor) - value)
+    difference = abs(contract(shaken, schedule, executor, shaking=True) - value) / MAGNIFIED
     floor = network.neglected + EPSILON * math.sqrt(len(shaken))
-    return value, ERROR_MARGIN * (difference + floor * abs(value))
+    return value, ERROR_MARGIN * (difference + (floor * abs(value) or network.neglected))
+
+
+def _shaken(data: Array, rounding: Array, place: int) -> Array:
+    start = place * 61 % len(NOISE)
+    noise = NOISE.take(np.arange(start, start + min(data.size, len(NOISE))), mode="wrap")
+    return np.asarray(data + np.resize(noise, data.shape) * rounding)
 
 
 def _contract_slice(
     tensors: list[Tensor],
     schedule: Schedule,
     prime: int,
+    shaking: bool,
     number: int,
     advance: Callable[[float], object] = lambda _: None,
 ) -> Any:
@@ -81,6 +91,8 @@ def _contract_slice(
         left, right = live.pop(pair[0]), live.pop(pair[1])
         advance(2.0 ** len({*left[0], *right[0]}))
         indices, data = _contract_pair(left, right, set(kept), prime)
+        if shaking:
+            data = _shaken(data, EPSILON * abs(data), position)
         data, shift = _normalised(data, prime)
         live[position] = indices, data
         exponent += shift

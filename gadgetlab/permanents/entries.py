@@ -100,6 +100,8 @@ def _expressions(entries: Entries, items: list[Any], exact: bool | None) -> Entr
 
 
 def _nonzero(matrix: Any) -> Entries:
+    if isinstance(matrix, str):
+        raise InputError("text or a file is read by read_matrix: permanent(read_matrix(...))")
     if isinstance(matrix, Entries):
         keep = matrix.values != 0
         return Entries(matrix.order, matrix.rows[keep], matrix.columns[keep], matrix.values[keep])

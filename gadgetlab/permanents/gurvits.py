@@ -10,6 +10,7 @@ from gadgetlab._work import progress
 from gadgetlab.errors import InputError, require_count
 from gadgetlab.permanents.entries import read_entries
 from gadgetlab.permanents.results import Evaluation, floating
+from gadgetlab.permanents.scaling import shifted
 
 BATCH_ENTRIES = 1 << 18
 LARGEST_DENSE = 2000
@@ -36,7 +37,9 @@ def estimate_permanent(
     order, real = entries.order, entries.values.dtype.kind == "f"
     if not len(entries.values):
         return floating(mpmath.mpf(order == 0), 0, "structure", real)
-    sparse = csr_array((entries.values, (entries.rows, entries.columns)), (order, order))
+    exponent = math.frexp(max(abs(entries.values.real).max(), abs(entries.values.imag).max()))[1]
+    values = shifted(entries.values, -exponent)  # or the norm might overflow
+    sparse = csr_array((values, (entries.rows, entries.columns)), (order, order))
     if order <= LARGEST_DENSE:
         norm = float(np.linalg.norm(sparse.toarray(), 2))
     else:  # an upper bound keeps the guarantee
@@ -53,5 +56,5 @@ def estimate_permanent(
             advance(signs.shape[1])
     parts = 1 if real else 2  # Hoeffding's inequality for each, and a union bound
     radius = math.sqrt(2 * parts * math.log(2 * parts / (1 - confidence)) / samples)
-    scale = mpmath.mpf(norm) ** order
+    scale = mpmath.ldexp(norm, exponent) ** order
     return floating(scale * total / samples, scale * radius, "gurvits", real)

@@ -17,7 +17,7 @@ from gadgetlab.permanents.contraction import contract, contract_with_error
 from gadgetlab.permanents.entries import Entries, objects
 from gadgetlab.permanents.minors import Array
 from gadgetlab.permanents.network import Network, build_network
-from gadgetlab.permanents.scaling import WideEntries
+from gadgetlab.permanents.scaling import MILD_BITS, WideEntries
 from gadgetlab.permanents.schedule import HOPELESS_WIDTH, Schedule, find_schedule
 from gadgetlab.permanents.structure import Block
 
@@ -25,6 +25,7 @@ from gadgetlab.permanents.structure import Block
 KERNEL, ARRAY, OBJECT, PER_TENSOR = 1.5e-10, 4e-9, 1e-6, 4e-5
 BYTES_PER_OBJECT = 200
 QUICKER_THAN_PLANNING = 0.05
+SECONDS_FOR_CERTAINTY = 0.5
 LARGEST_DENSE = 64
 LARGEST_LAPLACE_BY_CHOICE = 14
 
@@ -41,18 +42,26 @@ class Step:
     run: Run | None = None  # None where the method cannot do it at all
 
 
+@dataclass(frozen=True)
+class Hint:
+    """A group number for each vertex, and whether the groups are verified gadgets."""
+
+    partition: Array | None
+    of_gadgets: bool
+
+
 HOPELESS = Step("contraction", 2.0**HOPELESS_WIDTH, 2.0**HOPELESS_WIDTH * ARRAY)
 
 
 def choose_step(
-    block: Block, arithmetic: Floating | Exact, method: str, memory: float, partition: Array | None
+    block: Block, arithmetic: Floating | Exact, method: str, memory: float, hint: Hint
 ) -> Step:
     dense = None
     if method != "contraction":
         dense = _dense_step(block.entries, arithmetic, method)
         if method != "auto" or dense.seconds < QUICKER_THAN_PLANNING:
             return dense
-    sparse = _contraction_step(block, arithmetic, memory, partition, chosen=dense is None)
+    sparse = _contraction_step(block, arithmetic, memory, hint, chosen=dense is None)
     return dense if dense and dense.seconds <= sparse.seconds else sparse
 
 
@@ -115,13 +124,13 @@ def _run_dense(
 
 
 def _contraction_step(
-    block: Block, arithmetic: Floating | Exact, memory: float, partition: Array | None, chosen: bool
+    block: Block, arithmetic: Floating | Exact, memory: float, hint: Hint, chosen: bool
 ) -> Step:
     entries = block.entries
     # A graph is at least as wide as the least degree in any part of it.
     if _has_dense_core(entries, HOPELESS_WIDTH // 2 if chosen else min(entries.order / 3, 25)):
         return HOPELESS
-    if partition is None:
+    if (partition := hint.partition) is None:
         clusters = find_clusters(entries)
     else:
         clusters = partition[block.row_labels], partition[block.column_labels]
@@ -132,13 +141,27 @@ def _contraction_step(
     balanced, exponent = WideEntries.of(entries, arithmetic.real).balanced(dense=False)
     try:
         with np.errstate(under="raise", over="raise"):
-            network = build_network(balanced.doubles(), *clusters)
+            network = _floating_network(balanced, clusters, hint)
         rate, item_bytes = ARRAY, 16
     except FloatingPointError:
         network = build_network(balanced.unbounded(), *clusters)
         rate, item_bytes = 10 * OBJECT, 3 * BYTES_PER_OBJECT
     run = partial(_run_floating_contraction, exponent, network)
     return _scheduled(network, memory, item_bytes, rate, 2, run)  # twice, to judge its error
+
+
+def _floating_network(entries: WideEntries, clusters: tuple[Array, Array], hint: Hint) -> Network:
+    """Fusing within rounding drops values that the rest of the matrix might magnify.
+
+    Among gadgets they matter only in pairs. Elsewhere it is a last resort, for mild entries alone.
+    """
+    network = build_network(entries.doubles(), *clusters)
+    if hint.of_gadgets or not network.neglected:
+        return network
+    whole = build_network(entries.doubles(), *clusters, within_rounding=False)
+    quick = find_schedule([tensor.indices for tensor in whole.tensors], math.inf, effort=0)
+    affordable = quick is not None and quick.operations * ARRAY < SECONDS_FOR_CERTAINTY
+    return whole if affordable or np.ptp(entries.exponents) > MILD_BITS else network
 
 
 def _exact_contraction(network: Network, arithmetic: Exact, memory: float) -> Step:

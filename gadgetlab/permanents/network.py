@@ -44,7 +44,9 @@ class _Summed(NamedTuple):
     neglected: float
 
 
-def build_network(entries: Entries, row_clusters: Array, column_clusters: Array) -> Network:
+def build_network(
+    entries: Entries, row_clusters: Array, column_clusters: Array, within_rounding: bool = True
+) -> Network:
     """Lines are numbered rows first, then columns; entry e has the index e."""
     order, values = entries.order, entries.values
     ends = np.stack([entries.rows, entries.columns + order], axis=1)
@@ -67,7 +69,7 @@ def build_network(entries: Entries, row_clusters: Array, column_clusters: Array)
         touching[row].append(entry)
         touching[column].append(entry)
 
-    builder = _Builder(values.dtype, len(values))
+    builder = _Builder(values.dtype, len(values), within_rounding)
     summed_lines: set[int] = set()
     for cluster, cells in inside.items():
         lines = members[cluster]
@@ -87,7 +89,8 @@ def build_network(entries: Entries, row_clusters: Array, column_clusters: Array)
 
 
 class _Builder:
-    def __init__(self, dtype: np.dtype[Any], first_free_index: int) -> None:
+    def __init__(self, dtype: np.dtype[Any], first_free_index: int, within_rounding: bool) -> None:
+        self.within_rounding = within_rounding
         self.dtype = dtype
         self.fresh = count(first_free_index)
         self.tensors: list[Tensor] = []
@@ -132,7 +135,7 @@ class _Builder:
         # For objects the bytes are addresses, which is safe while `entries` keeps them alive.
         key = block.tobytes(), block.shape, open_rows, open_columns
         if key not in self.known_blocks:
-            self.known_blocks[key] = _sum_out(block, open_rows, open_columns)
+            self.known_blocks[key] = _sum_out(block, open_rows, open_columns, self.within_rounding)
         return self.known_blocks[key]
 
     def add_block(self, summed: _Summed, bits: list[int]) -> None:
@@ -168,7 +171,9 @@ class _Builder:
         return Network(tensors, self.neglected)
 
 
-def _sum_out(block: Array, rows: tuple[int, ...], columns: tuple[int, ...]) -> _Summed | None:
+def _sum_out(
+    block: Array, rows: tuple[int, ...], columns: tuple[int, ...], within_rounding: bool
+) -> _Summed | None:
     """The block's tensor on its leaving bits, fused. None if it would be too large."""
     kept_rows, kept_columns, values = minors.sub_permanents(block, rows, columns)
     width = len(rows) + len(columns)
@@ -178,7 +183,8 @@ def _sum_out(block: Array, rows: tuple[int, ...], columns: tuple[int, ...]) -> _
     if block.dtype != object and len(values):
         bounds = 4 * len(block) * EPSILON * minors.sub_permanents(abs(block), rows, columns)[2]
         largest = abs(values).max() or 1.0
-        nonzero &= (abs(values) > bounds) | (bounds > NEGLIGIBLE * largest)
+        negligible = NEGLIGIBLE * largest if within_rounding else 0
+        nonzero = (abs(values) > bounds) | (bounds > negligible)
     patterns = [bits[nonzero, bit].tobytes() for bit in range(width)]
     leaders = [patterns.index(pattern) for pattern in patterns]
     axes = sorted(set(leaders))

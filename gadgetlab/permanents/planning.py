@@ -14,7 +14,7 @@ from gadgetlab.errors import InputError, LimitError, require_choice, require_cou
 from gadgetlab.permanents.arithmetic import Exact, Floating
 from gadgetlab.permanents.clusters import NO_CLUSTER
 from gadgetlab.permanents.entries import Entries, read_entries
-from gadgetlab.permanents.methods import Step, choose_step
+from gadgetlab.permanents.methods import Hint, Step, choose_step
 from gadgetlab.permanents.minors import Array
 from gadgetlab.permanents.results import Evaluation
 
@@ -75,7 +75,7 @@ class Plan(Shown):
                 override = "no value of max_seconds (--max-seconds) brings that within reach"
             raise LimitError(
                 f"this permanent needs {estimate} by {self.method}, past the limit of "
-                f"{max_seconds:g} s; {override}. Gurvits' method gives an estimate"
+                f"{max_seconds:g} s; {override}. Gurvits' method can estimate a permanent"
             )
         with mpmath.workprec(53):
             return self._arithmetic.finish([run(executor, threads) for run in runs], self.method)
@@ -95,7 +95,7 @@ def plan_permanent(
     >>> plan.method, f"{plan.operations:.1e}"
     ('glynn', '1.6e+10')
     """
-    return plan_entries(read_entries(matrix, exact), method, memory_gb, partition, folding=True)
+    return plan_entries(read_entries(matrix, exact), method, memory_gb, partition)
 
 
 def plan_entries(
@@ -103,17 +103,19 @@ def plan_entries(
     method: str,
     memory_gb: float,
     partition: Iterable[Sequence[int]] | None,
-    folding: bool,
+    *,
+    of_gadgets: bool = False,
 ) -> Plan:
+    if method == "gurvits":
+        raise InputError("Gurvits' method only estimates; it is the function estimate_permanent")
     require_choice("method", method, METHODS)
     require_positive("the memory limit", memory_gb)
     groups = None if partition is None else _group_numbers(partition, entries.order)
+    hint = Hint(groups, of_gadgets)
     with mpmath.workprec(53):
         kind = Floating if entries.floating else Exact
-        arithmetic, blocks = kind.reduce(entries, folding and method in ("auto", "contraction"))
-        steps = [
-            choose_step(block, arithmetic, method, memory_gb * 1e9, groups) for block in blocks
-        ]
+        arithmetic, blocks = kind.reduce(entries, method in ("auto", "contraction"))
+        steps = [choose_step(block, arithmetic, method, memory_gb * 1e9, hint) for block in blocks]
     return Plan(entries.order, arithmetic, tuple(steps))
 
 

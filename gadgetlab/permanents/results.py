@@ -34,7 +34,9 @@ class Evaluation(Shown):
         if error <= size * 10.0**-TRUSTED_DIGITS:
             return None
         digits = int(mpmath.log10(size / error)) if size > error else 0
-        left = f"about {digits} correct digits" if digits else "no correct digit: it may be zero"
+        left = (
+            f"only about {digits} of the digits" if digits else "no correct digit: it may be zero"
+        )
         return (
             f"cancellation left {left} (absolute error about {mpmath.nstr(error, 2)}); "
             "exact arithmetic would settle it"

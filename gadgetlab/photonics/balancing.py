@@ -26,11 +26,8 @@ def spectral_norm(matrix: Any) -> float:
         return 0.0
     if matrix.shape[0] <= LARGEST_DENSE_NORM:
         return float(np.linalg.norm(matrix.toarray(), 2))
-    return float(
-        scipy.sparse.linalg.svds(matrix, 1, ncv=64, tol=1e-7, return_singular_vectors=False, rng=0)[
-            0
-        ]
-    )
+    options = {"ncv": 64, "tol": 1e-7, "return_singular_vectors": False, "rng": 0}
+    return float(scipy.sparse.linalg.svds(matrix, 1, **options)[0])
 
 
 def balance(matrix: Any) -> Any:
@@ -75,9 +72,8 @@ def _dense_weights(matrix: Any, power: int) -> tuple[float, Array]:
     total = (ratios**power).sum()
     rows = abs(matrix @ right) ** 2 @ ratios ** (power - 1) / squares[-1]
     columns = abs(right) ** 2 @ ratios**power
-    return (np.log(squares[-1]) + np.log(total) / power) / 2, np.concatenate(
-        [rows, columns]
-    ) / total
+    log_norm = (np.log(squares[-1]) + np.log(total) / power) / 2
+    return log_norm, np.concatenate([rows, columns]) / total
 
 
 def _sparse_weights(matrix: Any, power: int) -> tuple[float, Array]:

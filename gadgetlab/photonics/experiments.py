@@ -121,6 +121,8 @@ def experiment(
     if isinstance(source, Circuit):
         phases = [(len(gate.qubits), gate.angle) for gate in source._gates if gate.kind == "phase"]
         klm, assumptions = klm_cost(source.qubits, phases)
+        if names := ", ".join(sorted(source._decomposed)):
+            assumptions.append(f"KLM pays for {names} as decomposed, perhaps more than it must")
     else:
         qubits = len(polynomial.variables)
         klm, assumptions = klm_cost(

@@ -14,10 +14,10 @@ from gadgetlab._shown import Shown
 from gadgetlab.errors import InputError, LimitError, NotFoundError, require_choice
 from gadgetlab.gadgets import cache
 from gadgetlab.gadgets.closed_forms import clause_gadget
-from gadgetlab.gadgets.exact_checks import is_zero
 from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries, substituted
-from gadgetlab.gadgets.target import Target, distinct_values, mapped
+from gadgetlab.gadgets.target import Target, distinct_values, is_symbolic, mapped
 from gadgetlab.gadgets.verification import check
+from gadgetlab.gadgets.zeros import differs_from_1, is_zero
 from gadgetlab.search.certificates import Certificate, make_certificate
 from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
@@ -79,6 +79,8 @@ def decide_problem(
     exact_target = exact_version(problem.target)
     if exact_target != problem.target:
         evidence.append(f"floats are read as decimals: the target is the {exact_target}")
+    if problem.pattern.real and is_symbolic(problem.target):
+        evidence.append("real entries are asked for only where t is real")
     problem, numerical = replace(problem, target=exact_target), None
     if engine:
         findings = iter([_by_basis(problem, engine, limits, limits.seconds)])
@@ -109,12 +111,7 @@ def _cheapest_first(
 ) -> Iterator[Decision]:
     deadline = time.monotonic() + limits.seconds
     t, degree, inner = problem.target.t, problem.target.degree, problem.inner
-    if (
-        t is not None
-        and problem.rules == "complete"
-        and inner < degree - 1
-        and is_zero(t - 1) is False
-    ):
+    if t is not None and problem.rules == "complete" and inner < degree - 1 and differs_from_1(t):
         reason = (
             f"a clause of degree {degree} with t != 1 needs at least {degree - 1} inner vertices"
         )

@@ -1,6 +1,7 @@
 """Gadgets of small spectral norm, by descent along the set of solutions."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -50,12 +51,7 @@ def low_norm_gadget(
         raise InputError("a norm needs numbers: give --theta, or values without t")
     problem = Problem.of(target, target.degree - 1 if inner is None else inner, "complete")
     name = cache_name(target, problem.inner)
-    known = cache.find_usable(name) if starts is None else None
-    if (
-        known
-        and (known.degree, known.inner) == (target.degree, problem.inner)
-        and verify(known, target)
-    ):
+    if starts is None and (known := _cached(target, problem.inner)):
         return known
     guesses = _guesses(problem)
     total = len(guesses) + (STARTS if starts is None else require_count("starts", starts))
@@ -87,13 +83,21 @@ def cache_name(target: Target, inner: int) -> str:
     return f"low-norm-{target.degree}-{inner}-{records.digest(records.target_record(target))[:12]}"
 
 
+def _cached(target: Target, inner: int) -> Gadget | None:
+    known = cache.find_usable(cache_name(target, inner))
+    if known and (known.degree, known.inner) == (target.degree, inner):
+        return known if verify(replace(known, radii=None), target) else None
+    return None
+
+
 def _guesses(problem: Problem) -> list[Array]:
     """For a clause: the symmetric form, and the best gadget at theta = pi lifted to this angle."""
     t, degree = problem.target.t, problem.target.degree
     if t is None or problem.inner < degree - 1:
         return []
     matrices = [symmetric_matrix(degree, to_complex(1 - t))]
-    if at_pi := cache.find_usable(cache_name(Target.clause(degree, sympy.pi), degree - 1)):
+    at_pi = _cached(Target.clause(degree, sympy.pi), degree - 1)
+    if at_pi:
         matrices.append(substituted(at_pi.lifted(), t).to_numpy())
     return [
         scipy.linalg.block_diag(matrix, np.eye(problem.inner - degree + 1)) for matrix in matrices

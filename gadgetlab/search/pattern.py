@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import sympy
 
 from gadgetlab.errors import InputError, require_count
-from gadgetlab.gadgets.exact_checks import is_zero
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
+from gadgetlab.gadgets.zeros import is_zero
 from gadgetlab.text.expressions import T
 from gadgetlab.text.numbers import is_exact, rationalised, to_complex, to_constant
 
@@ -27,8 +28,8 @@ class Pattern:
     def of(cls, order: int, pattern: Any, symmetric: bool = False, real: bool = False) -> "Pattern":
         """`pattern` maps (row, column) to a value, or is a matrix with None or "*" where free."""
         if pattern is not None and not isinstance(pattern, Mapping):
-            rows = pattern.tolist() if hasattr(pattern, "tolist") else list(pattern)
-            if len(rows) != order or any(len(row) != order for row in rows):
+            rows = np.array(pattern, object)
+            if rows.shape != (order, order):
                 raise InputError(f"the pattern must be {order} x {order}, as the gadget is")
             pattern = {
                 (r, c): v for r, row in enumerate(rows) for c, v in enumerate(row) if v not in FREE

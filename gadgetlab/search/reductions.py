@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import sympy
 
-from gadgetlab.gadgets.exact_checks import is_zero
 from gadgetlab.gadgets.gadget import Gadget, substituted
 from gadgetlab.gadgets.target import Target, distinct_values
+from gadgetlab.gadgets.zeros import differs_from_1, is_zero
 from gadgetlab.search.system import Problem
 from gadgetlab.text.expressions import T
-from gadgetlab.text.numbers import rationalised, to_complex
+from gadgetlab.text.numbers import rationalised
 
 
 def at_one_angle(problem: Problem) -> Problem:
@@ -17,7 +17,7 @@ def at_one_angle(problem: Problem) -> Problem:
     t, pattern = problem.target.t, problem.pattern
     if t is None or t == -1 or not pattern.survives_lifting or (pattern.real and t != T):
         return problem
-    if t != T and (t.free_symbols or to_complex(t - 1) == 0):
+    if t != T and (t.free_symbols or not differs_from_1(t)):
         return problem
     if pattern.real and pattern.symmetric:  # the symmetric lift takes a square root
         return problem

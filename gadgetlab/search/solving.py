@@ -1,6 +1,7 @@
 """Finding gadgets numerically, from seeded random starts or from a gadget for another target."""
 
 import math
+import os
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -95,7 +96,10 @@ def solve(
 
 
 def _start_matrix(start: Gadget | str, problem: Problem) -> Array:
-    gadget = start if isinstance(start, Gadget) else load_gadget(start)
+    if isinstance(start, str | os.PathLike):
+        gadget = load_gadget(start)
+    else:
+        gadget = start if isinstance(start, Gadget) else Gadget(start, problem.target)
     if gadget.degree != problem.target.degree or gadget.inner > problem.inner:
         raise InputError(
             f"the start needs {problem.target.degree} ports and at most "
@@ -123,9 +127,8 @@ class _Search:
         from gadgetlab.search import residuals
 
         residuals.Residuals(self.problem)  # refuses bad input here, and not in a worker
-        if self.problem.pattern.real and any(
-            to_complex(v).imag for v in self.problem.target.values
-        ):
+        values = np.array([to_complex(value) for value in self.problem.target.values])
+        if self.problem.pattern.real and (abs(values.imag) > 1e-15 * abs(values)).any():
             raise InputError("a real matrix cannot meet a target with values that are not real")
         closest, tried = math.inf, 0
         numerical, exact = [], []

@@ -5,8 +5,13 @@ from typing import NamedTuple
 
 from gadgetlab.errors import LimitError
 from gadgetlab.text import limits
-from gadgetlab.text.grammar import FUNCTIONS, GREEK
-from gadgetlab.text.source import Span
+from gadgetlab.text.grammar import MATH_WORDS
+from gadgetlab.text.source import Span, split
+from gadgetlab.text.surroundings import (
+    latex_factor,
+    refuse_latex_operation,
+    refuse_literal_operation,
+)
 
 Cells = list[list[Span]]
 
@@ -14,9 +19,6 @@ LATEX_MATRIX = re.compile(
     r"\\begin\{((?:[pbBvV]|small)?matrix\*?|array)\}(?:(?<=array\})\s*\{[lcr|: ]*\})?"
     r"(?P<body>.*?)\\end\{\1\}",
     re.DOTALL,
-)
-LATEX_OPERATION = re.compile(
-    r"(?:\s|\\right\s*[)\]]|\\endgroup)*(?:[-+*/^']|\\(?:cdot|times|otimes|oplus)\b)"
 )
 # What may stand before a literal's first bracket: "A = np.array(", "ComplexF64", a title line.
 LITERAL_START = re.compile(
@@ -27,29 +29,12 @@ LITERAL_START = re.compile(
 # A space parts two cells unless an operator beside it joins them: "1 -2" is two, "1 - 2" one.
 BETWEEN_CELLS = r"(?<![-+*/^\s])\s++(?![*/^]|[-+]\s)"
 NUMPY_IMAGINARY_PART = r"(?![-+][\d.]+(?:e[-+]\d+)?j)"
-MATH_WORDS = {*FUNCTIONS, *GREEK.values(), "im", "frac", "nan", "inf", "infinity"}
 
 
 class Found(NamedTuple):
     preamble: Span  # the text before the matrix, where definitions may stand
     cells: Cells
     factor: Span | None = None
-
-
-def split(span: Span, separator: str) -> list[Span]:
-    """Split at `separator` (a regular expression), except inside brackets and quotes."""
-    parts, depth, start = [], 0, 0
-    scanner = rf'(?P<cut>{separator})|"[^"\n]*"|(?P<open>[(\[{{])|(?P<close>[)\]}}])'
-    for match in re.finditer(scanner, span.text):
-        depth += (match.lastgroup == "open") - (match.lastgroup == "close")
-        if depth > limits.NESTING:
-            raise LimitError(
-                f"{span.place(match.start())}: brackets may nest {limits.NESTING} deep"
-            )
-        if match.lastgroup == "cut" and depth <= 0:
-            parts.append(span.part(start, match.start()).strip())
-            start = match.end()
-    return [*parts, span.part(start).strip()]
 
 
 def _filled(parts: list[Span]) -> list[Span]:
@@ -67,33 +52,16 @@ def find_cells(span: Span) -> Found:
     if latex := LATEX_MATRIX.search(span.text):
         if second := LATEX_MATRIX.search(span.text, latex.end()):
             raise span.error("a second matrix starts here; give one at a time", second.start())
-        if operation := LATEX_OPERATION.match(span.text, latex.end()):
-            raise span.error("unexpected operation after the matrix", operation.end() - 1)
+        refuse_latex_operation(span.part(latex.end()))
         preamble = span.part(0, latex.start())
-        return Found(preamble, _latex(span.part(*latex.span("body"))), _latex_factor(preamble))
+        return Found(preamble, _latex(span.part(*latex.span("body"))), latex_factor(preamble))
     if "&" in span.text and "\\\\" in span.text:
         return Found(span.part(0, 0), _latex(span))
     if literal := LITERAL_START.search(span.text):
         preamble = span.part(0, literal.start()).strip()
-        if preamble.text.endswith(("*", "/", "+", "...")):
-            raise preamble.error("unexpected operation before the matrix", len(preamble.text) - 1)
+        refuse_literal_operation(preamble)
         return Found(preamble, _literal(span.part(literal.start("open"))))
     return _table(span)
-
-
-def _latex_factor(preamble: Span) -> Span | None:
-    """What multiplies the matrix, as in A = \\frac12 \\begin{pmatrix}."""
-    preamble = preamble.blank(
-        r"\\begingroup|\\(?:setlength|renewcommand|def|label)(?:\{?\\\w+\}?)?\{[^{}]*\}"
-        r"|\\(?:displaystyle|small|footnotesize)\b|&|(?:\\left\s*)?[(\[]\s*$(?<!\\\[)"
-    )
-    prose = r"(?m:^.*(?<![\\\w])(?!sqrt|exp)[A-Za-z]{3,}.*$)"
-    starts = re.finditer(
-        rf"[=$]|\\coloneqq|\\\[|\\begin\{{[\w*]+\}}|\n\s*\n|{prose}", preamble.text
-    )
-    factor = preamble.part(max((match.end() for match in starts), default=0))
-    factor = factor.blank(r"(?:\\cdot|\\times|\*|\\[,;!]|\\)\s*$").strip()
-    return factor if factor.text else None
 
 
 def _latex(body: Span) -> Cells:
@@ -146,7 +114,9 @@ def _table(span: Span) -> Found:
         lines.pop(0)
     if not lines:
         return Found(span, [])
-    preamble = span.part(0, lines[0].start - span.start)
+    preamble, factor = span.part(0, lines[0].start - span.start), None
+    if len(lines) > 1 and re.fullmatch(r"\s*1\.0+e[-+]\d+ \*\s*", lines[0].text):  # from MATLAB
+        factor = lines.pop(0).strip(" \t*")
     separator = next(
         (mark for mark in ("\t", ";", r"\|", ",") if len(split(lines[-1].strip(" ;"), mark)) > 1),
         BETWEEN_CELLS,
@@ -154,7 +124,7 @@ def _table(span: Span) -> Found:
     # Spreadsheets pad rows with empty cells, and terminals indent them.
     trim = " ;|" if separator != BETWEEN_CELLS else None
     rows = [split(line.strip(trim) if line.text[0] != ";" else line, separator) for line in lines]
-    return Found(preamble, _without_labels([_without_trailing_blanks(row) for row in rows]))
+    return Found(preamble, _without_labels([_without_trailing_blanks(row) for row in rows]), factor)
 
 
 def _is_words(cell: Span) -> bool:

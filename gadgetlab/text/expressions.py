@@ -34,7 +34,7 @@ BITS_PER_DEGREE = limits.NUMBER_BITS // limits.DEGREE
 
 
 class ExpressionReader:
-    """Reads expressions, and remembers the names and the most decimal places that it met.
+    """Reads expressions, and remembers the names that it met.
 
     >>> ExpressionReader().read(r"\\frac{1}{2}(1 + e^{i\\pi/2}) x₁")
     x1*(1 + I)/2
@@ -46,7 +46,7 @@ class ExpressionReader:
     def __init__(self, definitions: Mapping[str, sympy.Expr] | None = None) -> None:
         self.definitions = dict(definitions or {})
         self.names: dict[str, str] = {}  # each free name, and the place of its first use
-        self.decimals = 0
+        self.constants: set[str] = set()
         self._span = Span.of("")
 
     def read(self, text: str | Span) -> sympy.Expr:
@@ -82,7 +82,6 @@ class ExpressionReader:
             raise self._limit(token, f"a number may have {limits.DIGITS:,} digits")
         if token.isdigit():
             return sympy.Integer(int(token))
-        self.decimals = max(self.decimals, len(digits.partition(".")[2]) - int(exponent or 0))
         significant = len(digits.replace(".", "").strip("0"))
         literal = f"{digits}e{exponent or 0}"
         if significant > 19:  # more than any program prints for a double
@@ -94,6 +93,7 @@ class ExpressionReader:
         if name in self.definitions:
             return self.definitions[name]
         if name in CONSTANTS:
+            self.constants.add(name)
             return CONSTANTS[name]
         if name == "e":
             raise self._error(token, "a bare e is ambiguous: write E or e^..., or rename it e1")
@@ -129,18 +129,34 @@ class ExpressionReader:
     def _refuse_ambiguous_products(self, parts: list[Any]) -> None:
         for index in range(1, len(parts)):
             before, part = parts[index - 1], parts[index]
+            self._refuse_open_argument(before, part)
             if isinstance(before, Token) or isinstance(part, Token):
                 continue
             last, first = _edge_token(before, -1), _edge_token(part, 0)
             gap = self._span.text[last.end_pos : first.start_pos]
-            if first.type == "NUMBER" and not gap.strip() and last.type == "NUMBER":
+            if first.type == last.type == "NUMBER" and not re.search(r"[)\]}({\[]", gap):
                 raise self._error(first, "two numbers in a row: an operator is missing")
+            if first.startswith(".") and not gap and last.type == "NAME":
+                raise self._error(first, "a name cannot hold a point")
             word = re.fullmatch(r"[A-Za-z]{2,}", last) and last not in CONSTANTS
             if word and gap[:1] in ("(", "[") and last not in self.definitions:
                 raise self._error(last, f"unknown function or undefined name {str(last)!r}")
             divided = index > 1 and isinstance(parts[index - 2], Token) and "/" in parts[index - 2]
             if divided and not gap and (first in CONSTANTS or first.type == "FUNCTION"):
                 raise self._error(first, f"is {first} above or below the line? Add brackets or *")
+
+    def _refuse_open_argument(self, before: Any, after: Any) -> None:
+        """Without brackets, sin 2 pi and cos pi/3 do not show where the argument ends."""
+        while isinstance(before, Tree) and before.data == "signed":
+            before = before.children[-1]
+        if not isinstance(before, Tree) or before.data != "call":
+            return
+        name, following = before.children[0], _edge_token(after, 0)
+        if following.type in ("FUNCTION", "TIMES") or _edge_token(name, 0) in ("√", "\\sqrt"):
+            return
+        rest = self._span.text[_edge_token(name, 0).end_pos : following.start_pos]
+        if not re.match(r"(?:\s|\\[,;!]|\\left|\\[bB]igg?l?|\}+)*[(\[{]", rest):
+            raise self._error(following, f"where does the argument of {name} end? Add brackets")
 
     def _fraction(self, token: Token, above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
         if below.is_zero:

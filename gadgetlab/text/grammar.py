@@ -41,6 +41,7 @@ GREEK = dict(
     )
 )
 FUNCTIONS = ("sqrt", "cbrt", "exp", "cis", "cos", "sin", "tan", "log", "ln")
+MATH_WORDS = {*FUNCTIONS, *GREEK.values(), "im", "frac", "nan", "inf", "infinity"}
 LAYOUT = (
     r"\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle|q?quad|mathrm|mathit|operatorname|rm)"
     r"(?![A-Za-z])|\\[,;:! ]|\b(?:np|numpy|c?math|sp|sympy)\.(?=[A-Za-z])|[\s$~]+"
@@ -99,7 +100,7 @@ def canonical_name(spelling: str) -> str:
     name = (GREEK.get(name[:1], name[:1]) + name[1:]).translate(SUBSCRIPT_DIGITS)
     name = re.sub(r"[\\{}\]]", "", name).replace("[", "_").replace(",", "_")
     name = re.sub(r"^([A-Za-z]+)_(?=\d)", r"\1", name)
-    return {"Pi": "pi", "vartheta": "theta"}.get(name, name)
+    return {"Pi": "pi", "PI": "pi", "vartheta": "theta"}.get(name, name)
 
 
 def parse(span: Span, defined: Collection[str] = ()) -> Tree[Token]:

@@ -1,9 +1,10 @@
 """A matrix from a file or from pasted text. The format is told from the content."""
 
 import json
+import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ import sympy
 from gadgetlab._files import PathLike
 from gadgetlab.errors import GadgetlabError, InputError, LimitError
 from gadgetlab.text import binary, limits
-from gadgetlab.text.cells import Cells, find_cells, split
+from gadgetlab.text.cells import Cells, find_cells
 from gadgetlab.text.expressions import ExpressionReader
 from gadgetlab.text.grammar import FUNCTIONS, canonical_name
-from gadgetlab.text.numbers import to_expression
+from gadgetlab.text.numbers import is_exact, to_expression
+from gadgetlab.text.rounding import RoundingReader
 from gadgetlab.text.source import Span, decode, is_file, looks_like_path, read_bytes
+from gadgetlab.text.surroundings import DEFINITION, defined_value
 
-DEFINITION = re.compile(r"(\\?[^\W\d]\w*)(?:\((?:\\?theta|θ|t)\))?[ \t]*(?::?=|\\coloneqq)")
 QUOTES = "\"' "
 THOUSANDS = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
 NO_NUMBER = re.compile(rf"(?i)n/?a|null|none|#.*|(?!{'|'.join(FUNCTIONS)})[a-z]{{3,}} +[\d.]+")
@@ -27,7 +29,7 @@ NO_NUMBER = re.compile(rf"(?i)n/?a|null|none|#.*|(?!{'|'.join(FUNCTIONS)})[a-z]{
 @dataclass(frozen=True)
 class MatrixFile:
     matrix: Any  # rows of SymPy expressions, a NumPy array or a SciPy sparse array
-    decimals: int = 0  # the most decimal places printed in any entry
+    radii: tuple[tuple[float, ...], ...] | None = None  # if the entries were printed rounded
     record: Mapping[str, Any] | None = None  # the JSON object around the matrix, if any
 
 
@@ -46,14 +48,19 @@ def read_matrix(source: PathLike, *, define: Mapping[str, Any] | None = None) ->
     return sympy.Matrix(matrix) if isinstance(matrix, list) else matrix
 
 
-def read_matrix_file(source: PathLike, define: Mapping[str, Any] | None = None) -> MatrixFile:
+def read_matrix_file(
+    source: PathLike, define: Mapping[str, Any] | None = None, radii_up_to: int = 0
+) -> MatrixFile:
+    """Radii take a second reading, so they are found only up to the order `radii_up_to`."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a path or text, got {type(source).__name__}")
     if isinstance(source, str) and not is_file(source) and not looks_like_path(source):
-        return _from_text(source, define or {})
+        return _from_text(source, define or {}, radii_up_to)
     data = read_bytes(source)
     try:
         if data.startswith(binary.NPY_MAGIC):
             return MatrixFile(binary.read_npy(data))
-        return _from_text(decode(data), define or {})
+        return _from_text(decode(data), define or {}, radii_up_to)
     except GadgetlabError as error:
         raise type(error)(f"{'standard input' if source == '-' else source}: {error}") from error
 
@@ -67,12 +74,23 @@ def parse_json(text: str) -> Any:
         raise LimitError("the JSON nests too deeply, or holds too long a number") from None
 
 
-def _from_text(text: str, define: Mapping[str, Any]) -> MatrixFile:
+def _from_text(text: str, define: Mapping[str, Any], radii_up_to: int) -> MatrixFile:
     text = re.sub(r"(?m)^\ufeff?[ \t]*(?:```|//).*$", "", text)  # Markdown fences, and comments
     span = Span.of(text)
     if span.text.lstrip().lower().startswith(binary.MATRIX_MARKET_BANNER):
         return MatrixFile(binary.read_matrix_market(span.text))
-    reader = ExpressionReader()
+    file = _read_with(ExpressionReader(), text, define)
+    if len(file.matrix) > radii_up_to or all(is_exact(e) for row in file.matrix for e in row):
+        return file
+    rounding = RoundingReader()
+    rows = _read_with(rounding, text, define).matrix
+    if not rounding.looks_rounded:
+        return file
+    return replace(file, radii=tuple(tuple(map(rounding.radius, row)) for row in rows))
+
+
+def _read_with(reader: ExpressionReader, text: str, define: Mapping[str, Any]) -> MatrixFile:
+    span = Span.of(text)
     for name, value in define.items():
         meaning = reader.read(value) if isinstance(value, str) else to_expression(value)
         reader.definitions[canonical_name(name.partition("(")[0].strip())] = meaning
@@ -84,13 +102,15 @@ def _from_text(text: str, define: Mapping[str, Any]) -> MatrixFile:
         preamble, cells, factor = find_cells(span)
         _read_definitions(preamble, reader)
         if not cells and not re.search(r"\[\s*\]", text):
+            if bracket := re.search(r"\[|\{\s*\{", span.text):
+                raise span.error("unexpected operation before the matrix", bracket.start())
             raise InputError("there is no matrix here")
     _require_square(cells)
     rows = _entries(cells, reader, record is not None)
     if factor:
         multiple = -1 if factor.text == "-" else reader.read(factor)
         rows = [[multiple * entry for entry in row] for row in rows]
-    return MatrixFile(rows, reader.decimals, record)
+    return MatrixFile(rows, record=record)
 
 
 def _json_cells(record: Mapping[str, Any]) -> Cells:
@@ -101,13 +121,14 @@ def _json_cells(record: Mapping[str, Any]) -> Cells:
 
 
 def _read_definitions(preamble: Span, reader: ExpressionReader) -> None:
+    given = set(reader.definitions)
     for match in DEFINITION.finditer(preamble.text):
-        name = canonical_name(match[1])
-        value = split(preamble.part(match.end()), r"[$;\n]|\\\]")[0].strip(" ,.")
-        # A name that is never used again is a title, such as "d = 3", or the matrix's own.
-        use = re.compile(rf"(?<![A-Za-z]){re.escape(match[1])}(?![A-Za-z])")
-        if value.text and use.search(value.whole, value.end) and name not in reader.definitions:
-            reader.definitions[name] = reader.read(value)
+        name, value = canonical_name(match[1]), defined_value(preamble, match)
+        if value is None or name in given:
+            continue
+        meaning = reader.read(value)
+        if reader.definitions.setdefault(name, meaning) is not meaning:
+            raise preamble.error(f"{name} is defined twice", match.start())
 
 
 def _require_square(cells: Cells) -> None:

@@ -1,6 +1,7 @@
 """Single values: from whatever the caller has to SymPy, and from SymPy back to text."""
 
 import cmath
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Complex, Integral, Rational
 from typing import Any
@@ -17,8 +18,8 @@ from gadgetlab.text.expressions import THETA, ExpressionReader, T
 
 def to_expression(value: Any) -> sympy.Expr:
     """A Python, NumPy, FLINT or SymPy number, or text, as a SymPy expression."""
-    if isinstance(value, str):
-        return ExpressionReader().read(value)
+    if isinstance(value, str | Decimal):
+        return ExpressionReader().read(str(value))
     if isinstance(value, Integral | flint.fmpz | np.bool_):
         return sympy.Integer(int(value))
     if isinstance(value, Rational | flint.fmpq):

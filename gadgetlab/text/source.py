@@ -66,6 +66,22 @@ class Span:
         return InputError(f"{self.place(offset)}: {message}")
 
 
+def split(span: Span, separator: str) -> list[Span]:
+    """Split at `separator` (a regular expression), except inside brackets and quotes."""
+    parts, depth, start = [], 0, 0
+    scanner = rf'(?P<cut>{separator})|"[^"\n]*"|(?P<open>[(\[{{])|(?P<close>[)\]}}])'
+    for match in re.finditer(scanner, span.text):
+        depth += (match.lastgroup == "open") - (match.lastgroup == "close")
+        if depth > limits.NESTING:
+            raise LimitError(
+                f"{span.place(match.start())}: brackets may nest {limits.NESTING} deep"
+            )
+        if match.lastgroup == "cut" and depth <= 0:
+            parts.append(span.part(start, match.start()).strip())
+            start = match.end()
+    return [*parts, span.part(start).strip()]
+
+
 def is_file(source: object) -> bool:
     """Whether an argument that may be a path or literal text is a path ("-": standard input)."""
     if not isinstance(source, str):
