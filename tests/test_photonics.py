@@ -69,6 +69,14 @@ def test_balancing_undoes_a_scaling(largest_dense, monkeypatch):
     assert np.linalg.norm(balanced, 2) == pytest.approx(least, rel=0.01)
 
 
+@pytest.mark.parametrize("widest_band", [0, 64])
+def test_the_norm_of_a_large_graph(widest_band, monkeypatch):
+    monkeypatch.setattr(balancing, "LARGEST_DENSE_NORM", 0)
+    monkeypatch.setattr(balancing, "WIDEST_BAND", widest_band)
+    matrix = gl.encode({(n, n + 1): 0.1 * n + 1 for n in range(30)}).matrix
+    assert balancing.spectral_norm(matrix) == pytest.approx(np.linalg.norm(matrix.toarray(), 2))
+
+
 @pytest.mark.parametrize("norm", [1.5, 3.0, 5.5])
 def test_alpha_probability_against_enumeration(norm):
     wins = sum(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 import scipy.optimize
+import scipy.sparse.csgraph
 import scipy.sparse.linalg
 
 from gadgetlab._work import one_blas_thread, progress
@@ -17,6 +18,7 @@ from gadgetlab.permanents.minors import Array
 LARGEST_DENSE, LARGEST_DENSE_NORM = 700, 2000
 DENSE_POWERS = (4, 16, 64, 256, 1024)
 SPARSE_POWERS = (4,)  # higher powers of a sparse matrix fill in
+WIDEST_BAND = 64
 STEPS = 60
 LARGEST_LOG = 12
 
@@ -26,8 +28,19 @@ def spectral_norm(matrix: Any) -> float:
         return 0.0
     if matrix.shape[0] <= LARGEST_DENSE_NORM:
         return float(np.linalg.norm(matrix.toarray(), 2))
-    options = {"ncv": 64, "tol": 1e-7, "return_singular_vectors": False, "rng": 0}
-    return float(scipy.sparse.linalg.svds(matrix, 1, **options)[0])
+    # A long thin graph has crowded singular values, on which Lanczos' method crawls.
+    gram = (matrix.conj().T @ matrix).tocsr()
+    order = scipy.sparse.csgraph.reverse_cuthill_mckee(gram, symmetric_mode=True)
+    lower, last = scipy.sparse.tril(gram[order][:, order]).tocoo(), len(order) - 1
+    width = (lower.row - lower.col).max() + 1
+    with one_blas_thread():
+        if width <= WIDEST_BAND:
+            band = np.zeros((width, len(order)), gram.dtype)
+            band[lower.row - lower.col, lower.col] = lower.data
+            top = scipy.linalg.eigvals_banded(band, True, select="i", select_range=(last, last))
+            return float(np.sqrt(top[0]))
+        options = {"ncv": 64, "tol": 1e-7, "return_singular_vectors": False, "rng": 0}
+        return float(scipy.sparse.linalg.svds(matrix, 1, **options)[0])
 
 
 def balance(matrix: Any) -> Any:
