@@ -256,6 +256,12 @@ def test_precision_follows_the_arithmetic(text, valid, tmp_path):
     assert gl.verify(gl.load_gadget(path)).valid is valid
 
 
+@pytest.mark.parametrize("degree", [2, 3, 4])
+def test_what_numpy_prints_is_valid(degree):
+    gadget = gl.load_gadget(f"low-norm-{degree}")
+    assert gl.verify(gl.load_gadget(str(gadget.to_numpy()), gadget.target))
+
+
 def test_single_precision_is_judged_as_such():
     matrix = gl.load_gadget("low-norm-3").to_numpy().astype(np.complex64)
     assert gl.verify(matrix, gl.Target.clause(3, "pi"))

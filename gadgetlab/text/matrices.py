@@ -83,10 +83,7 @@ def _from_text(text: str, define: Mapping[str, Any], radii_up_to: int) -> Matrix
     if len(file.matrix) > radii_up_to or all(is_exact(e) for row in file.matrix for e in row):
         return file
     rounding = RoundingReader()
-    rows = _read_with(rounding, text, define).matrix
-    if not rounding.looks_rounded:
-        return file
-    return replace(file, radii=tuple(tuple(map(rounding.radius, row)) for row in rows))
+    return replace(file, radii=rounding.radii(_read_with(rounding, text, define).matrix))
 
 
 def _read_with(reader: ExpressionReader, text: str, define: Mapping[str, Any]) -> MatrixFile:

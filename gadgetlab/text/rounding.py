@@ -1,6 +1,8 @@
 """How far a printed entry may be from the value that was meant."""
 
 import cmath
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import sympy
 from lark import Token
@@ -12,6 +14,34 @@ LEAST_PLACES, LEAST_DIGITS = 3, 4
 DIGITS_OF_A_DOUBLE = 15
 TRIAL_ANGLES = (0.1, 1.3, 2.9, -2.0)
 
+Numbers = Mapping[sympy.Dummy, sympy.Expr]
+
+
+class _Precision(NamedTuple):
+    places: int
+    digits: int
+
+    @classmethod
+    def most(cls, literals: Iterable[str]) -> "_Precision":
+        places = digits = 0
+        for literal in literals:
+            mantissa, _, exponent = literal.partition("e")
+            places = max(places, len(mantissa.partition(".")[2]) - int(exponent or 0))
+            digits = max(digits, len(mantissa.replace(".", "").lstrip("0")))
+        return cls(places, digits)
+
+    @property
+    def looks_rounded(self) -> bool:
+        long_enough = self.places >= LEAST_PLACES or self.digits >= LEAST_DIGITS
+        return long_enough and self.digits < DIGITS_OF_A_DOUBLE
+
+    def half_unit(self, number: sympy.Float) -> sympy.Rational:
+        last_place = -self.places
+        if not number.is_zero:
+            leading_place = int(f"{abs(number):.14e}".partition("e")[2])
+            last_place = max(last_place, leading_place + 1 - self.digits)
+        return sympy.Integer(10) ** last_place / 2
+
 
 class RoundingReader(ExpressionReader):
     """Reads each decimal as a name of its own, to see afterwards how far it moves its entry.
@@ -21,46 +51,46 @@ class RoundingReader(ExpressionReader):
 
     >>> reader = RoundingReader()
     >>> entries = [reader.read(text) for text in ("1.41421", "0.707107", "0.5 / 100", "1/3")]
-    >>> [f"{reader.radius(entry):.0e}" for entry in entries]
+    >>> [f"{radius:.0e}" for radius in reader.radii([entries])[0]]
     ['5e-06', '5e-07', '5e-09', '0e+00']
     """
 
     def __init__(self) -> None:
         super().__init__()
-        self._decimals: dict[sympy.Dummy, sympy.Float] = {}
-        self._places = self._digits = 0
+        self._literals: dict[sympy.Dummy, str] = {}
 
     def _number(self, token: Token) -> sympy.Expr:
-        value = super()._number(token)
         if token.isdigit():
-            return value
-        digits, _, exponent = token.lower().replace("*^", "e").partition("e")
-        self._places = max(self._places, len(digits.partition(".")[2]) - int(exponent or 0))
-        self._digits = max(self._digits, len(digits.replace(".", "").lstrip("0")))
+            return super()._number(token)
         name = sympy.Dummy()
-        self._decimals[name] = sympy.Float(value, 30)
+        self._literals[name] = token.lower().replace("*^", "e")
         return name
 
-    @property
-    def looks_rounded(self) -> bool:
-        long_enough = self._places >= LEAST_PLACES or self._digits >= LEAST_DIGITS
-        return long_enough and self._digits < DIGITS_OF_A_DOUBLE
+    def radii(self, rows: list[list[sympy.Expr]]) -> tuple[tuple[float, ...], ...] | None:
+        """For the entries that this reader has read. None if they do not look rounded."""
+        overall = _Precision.most(self._literals.values())
+        if not overall.looks_rounded:
+            return None
+        # NumPy may give the real parts fixed places, and the imaginary parts exponents.
+        plain = _Precision.most(text for text in self._literals.values() if "e" not in text)
+        values = {name: sympy.Float(text, 30) for name, text in self._literals.items()}
+        units = {
+            name: (plain if plain.looks_rounded and "e" not in text else overall).half_unit(
+                values[name]
+            )
+            for name, text in self._literals.items()
+        }
+        return tuple(tuple(_radius(entry, values, units) for entry in row) for row in rows)
 
-    def radius(self, entry: sympy.Expr) -> float:
-        """For an entry that this reader has read, once it has read all of them."""
-        decimals = {name: self._decimals[name] for name in entry.atoms(sympy.Dummy)}
-        others = entry.free_symbols - set(decimals)
-        radii = []
-        for angle in TRIAL_ANGLES if others else TRIAL_ANGLES[:1]:
-            point = decimals | {s: cmath.exp(1j * angle) if s == T else angle for s in others}
-            centre = sympy.N(entry.xreplace(point), 30)
-            nudged = (point | {name: x + self._half_unit(x)} for name, x in decimals.items())
-            radii.append(sum(abs(sympy.N(entry.xreplace(p) - centre, 30)) for p in nudged))
-        return float(max(radii))
 
-    def _half_unit(self, number: sympy.Float) -> sympy.Rational:
-        last_place = -self._places
-        if not number.is_zero:
-            leading_place = int(f"{abs(number):.14e}".partition("e")[2])
-            last_place = max(last_place, leading_place + 1 - self._digits)
-        return sympy.Integer(10) ** last_place / 2
+def _radius(entry: sympy.Expr, values: Numbers, units: Numbers) -> float:
+    """How far the entry moves, in all, as each of its decimals moves by its half unit."""
+    decimals = {name: values[name] for name in entry.atoms(sympy.Dummy)}
+    others = entry.free_symbols - set(decimals)
+    radii = []
+    for angle in TRIAL_ANGLES if others else TRIAL_ANGLES[:1]:
+        point = decimals | {s: cmath.exp(1j * angle) if s == T else angle for s in others}
+        centre = sympy.N(entry.xreplace(point), 30)
+        nudged = (point | {name: value + units[name]} for name, value in decimals.items())
+        radii.append(sum(abs(sympy.N(entry.xreplace(p) - centre, 30)) for p in nudged))
+    return float(max(radii))
