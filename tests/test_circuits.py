@@ -163,6 +163,7 @@ def test_public_circuits(name):
         assert value == pytest.approx(complex(case["re"], case["im"]), abs=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")  # within Qiskit
 def test_library_gates_are_exact_or_refused():
     circuit = QuantumCircuit(3)
     circuit.h(0)
