@@ -130,6 +130,8 @@ def test_any_text_is_read_or_refused(text):
         assert str(error)
 
 
+PLAIN = r"\begin{pmatrix} 0.5 & -1 \\ 3 - 2i & 4 \end{pmatrix}"
+DOUBLED = r"\begin{pmatrix} 1 & -2 \\ 6 - 4i & 8 \end{pmatrix}"
 SPELLINGS = [
     "```csv\n0.5,-1\n3-2i,4\n```",
     "The matrix is\n\\[ A = \\frac12\n\\begin{pmatrix} 1 & -2 \\\\ 6 - 4i & 8 \\end{pmatrix} \\]",
@@ -140,6 +142,16 @@ SPELLINGS = [
     "Gadget 7\n\\eta = 4\n\\begin{pmatrix} 0.5 & -1 \\\\ 3 - 2i & \\eta \\end{pmatrix}",
     "a = 1\n + 3\n[0.5 -1; 3-2i a]",
     "A =\n\n   1.0e+03 *\n\n   0.0005  -0.0010\n   0.0030 - 0.0020i   0.0040",
+    rf"Let $G = (V, E)$, for $i = 1, \dots, n$, $k = 1$ or $k = 2$. $$H \equiv {PLAIN} \in M$$",
+    rf"\begin{{align}} A &= \frac12 \\ &\quad \times {DOUBLED} \end{{align}}",
+    rf"Let \(a = 1, b = 2\) and \[A = \frac{{1}}{{a b}} \quad {DOUBLED}\]",
+    r"\begin{align} a_{1} &= 4 \label{a} \end{align}" + PLAIN.replace("4", "a_1"),
+    "A = 1/2 *\n1 -2\n6-4i 8",
+    "Cubic gadget, theta = pi\n0.5,-1\n3-2i,4",
+    "Out[3]= {{0.5`16, -1}, {3 - 2 I, 4}}",
+    "In[1]:= a = 4; A[t_] := {{1/2, -1}, {3 - 2 I, a}};",
+    "julia> A\n2×2 Matrix{ComplexF64}:\n 0.5  -1\n 3-2im  4",
+    ">> A = [0.5 -1; 3-2i 4]",
     "{{1/2, -1}, {3 - 2 I, 4}} // MatrixForm",
     "A = ComplexF64[1//2 -1; 3 - 2im 4]",
     "2×2 Matrix{ComplexF64}:\n 0.5+0.0im  -1.0+0.0im\n 3.0-2.0im  4.0+0.0im",
@@ -188,6 +200,8 @@ def test_one_matrix_in_every_spelling(text, encoding, tmp_path):
         ("np.transpose(\n[[1,2],[3,4]])", "before the matrix"),
         ("A = 0.5 * np.array([[1,2],[3,4]])", "before the matrix"),
         ("a = 2\na = 3\n[a 1; 1 1]", "defined twice"),
+        ("a = 2\na *= 3\n[a 1; 1 1]", "defined twice"),
+        (PLAIN + r" \quad + I", "after the matrix"),
         ("(1),2\n3,4", "as negative"),
         ("n/a,2\n3,4", "not a number"),
         ("#DIV/0!,2\n3,4", "not a number"),
@@ -198,6 +212,15 @@ def test_one_matrix_in_every_spelling(text, encoding, tmp_path):
 def test_bad_matrices_name_the_cause(text, cause):
     with pytest.raises(gl.InputError, match=cause):
         gl.read_matrix(text)
+
+
+@pytest.mark.parametrize(
+    "before", ["Let $2a = 6$: $", r"Let $\bar a = i$: $", "$1 - a = 6$ $", r"\[A = \frac{1}{ab}"]
+)
+def test_what_is_not_defined_stays_a_name(before):
+    assert gl.read_matrix(before + r"\begin{pmatrix} a \end{pmatrix}").has(sympy.Symbol("a"))
+    with_ab = gl.read_matrix(before + r"\begin{pmatrix} 1 \end{pmatrix}").has(sympy.Symbol("ab"))
+    assert with_ab == ("ab" in before)
 
 
 def test_machine_formats(tmp_path, monkeypatch):

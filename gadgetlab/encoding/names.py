@@ -65,8 +65,8 @@ def check_names(places: Mapping[str, str], constants: Collection[str], declared:
             raise InputError(f"{where}{name} is no arithmetic; x xor y, say, is x + y - 2*x*y")
         if _looks_like_a_product(name, places):
             raise InputError(
-                f"{where}is {name} one variable or a product? Write * between factors, or name "
-                f"the variable {name[0]}_{name[1:]}"
+                f"{where}is {name} one variable or a product? Write * between factors, or list "
+                "it in --variables"
             )
         if name == "t" or not re.fullmatch(r"[A-Za-z](?:[\d_]\w*)?", name):
             message = f"{name} is read as a Boolean variable; list it in --variables if it is one"
@@ -74,6 +74,8 @@ def check_names(places: Mapping[str, str], constants: Collection[str], declared:
 
 
 def _looks_like_a_product(name: str, others: Collection[str]) -> bool:
+    if re.fullmatch(r"[A-Za-z]_[A-Za-z]{2,}_\w+", name):  # x_ax_b
+        return True
     if len(name) < 2 or not name.isalpha():
         return False
     return bool(

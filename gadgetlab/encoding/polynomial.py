@@ -24,7 +24,7 @@ from gadgetlab.text.numbers import to_constant, to_expression, to_text
 from gadgetlab.text.source import Span
 
 MAX_TERMS = 200_000
-HEADER = r"^\s*[fp](?:\(([^()]*)\))?\s*:?="
+HEADER = r"^[\s$]*[A-Za-z]\w*(?:\(([^()]*)\))?\s*:?="
 Terms = dict[frozenset[str], sympy.Expr]
 
 
@@ -103,11 +103,20 @@ def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
     text = re.sub(r"(?<![A-Za-z\\])([a-df-hk-z])\((\d+)\)", r"\1[\2]", text)  # MATLAB's x(1)
     span = Span.of(text).blank(r"(?m)#.*$")
     header = re.match(HEADER, span.text)
-    span, reader = span.blank(HEADER), ExpressionReader()
+    span, reader = (
+        span.blank(HEADER).blank(r"(?:[,;]|(?<!\d)\.|(?<=[A-Za-z_]\d)\.)[\s$]*\Z"),
+        ExpressionReader(),
+    )
+    if "~" in span.text:
+        raise span.error("for the negation of x, write (1 - x)", span.text.index("~"))
     if gap := re.search(r"[\w)\]}][ \t]*\n\s*+(?=[\w(\\])", span.text):
         raise span.error("a sum or a product? Write + or * between the lines", gap.end())
     expression = reader.read(span)
     arguments = _arguments(header[1] or "", reader.names) if header else []
+    for name in set(declared + arguments).difference(reader.names):
+        if use := re.search(rf"(?<![A-Za-z_]){re.escape(name)}(?!\w)", span.text):
+            message = f"{name} reads as a constant or a product, so it cannot name a variable"
+            raise span.error(message, use.start())
     check_names(reader.names, reader.constants, declared + arguments)
     return expression, [*reader.names, *arguments]
 

@@ -112,9 +112,9 @@ def _cheapest_first(
     deadline = time.monotonic() + limits.seconds
     t, degree, inner = problem.target.t, problem.target.degree, problem.inner
     if t is not None and problem.rules == "complete" and inner < degree - 1 and differs_from_1(t):
-        reason = (
-            f"a clause of degree {degree} with t != 1 needs at least {degree - 1} inner vertices"
-        )
+        last = to_text(t) if t.free_symbols else "t"
+        clause = f"a clause of degree {degree} with {last} != 1"
+        reason = f"{clause} needs at least {degree - 1} inner vertices"
         yield Decision(
             inner, "impossible", (f"{reason} (the lower bound, under the complete rules)",)
         )

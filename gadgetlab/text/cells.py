@@ -1,6 +1,7 @@
 """Cutting the text of a matrix into cells, whichever program or person wrote it."""
 
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 from gadgetlab.errors import LimitError
@@ -22,9 +23,14 @@ LATEX_MATRIX = re.compile(
 )
 # What may stand before a literal's first bracket: "A = np.array(", "ComplexF64", a title line.
 LITERAL_START = re.compile(
-    r"^[ \t]*(?:[\w.]+[ \t]*:?=[ \t]*)?(?:[\w.]*(?i:array|matrix|matrixform)[(\[]\s*"
+    r"(?:^[ \t]*|(?:^|(?<=;))[ \t]*(?:const )?[\w.]+(?:\[\w+_\])?[ \t]*:?=[ \t]*)"
+    r"(?:[\w.]*(?i:array|matrix|matrixform)[(\[]\s*"
     r"|(?:Complex|Float|Int|Rational)[\w{}]*(?=\[))?(?P<open>\[|\{(?=\s*\{))",
     re.MULTILINE,
+)
+PROMPTS = (
+    r"(?m)^[ \t]*(?:(?:julia>|>>>?|In ?\[\d*\]:=?)(?:[ \t]*\w+[ \t]*$)?|Out\[\d*\](?://\w+)?[=:])"
+    r"|(?<=[\d.])`[\d.]*"  # Mathematica's mark of precision
 )
 # A space parts two cells unless an operator beside it joins them: "1 -2" is two, "1 - 2" one.
 BETWEEN_CELLS = r"(?<![-+*/^\s])\s++(?![*/^]|[-+]\s)"
@@ -49,6 +55,7 @@ def _without_trailing_blanks(parts: list[Span]) -> list[Span]:
 
 def find_cells(span: Span) -> Found:
     span = span.blank(r"(?m)(?:^|(?<=[\s;]))(?:#(?![A-Z/0]+[!?]|N/A)|%).*$|\(\*[^*]*\*\)")
+    span = span.blank(PROMPTS)
     if latex := LATEX_MATRIX.search(span.text):
         if second := LATEX_MATRIX.search(span.text, latex.end()):
             raise span.error("a second matrix starts here; give one at a time", second.start())
@@ -110,13 +117,15 @@ def _row(row: Span, spaces: str) -> list[Span]:
 def _table(span: Span) -> Found:
     lines = [span.part(*match.span()) for match in re.finditer(r"[^\n]+", span.text)]
     lines = [line for line in lines if line.text.strip(' \t,;|"')]
-    while lines and re.match(r"sep=.$|[^=,;]*\w[\s)]*:?=|\d+\*\d+ Matrix", lines[0].text):
-        lines.pop(0)
+    titles = list(takewhile(lambda line: re.search(r"=|\d+\*\d+ Matrix|\*\s*$", line.text), lines))
+    lines = lines[len(titles) :]
     if not lines:
         return Found(span, [])
-    preamble, factor = span.part(0, lines[0].start - span.start), None
-    if len(lines) > 1 and re.fullmatch(r"\s*1\.0+e[-+]\d+ \*\s*", lines[0].text):  # from MATLAB
-        factor = lines.pop(0).strip(" \t*")
+    preamble, factor = span.part(0, lines[0].start - span.start).strip(), None
+    if product := re.search(r"([^=\n]*[^=\n*])\*\Z", preamble.text):  # as in MATLAB's 1.0e+03 *
+        factor = preamble.part(*product.span(1)).strip()
+    elif re.search(r"=\s*-\Z", preamble.text):
+        factor = preamble.part(len(preamble.text) - 1)
     separator = next(
         (mark for mark in ("\t", ";", r"\|", ",") if len(split(lines[-1].strip(" ;"), mark)) > 1),
         BETWEEN_CELLS,

@@ -45,13 +45,17 @@ class ExpressionReader:
 
     def __init__(self, definitions: Mapping[str, sympy.Expr] | None = None) -> None:
         self.definitions = dict(definitions or {})
+        self.unread: dict[str, list[Span]] = {}  # definitions, to be read if their name is met
         self.names: dict[str, str] = {}  # each free name, and the place of its first use
         self.constants: set[str] = set()
         self._span = Span.of("")
 
     def read(self, text: str | Span) -> sympy.Expr:
         self._span = text if isinstance(text, Span) else Span.of(text)
-        value = self._value(parse(self._span, self.definitions))
+        try:
+            value = self._value(parse(self._span, {*self.definitions, *self.unread}))
+        except RecursionError:
+            raise LimitError("the expression and its definitions nest too deeply") from None
         if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
             raise self._span.error("the expression divides by zero or is not finite")
         return value
@@ -62,7 +66,7 @@ class ExpressionReader:
         if depth > 4 * limits.NESTING:
             raise LimitError(f"{self._span.place()}: the expression nests too deeply")
         parts = node.children
-        if node.data == "power" and _is_name(parts[0], "e") and "e" not in self.definitions:
+        if node.data == "power" and _is_name(parts[0], "e") and not self._defines("e"):
             parts = [Tree("name", [parts[0].children[0].update(value="E")]), *parts[1:]]
         elif node.data == "product":
             self._refuse_ambiguous_products(parts)
@@ -90,6 +94,8 @@ class ExpressionReader:
 
     def _name(self, token: Token) -> sympy.Expr:
         name = str(token)
+        if name in self.unread:
+            self._read_definition(name)
         if name in self.definitions:
             return self.definitions[name]
         if name in CONSTANTS:
@@ -108,6 +114,18 @@ class ExpressionReader:
                 self._span.place(token.start_pos or 0) if len(self.names) < 99 else ""
             )
         return sympy.Symbol(name)
+
+    def _defines(self, name: str) -> bool:
+        return name in self.definitions or name in self.unread
+
+    def _read_definition(self, name: str) -> None:
+        here, (first, *others) = self._span, self.unread.pop(name)
+        if other := next((span for span in others if span.text != first.text), None):
+            raise other.error(f"{name} is defined twice")
+        value = self.read(first)
+        if self.definitions.setdefault(name, value) != value:
+            raise first.error(f"{name} is defined here, and is also given another value")
+        self._span = here
 
     def _sum(self, first: sympy.Expr, *rest: Any) -> sympy.Expr:
         return sympy.Add(first, *map(self._signed, rest[::2], rest[1::2]))
@@ -139,7 +157,7 @@ class ExpressionReader:
             if first.startswith(".") and not gap and last.type == "NAME":
                 raise self._error(first, "a name cannot hold a point")
             word = re.fullmatch(r"[A-Za-z]{2,}", last) and last not in CONSTANTS
-            if word and gap[:1] in ("(", "[") and last not in self.definitions:
+            if word and gap[:1] in ("(", "[") and not self._defines(last):
                 raise self._error(last, f"unknown function or undefined name {str(last)!r}")
             divided = index > 1 and isinstance(parts[index - 2], Token) and "/" in parts[index - 2]
             if divided and not gap and (first in CONSTANTS or first.type == "FUNCTION"):

@@ -19,7 +19,7 @@ from gadgetlab.text.grammar import FUNCTIONS, canonical_name
 from gadgetlab.text.numbers import is_exact, to_expression
 from gadgetlab.text.rounding import RoundingReader
 from gadgetlab.text.source import Span, decode, is_file, looks_like_path, read_bytes
-from gadgetlab.text.surroundings import DEFINITION, defined_value
+from gadgetlab.text.surroundings import definitions
 
 QUOTES = "\"' "
 THOUSANDS = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
@@ -97,7 +97,9 @@ def _read_with(reader: ExpressionReader, text: str, define: Mapping[str, Any]) -
         cells = _json_cells(record)
     else:
         preamble, cells, factor = find_cells(span)
-        _read_definitions(preamble, reader)
+        # The caller's definitions win; but an angle that disagrees with the text's is a mistake.
+        overridden = set(reader.definitions) - {"theta"}
+        reader.unread = {n: v for n, v in definitions(preamble).items() if n not in overridden}
         if not cells and not re.search(r"\[\s*\]", text):
             if bracket := re.search(r"\[|\{\s*\{", span.text):
                 raise span.error("unexpected operation before the matrix", bracket.start())
@@ -115,17 +117,6 @@ def _json_cells(record: Mapping[str, Any]) -> Cells:
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError('the JSON object needs the key "matrix", holding a list of rows')
     return [[Span.of(str(entry)) for entry in row] for row in rows]
-
-
-def _read_definitions(preamble: Span, reader: ExpressionReader) -> None:
-    given = set(reader.definitions)
-    for match in DEFINITION.finditer(preamble.text):
-        name, value = canonical_name(match[1]), defined_value(preamble, match)
-        if value is None or name in given:
-            continue
-        meaning = reader.read(value)
-        if reader.definitions.setdefault(name, meaning) is not meaning:
-            raise preamble.error(f"{name} is defined twice", match.start())
 
 
 def _require_square(cells: Cells) -> None:

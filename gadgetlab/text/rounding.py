@@ -66,6 +66,10 @@ class RoundingReader(ExpressionReader):
         self._literals[name] = token.lower().replace("*^", "e")
         return name
 
+    def _read_definition(self, name: str) -> None:
+        self.definitions.pop(name, None)  # the first reading has compared the two
+        super()._read_definition(name)
+
     def radii(self, rows: list[list[sympy.Expr]]) -> tuple[tuple[float, ...], ...] | None:
         """For the entries that this reader has read. None if they do not look rounded."""
         overall = _Precision.most(self._literals.values())

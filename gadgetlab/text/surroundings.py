@@ -2,28 +2,62 @@
 
 import re
 
-from gadgetlab.text.grammar import MATH_WORDS
+from gadgetlab.text.grammar import MATH_WORDS, SUBSCRIPT, canonical_name
 from gadgetlab.text.source import Span, split
 
-DEFINITION = re.compile(r"(\\?[^\W\d]\w*)(?:\((?:\\?theta|θ|t)\))?[ \t]*(?::?=|\\coloneqq)")
-END_OF_DEFINITION = r"[$;]|\n(?!\s*[-+*/])|\\\]|\\\\|,?\s*\\q?quad"
+NAME = rf"\\?[^\W\d_]+{SUBSCRIPT}*"
+EQUALS = r"=|\\(?:coloneqq|equiv|triangleq|approx|simeq)\b"
+EQUATION = re.compile(
+    rf"(?P<name>{NAME})(?:\((?:\\?theta|θ|t)\))?[ \t&]*(?P<update>[-+*/])?:?(?:{EQUALS})"
+)
+# Before a name that is defined, as opposed to the last factor of 2a = 6.
+START_OF_STATEMENT = re.compile(
+    r"(?:\A|[\n$,;:&.]|\\[(\[\\]|\\q?quad|\\(?:begin|text|label)\{[^{}]*\}"
+    r"|(?<![\\\w])[A-Za-z]{2,} )[ \t]*\Z"
+)
+END_OF_DEFINITION = (
+    r"[$;]|,(?!\d)|\n(?!\s*[-+*/])|\\[\])\\]|\\(?:q?quad|end|label|tag|nonumber|text)\b"
+)
+SIZES = ("d", "k", "n")  # alone on a line, d = 3 is a title
 WORD = re.compile(r"(?<![\\\w])[^\W\d_]{2,}")
 LATEX_LAYOUT = (
     r"\\begingroup|\\(?:setlength|renewcommand|def|label)(?:\{?\\\w+\}?)?\{[^{}]*\}"
-    r"|\\(?:displaystyle|small|footnotesize)\b|&|(?:\\(?:left|[bB]igg?l?)\s*)?[(\[]\s*$(?<!\\\[)"
+    r"|\\(?:scale|resize)box(?:\{[^{}]*\})+\{\s*\$|\\(?:displaystyle|small|footnotesize)\b"
+    r"|\\centering|&|(?:\\(?:left|[bB]igg?l?)\s*)?(?<!\\)[(\[]\s*$"
 )
-START_OF_FORMULA = r"[=$]|\\coloneqq|\\[\[\]\\]|\\q?quad|\\(?:begin|end|text)\{[^{}]*\}"
+START_OF_FORMULA = re.compile(
+    rf"(?P<math>{EQUALS}|\\[(\[]|\\begin\{{(?:equation|align|gather)\w*\*?\}})"
+    r"|\$|\\[\])]|\\(?:begin|end|text|caption|(?:sub)*section)\{[^{}]*\}"
+)
 BEFORE_THE_END = re.compile(r"(?:\s|\\(?:right|[bB]igg?r?)\s*[)\]]|[)~]|\\endgroup|\\[,;! ])*")
 END_OF_FORMULA = re.compile(
-    r"\Z|[$,;:\"}]|\.(?!\d)|\\[\\\])]|\\(?:end|label|tag|nonumber|notag|q?quad|text)\b"
+    r"\Z|[$,;:\"}]|\.(?!\d)|\\[\])]|\\(?:end|label|tag|nonumber|notag|text|in)\b"
+    r"|(?:\\q?quad|\\\\)(?!(?:\s|&|\\q?quad)*(?:[-+*/^]|\\(?:cdot|o?times|oplus)\b))"
 )
 
 
-def defined_value(preamble: Span, definition: re.Match[str]) -> Span | None:
-    """None if the name is never used again: it is then a title, as in "d = 3", or the matrix's."""
-    value = split(preamble.part(definition.end()), END_OF_DEFINITION)[0].strip(" ,.")
-    use = re.compile(rf"(?<![A-Za-z]){re.escape(definition[1])}(?![A-Za-z])")
-    return value if value.text and use.search(value.whole, value.end) else None
+def definitions(preamble: Span) -> dict[str, list[Span]]:
+    """What the text equates each name to. Most of it is prose, so none is read until needed."""
+    found: dict[str, list[Span]] = {}
+    in_latex = "\\" in preamble.whole
+    for equation in EQUATION.finditer(preamble.text):
+        name, value = canonical_name(equation["name"]), _right_side(preamble, equation)
+        before = preamble.text[max(0, equation.start() - 80) : equation.start()]
+        is_an_index = in_latex and name in ("i", "j")
+        if value.text and START_OF_STATEMENT.search(before) and not is_an_index:
+            # With its operator, an update such as a *= 3 is a syntax error if it is ever read.
+            start = equation.start("update") if equation["update"] else value.start - preamble.start
+            found.setdefault(name, []).append(preamble.part(start, value.end - preamble.start))
+    return found
+
+
+def _right_side(preamble: Span, equation: re.Match[str]) -> Span:
+    return split(preamble.part(equation.end()), END_OF_DEFINITION)[0].strip(" .")
+
+
+def _is_used_after(name: str, value: Span) -> bool:
+    later = re.findall(NAME, value.whole[value.end :])
+    return canonical_name(name) in map(canonical_name, set(later))
 
 
 def _last_word(text: str) -> re.Match[str] | None:
@@ -36,21 +70,26 @@ def latex_factor(preamble: Span) -> Span | None:
     preamble = preamble.blank(LATEX_LAYOUT)
     if apart := re.search(r"\$[^$=\n]*\\[^$=\n]*\$[ \t]+\$\s*\Z", preamble.text):
         raise preamble.error("is this a factor? Put it in the matrix's formula", apart.start())
-    start = max((match.end() for match in re.finditer(START_OF_FORMULA, preamble.text)), default=0)
-    equation = next((m for m in DEFINITION.finditer(preamble.text) if m.end() == start), None)
+    *_, opening = None, *START_OF_FORMULA.finditer(preamble.text)
+    start, in_math = (opening.end(), bool(opening["math"])) if opening else (0, False)
     lead = preamble.part(start)
-    if equation and (value := defined_value(preamble, equation)) and "\n" in lead.text:
-        lead, equation = preamble.part(value.end - preamble.start).blank(r"\A[ ,.;]+"), None
-    if word := _last_word(lead.text):
+    if equation := next((m for m in EQUATION.finditer(preamble.text) if m.end() == start), None):
+        value = _right_side(preamble, equation)
+        rest = preamble.part(value.end - preamble.start)
+        on_its_own_line = re.match(r"[ ,.;]*(?:\n|\\\\)", rest.text)
+        is_a_title = equation["name"] in SIZES and value.text.isdigit() and on_its_own_line
+        if is_a_title or (value.text and _is_used_after(equation["name"], value)):
+            lead, in_math = rest.blank(r"\A[ ,.;]+"), False
+        elif equation["name"] in SIZES:
+            in_math = False
+    word = _last_word(lead.text)
+    if word and (not in_math or re.search(r"[:.]", lead.text[word.end() :])):
         # A number that ends a title's own line is part of the title.
         rest = lead.part(word.end()).blank(r"\A[^\\\n]*\n")
-        if mathematics := re.search(r"[\d\\]|-\s*\Z", rest.text):
+        if mathematics := re.search(r"[\d\\}]|-\s*\Z", rest.text):
             raise rest.error("is this a factor? Write A = before it", mathematics.start())
         return None
-    factor = lead.blank(r"(?:\\cdot|\\times|\*|\\[,;!]|\\)\s*$").strip()
-    on_its_own_line = "\n" in preamble.text[factor.end - preamble.start :]
-    if equation and equation[1].islower() and factor.text.isdigit() and on_its_own_line:
-        return None  # a title such as "d = 3"
+    factor = lead.blank(r"\\\\|\\q?quad").blank(r"(?:\\cdot|\\times|\*|\\[,;!]|\\)\s*$").strip()
     return factor if factor.text.strip(".,:") else None
 
 
