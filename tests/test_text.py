@@ -146,6 +146,7 @@ SPELLINGS = [
     rf"\begin{{align}} A &= \frac12 \\ &\quad \times {DOUBLED} \end{{align}}",
     rf"Let \(a = 1, b = 2\) and \[A = \frac{{1}}{{a b}} \quad {DOUBLED}\]",
     r"\begin{align} a_{1} &= 4 \label{a} \end{align}" + PLAIN.replace("4", "a_1"),
+    rf"Run a{'7' * 60}. \[A = \frac12 {DOUBLED}\] Then $A$ is a gadget.",
     "A = 1/2 *\n1 -2\n6-4i 8",
     "Cubic gadget, theta = pi\n0.5,-1\n3-2i,4",
     "Out[3]= {{0.5`16, -1}, {3 - 2 I, 4}}",

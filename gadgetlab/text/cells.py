@@ -60,8 +60,8 @@ def find_cells(span: Span) -> Found:
         if second := LATEX_MATRIX.search(span.text, latex.end()):
             raise span.error("a second matrix starts here; give one at a time", second.start())
         refuse_latex_operation(span.part(latex.end()))
-        preamble = span.part(0, latex.start())
-        return Found(preamble, _latex(span.part(*latex.span("body"))), latex_factor(preamble))
+        preamble, body = span.part(0, latex.start()), span.part(*latex.span("body"))
+        return Found(preamble, _latex(body), latex_factor(preamble, body))
     if "&" in span.text and "\\\\" in span.text:
         return Found(span.part(0, 0), _latex(span))
     if literal := LITERAL_START.search(span.text):

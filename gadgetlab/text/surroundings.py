@@ -5,7 +5,7 @@ import re
 from gadgetlab.text.grammar import MATH_WORDS, SUBSCRIPT, canonical_name
 from gadgetlab.text.source import Span, split
 
-NAME = rf"\\?[^\W\d_]+{SUBSCRIPT}*"
+NAME = rf"\\?(?<![^\W\d_])[^\W\d_]++{SUBSCRIPT}*+"
 EQUALS = r"=|\\(?:coloneqq|equiv|triangleq|approx|simeq)\b"
 EQUATION = re.compile(
     rf"(?P<name>{NAME})(?:\((?:\\?theta|θ|t)\))?[ \t&]*(?P<update>[-+*/])?:?(?:{EQUALS})"
@@ -55,9 +55,8 @@ def _right_side(preamble: Span, equation: re.Match[str]) -> Span:
     return split(preamble.part(equation.end()), END_OF_DEFINITION)[0].strip(" .")
 
 
-def _is_used_after(name: str, value: Span) -> bool:
-    later = re.findall(NAME, value.whole[value.end :])
-    return canonical_name(name) in map(canonical_name, set(later))
+def _is_used(name: str, body: Span) -> bool:
+    return canonical_name(name) in map(canonical_name, set(re.findall(NAME, body.text)))
 
 
 def _last_word(text: str) -> re.Match[str] | None:
@@ -65,7 +64,7 @@ def _last_word(text: str) -> re.Match[str] | None:
     return words[-1] if words else None
 
 
-def latex_factor(preamble: Span) -> Span | None:
+def latex_factor(preamble: Span, body: Span) -> Span | None:
     """What multiplies the matrix, as in A = \\frac12 \\begin{pmatrix}."""
     preamble = preamble.blank(LATEX_LAYOUT)
     if apart := re.search(r"\$[^$=\n]*\\[^$=\n]*\$[ \t]+\$\s*\Z", preamble.text):
@@ -78,7 +77,7 @@ def latex_factor(preamble: Span) -> Span | None:
         rest = preamble.part(value.end - preamble.start)
         on_its_own_line = re.match(r"[ ,.;]*(?:\n|\\\\)", rest.text)
         is_a_title = equation["name"] in SIZES and value.text.isdigit() and on_its_own_line
-        if is_a_title or (value.text and _is_used_after(equation["name"], value)):
+        if is_a_title or _is_used(equation["name"], body):
             lead, in_math = rest.blank(r"\A[ ,.;]+"), False
         elif equation["name"] in SIZES:
             in_math = False
