@@ -122,10 +122,11 @@ def _table(span: Span) -> Found:
     if not lines:
         return Found(span, [])
     preamble, factor = span.part(0, lines[0].start - span.start).strip(), None
-    if product := re.search(r"([^=\n]*[^=\n*])\*\Z", preamble.text):  # as in MATLAB's 1.0e+03 *
-        factor = preamble.part(*product.span(1)).strip()
-    elif re.search(r"=\s*-\Z", preamble.text):
-        factor = preamble.part(len(preamble.text) - 1)
+    last = preamble.part(max(map(preamble.text.rfind, "=\n")) + 1).strip()
+    if last.text.endswith("*") and not last.text.endswith("**"):  # as in MATLAB's 1.0e+03 *
+        factor = last.strip(" \t*")
+    elif last.text == "-":
+        factor = last
     separator = next(
         (mark for mark in ("\t", ";", r"\|", ",") if len(split(lines[-1].strip(" ;"), mark)) > 1),
         BETWEEN_CELLS,

@@ -42,7 +42,7 @@ def definitions(preamble: Span) -> dict[str, list[Span]]:
     in_latex = "\\" in preamble.whole
     for equation in EQUATION.finditer(preamble.text):
         name, value = canonical_name(equation["name"]), _right_side(preamble, equation)
-        before = preamble.text[max(0, equation.start() - 80) : equation.start()]
+        before = equation.string[max(0, equation.start() - 80) : equation.start()]
         is_an_index = in_latex and name in ("i", "j")
         if value.text and START_OF_STATEMENT.search(before) and not is_an_index:
             # With its operator, an update such as a *= 3 is a syntax error if it is ever read.
@@ -52,7 +52,9 @@ def definitions(preamble: Span) -> dict[str, list[Span]]:
 
 
 def _right_side(preamble: Span, equation: re.Match[str]) -> Span:
-    return split(preamble.part(equation.end()), END_OF_DEFINITION)[0].strip(" .")
+    next_sign = equation.string.find("=", equation.end())
+    rest = preamble.part(equation.end(), next_sign + 1 or None)
+    return split(rest, END_OF_DEFINITION)[0].strip(" .")
 
 
 def _is_used(name: str, body: Span) -> bool:
