@@ -184,3 +184,9 @@ def test_klm_pays_once_for_cy_and_says_what_was_decomposed():
 def test_an_index_too_long_for_qiskit():
     with pytest.raises(gl.LimitError, match="18 digits"):
         gl.encode(HEADER + f"x q[{10**23}];")
+
+
+@pytest.mark.parametrize("ending", ["\r", "\r\n"])
+def test_a_comment_ends_with_its_line(ending):
+    source = ending.join(["// one Hadamard", HEADER, "// here", "h q[0];"])
+    assert gl.amplitude(source) == pytest.approx(0.5**0.5)

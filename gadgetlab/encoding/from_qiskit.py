@@ -24,12 +24,15 @@ MAX_GATE_NESTING = 100
 
 def is_qasm(text: str) -> bool:
     return bool(
-        re.search(r"(?m)^\s*(?:OPENQASM\s|include\s+\"|qreg\s|qubit\s*[\[\w][^;\n]*;)", text)
+        re.search(
+            r"(?m)(?:^|\r)[ \t]*(?:OPENQASM\s|include\s+\"|qreg\s|qubit\s*[\[\w][^;\n]*;)", text
+        )
     )
 
 
 def read_qasm(text: str, folder: Path | None) -> Circuit:
     """`folder` is where an OpenQASM 2 file's includes are looked for."""
+    text = re.sub(r"\r+\n|\r", "\n", text)  # or a comment would run on to the end of the file
     code = re.sub(COMMENTS, "", text)
     sizes = re.findall(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,20})", code)
     if sum(map(int, sizes)) > 2 * MAX_QUBITS:
