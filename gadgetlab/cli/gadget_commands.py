@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.output import DONE, INVALID, UNDECIDED, finish
+from gadgetlab.cli.output import DONE, INVALID, UNDECIDED, finish, written
 from gadgetlab.errors import InputError
 
 Name = Annotated[
@@ -16,13 +16,13 @@ Name = Annotated[
 GadgetSource = Annotated[str, Argument(metavar="FILE_OR_NAME", help='"-" reads standard input.')]
 
 
-def keep(gadget: "gl.Gadget", out: str | None, name: str | None) -> list[str]:
+def keep(gadget: "gl.Gadget", out: str | None, name: str | None) -> list[str | None]:
     paths = [gadget.save(name, path=out)] if out else []
     paths += [gadget.save(name)] if name is not None else []
-    return [f"written to {path}" for path in paths]
+    return list(map(written, paths))
 
 
-def _present(gadget: "gl.Gadget", as_json: bool, *more: str) -> None:
+def _present(gadget: "gl.Gadget", as_json: bool, *more: str | None) -> None:
     from gadgetlab.display.summaries import verdict_line
     from gadgetlab.gadgets.records import gadget_record
     from gadgetlab.gadgets.verification import check

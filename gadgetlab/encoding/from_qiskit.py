@@ -13,6 +13,7 @@ import sympy
 from gadgetlab.encoding.circuit import MAX_GATES, MAX_QUBITS, Circuit
 from gadgetlab.errors import InputError, LimitError, missing_extra
 from gadgetlab.text import limits
+from gadgetlab.text.source import with_plain_newlines
 
 PI = sympy.pi
 FIXED_PHASES = {"z": PI, "s": PI / 2, "sdg": -PI / 2, "t": PI / 4, "tdg": -PI / 4}
@@ -32,7 +33,7 @@ def is_qasm(text: str) -> bool:
 
 def read_qasm(text: str, folder: Path | None) -> Circuit:
     """`folder` is where an OpenQASM 2 file's includes are looked for."""
-    text = re.sub(r"\r+\n|\r", "\n", text)  # or a comment would run on to the end of the file
+    text = with_plain_newlines(text)  # or a comment would run on to the end of the file
     code = re.sub(COMMENTS, "", text)
     sizes = re.findall(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d{1,20})", code)
     if sum(map(int, sizes)) > 2 * MAX_QUBITS:
@@ -157,8 +158,8 @@ class _Converter:
             )
         if depth == 1 and len(qubits) > 1 and gate.name not in PRICED_GATES:
             self.circuit._decomposed.add(gate.name)
-        # By class, not by name: a file may define a gate of its own under a standard name.
         synthesised = qk.AnnotatedOperation, qk.library.PermutationGate
+        # By class, not by name: a file may define a gate of its own under a standard name.
         is_standard = isinstance(gate, self.standard.get(gate.name, ()))
         if (
             isinstance(gate, qk.ControlledGate)

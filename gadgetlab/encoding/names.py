@@ -51,7 +51,7 @@ def refuse_angle(name: str, where: str = "") -> None:
         raise InputError(f"{where}{name} is an angle with no value; write the number")
 
 
-def check_names(places: Mapping[str, str], constants: Collection[str], declared: list[str]) -> None:
+def check_names(places: Mapping[str, str], constants: Collection[str], declared: set[str]) -> None:
     """Refuse what is likely a misreading, and warn of what may be. Declared names are trusted."""
     for letter in sorted(constants):
         if len(letter) == 1 and {chr(ord(letter) + n) for n in (-1, 1)} & {*places, *constants}:

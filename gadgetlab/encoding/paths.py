@@ -122,8 +122,8 @@ def sum_over_paths(circuit: Circuit, input: Bits = None, output: Bits = None) ->
 def _bits(what: str, bits: Bits, length: int) -> list[bool]:
     if bits is None:
         return [False] * length
-    listed = bits if isinstance(bits, Iterable) else ["?"]
-    text = "".join({"True": "1", "False": "0"}.get(str(bit), str(bit)) for bit in listed)
-    if len(text) != length or set(text) - {"0", "1"}:
-        raise InputError(f"the {what} must be {length} bits, qubit 0 leftmost; got {bits!r}")
-    return [bit == "1" for bit in text]
+    if isinstance(bits, Iterable):
+        text = "".join({"True": "1", "False": "0"}.get(str(bit), str(bit)) for bit in bits)
+        if len(text) == length and set(text) <= {"0", "1"}:
+            return [bit == "1" for bit in text]
+    raise InputError(f"the {what} must be {length} bits, qubit 0 leftmost; got {bits!r}")

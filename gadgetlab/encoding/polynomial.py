@@ -25,6 +25,7 @@ from gadgetlab.text.source import Span
 
 MAX_TERMS = 200_000
 HEADER = r"^[\s$]*[A-Za-z]\w*(?:\(([^()]*)\))?\s*:?="
+FINAL_PUNCTUATION = r"(?:[,;]|(?<!\d)\.|(?<=[A-Za-z_]\d)\.)[\s$]*\Z"
 Terms = dict[frozenset[str], sympy.Expr]
 
 
@@ -82,8 +83,10 @@ def read_polynomial(source: Any, variables: Iterable[str] = ()) -> Polynomial:
         terms, found = _terms(expression), [s.name for s in symbols if s.is_Symbol]
         for name in set(found).difference(declared):
             refuse_angle(name)
-    for name in set(declared).difference(found):
-        refuse_two_spellings([name, *(n for n in found if canonical_name(n) == name)])
+    if unused := set(declared).difference(found):
+        for name in sorted(set(found)):
+            if (spelling := canonical_name(name)) in unused:
+                refuse_two_spellings([name, spelling])
     return Polynomial.of(terms, declared + found)
 
 
@@ -103,21 +106,19 @@ def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
     text = re.sub(r"(?<![A-Za-z\\])([a-df-hk-z])\((\d+)\)", r"\1[\2]", text)  # MATLAB's x(1)
     span = Span.of(text).blank(r"(?m)#.*$")
     header = re.match(HEADER, span.text)
-    span, reader = (
-        span.blank(HEADER).blank(r"(?:[,;]|(?<!\d)\.|(?<=[A-Za-z_]\d)\.)[\s$]*\Z"),
-        ExpressionReader(),
-    )
+    span = span.blank(HEADER).blank(FINAL_PUNCTUATION)
     if "~" in span.text:
         raise span.error("for the negation of x, write (1 - x)", span.text.index("~"))
     if gap := re.search(r"[\w)\]}][ \t]*\n\s*+(?=[\w(\\])", span.text):
         raise span.error("a sum or a product? Write + or * between the lines", gap.end())
+    reader = ExpressionReader()
     expression = reader.read(span)
     arguments = _arguments(header[1] or "", reader.names) if header else []
     for name in set(declared + arguments).difference(reader.names):
         if use := re.search(rf"(?<![A-Za-z_]){re.escape(name)}(?!\w)", span.text):
             message = f"{name} reads as a constant or a product, so it cannot name a variable"
             raise span.error(message, use.start())
-    check_names(reader.names, reader.constants, declared + arguments)
+    check_names(reader.names, reader.constants, {*declared, *arguments})
     return expression, [*reader.names, *arguments]
 
 

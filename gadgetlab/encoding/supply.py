@@ -97,10 +97,10 @@ def clause_supply(
             return standard_entries(lifted)
         cached = gadget_cache.find_usable(f"clause-{degree}")
         # Past the shipped degrees, a user may have given that name to anything.
-        fits = cached and (cached.target, cached.rules) == (Target.clause(degree), "complete")
-        return standard_entries(
-            cached if cached and fits and cached.exact else clause_gadget(degree)
-        )
+        wanted = Target.clause(degree), "complete"
+        if cached and cached.exact and (cached.target, cached.rules) == wanted:
+            return standard_entries(cached)
+        return standard_entries(clause_gadget(degree))
 
     @cache
     def affine_family(degree: int) -> tuple[Array, Array]:

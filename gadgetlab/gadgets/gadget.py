@@ -47,7 +47,11 @@ class Gadget(Shown):
         require_choice("rules", self.rules, RULES)
         if target.degree > matrix.rows:
             raise InputError(f"{target.degree} ports do not fit in {matrix.rows} vertices")
-        object.__setattr__(self, "radii", _checked_radii(self.radii, self.matrix, matrix.rows))
+        radii: Any = self.radii
+        dtype: Any = getattr(self.matrix, "dtype", None)
+        if radii is None and dtype in (np.float16, np.float32, np.complex64):
+            radii = abs(np.array(matrix, complex)) * np.finfo(dtype).eps
+        object.__setattr__(self, "radii", _checked_radii(radii, matrix.rows))
         object.__setattr__(self, "matrix", matrix)
         object.__setattr__(self, "target", target)
         object.__setattr__(self, "ports", _checked_ports(self.ports, target.degree, matrix.rows))
@@ -121,11 +125,9 @@ def to_matrix(matrix: Any) -> sympy.ImmutableMatrix:
     return sympy.ImmutableMatrix([[in_t(entry) for entry in row] for row in rows])
 
 
-def _checked_radii(radii: Any, given: Any, order: int) -> tuple[tuple[float, ...], ...] | None:
+def _checked_radii(radii: Any, order: int) -> tuple[tuple[float, ...], ...] | None:
     if radii is None:
-        if getattr(given, "dtype", None) not in (np.float16, np.float32, np.complex64):
-            return None
-        radii = abs(np.array(to_matrix(given), complex)) * np.finfo(given.dtype).eps
+        return None
     with suppress(TypeError, ValueError):
         radii = np.array(radii, float)
         if radii.shape == (order, order) and (radii >= 0).all() and np.isfinite(radii).all():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import mpmath
@@ -18,8 +18,6 @@ from gadgetlab.permanents.schedule import Indices, Schedule
 # Two values this far below their tensors' largest would multiply to less than a double holds.
 SMALLEST_SAFE = 2.0**-500
 ERROR_MARGIN, MAGNIFIED = 10, 256
-# Complex and magnified, so that the changes are most unlikely to cancel or be rounded away.
-NOISE = MAGNIFIED * np.exp(2j * np.pi * np.random.default_rng(0).random(4099))
 # This many products of two residues, each below 2**(MODULAR_BITS - 1), add up exactly in a double.
 MODULAR_BITS, MODULAR_TERMS = 21, 1 << 12
 
@@ -62,9 +60,16 @@ def contract_with_error(
     return value, ERROR_MARGIN * (difference + (floor * abs(value) or network.neglected))
 
 
+@cache
+def _noise() -> Array:
+    """Complex and magnified, so that the changes are most unlikely to cancel or be rounded away."""
+    return np.asarray(MAGNIFIED * np.exp(2j * np.pi * np.random.default_rng(0).random(4099)))
+
+
 def _shaken(data: Array, rounding: Array, place: int) -> Array:
-    start = place * 61 % len(NOISE)
-    noise = NOISE.take(np.arange(start, start + min(data.size, len(NOISE))), mode="wrap")
+    table = _noise()
+    start = place * 61 % len(table)
+    noise = table.take(np.arange(start, start + min(data.size, len(table))), mode="wrap")
     return np.asarray(data + np.resize(noise, data.shape) * rounding)
 
 

@@ -44,7 +44,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Hint:
-    """A group number for each vertex, and whether the groups are verified gadgets."""
+    """A group number for each vertex, and whether the groups are the encoder's gadgets."""
 
     partition: Array | None
     of_gadgets: bool
@@ -155,10 +155,11 @@ def _floating_network(entries: WideEntries, clusters: tuple[Array, Array], hint:
 
     Among gadgets they matter only in pairs. Elsewhere it is a last resort, for mild entries alone.
     """
-    network = build_network(entries.doubles(), *clusters)
+    doubles = entries.doubles()
+    network = build_network(doubles, *clusters)
     if hint.of_gadgets or not network.neglected:
         return network
-    whole = build_network(entries.doubles(), *clusters, within_rounding=False)
+    whole = build_network(doubles, *clusters, within_rounding=False)
     quick = find_schedule([tensor.indices for tensor in whole.tensors], math.inf, effort=0)
     affordable = quick is not None and quick.operations * ARRAY < SECONDS_FOR_CERTAINTY
     return whole if affordable or np.ptp(entries.exponents) > MILD_BITS else network

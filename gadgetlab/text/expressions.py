@@ -169,10 +169,10 @@ class ExpressionReader:
             before = before.children[-1]
         if not isinstance(before, Tree) or before.data != "call":
             return
-        name, following = before.children[0], _edge_token(after, 0)
-        if following.type in ("FUNCTION", "TIMES") or _edge_token(name, 0) in ("√", "\\sqrt"):
+        name, following = _edge_token(before, 0), _edge_token(after, 0)
+        if following.type in ("FUNCTION", "TIMES") or name in ("√", "\\sqrt"):
             return
-        rest = self._span.text[_edge_token(name, 0).end_pos : following.start_pos]
+        rest = self._span.text[name.end_pos : following.start_pos]
         if not re.match(r"(?:\s|\\[,;!]|\\left|\\[bB]igg?l?|\}+)*[(\[{]", rest):
             raise self._error(following, f"where does the argument of {name} end? Add brackets")
 

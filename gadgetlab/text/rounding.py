@@ -78,12 +78,10 @@ class RoundingReader(ExpressionReader):
         # NumPy may give the real parts fixed places, and the imaginary parts exponents.
         plain = _Precision.most(text for text in self._literals.values() if "e" not in text)
         values = {name: sympy.Float(text, 30) for name, text in self._literals.items()}
-        units = {
-            name: (plain if plain.looks_rounded and "e" not in text else overall).half_unit(
-                values[name]
-            )
-            for name, text in self._literals.items()
-        }
+        units = {}
+        for name, text in self._literals.items():
+            precision = plain if plain.looks_rounded and "e" not in text else overall
+            units[name] = precision.half_unit(values[name])
         return tuple(tuple(_radius(entry, values, units) for entry in row) for row in rows)
 
 

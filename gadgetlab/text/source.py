@@ -27,6 +27,10 @@ LOOK_ALIKES = str.maketrans(
 )
 
 
+def with_plain_newlines(text: str) -> str:
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
 @dataclass(frozen=True)
 class Span:
     """A piece of a longer text that remembers where it stands."""
@@ -37,7 +41,7 @@ class Span:
 
     @classmethod
     def of(cls, text: str) -> "Span":
-        clean = re.sub(r"\r+\n|\r", "\n", text).translate(LOOK_ALIKES)
+        clean = with_plain_newlines(text).translate(LOOK_ALIKES)
         return cls(clean, 0, len(clean))
 
     @property
