@@ -23,7 +23,9 @@ from typer.main import get_command
 import gadgetlab as gl
 from gadgetlab import cli
 
-FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("c0b6120", "b41adda")]
+COMMITS = "c0b6120", "b41adda", "62fac6f"
+FIRST, SECOND, THIRD = RELEASES = [Path(__file__).parent / commit for commit in COMMITS]
+LARGE_ENTRIES = THIRD / "two-way-cell.json"
 GADGET_FILES = [
     pytest.param(
         path,
@@ -32,13 +34,15 @@ GADGET_FILES = [
     )
     for release in RELEASES
     for path in sorted(release.rglob("*.json"))
-    if '"format": "gadgetlab-gadget"' in path.read_text()
+    if '"format": "gadgetlab-gadget"' in path.read_text() and path != LARGE_ENTRIES
 ]
 PRIMES = [1, 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 53]
 
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 each_manual = pytest.mark.parametrize(
-    "release", [FIRST, pytest.param(SECOND, marks=pytest.mark.slow)], ids=lambda path: path.name
+    "release",
+    [FIRST, *(pytest.param(release, marks=pytest.mark.slow) for release in RELEASES[1:])],
+    ids=lambda path: path.name,
 )
 
 
@@ -118,6 +122,22 @@ def test_gadget_files_open_whole(path, tmp_path):
         assert again[key] == stored[key]
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_gadget_file_with_large_entries_opens_whole(tmp_path):
+    """Near 100 a double is more than 1e-15 from its decimals, so the doubles are compared."""
+    stored, gadget = read(LARGE_ENTRIES), gl.load_gadget(LARGE_ENTRIES)
+    again = read(gadget.save(path=tmp_path / "again.json"))
+    doubles = [
+        [complex(entry.replace("*I", "j").replace(" ", "")) for entry in row]
+        for row in stored["matrix"]
+    ]
+    assert [list(map(complex, row)) for row in gadget.matrix.tolist()] == doubles
+    for key in ("valid", "certainty"):
+        assert again["evidence"][key] == stored["evidence"][key]
+    for key in stored.keys() - {"evidence", "checksum"}:
+        assert again[key] == stored[key]
+
+
 @each_release
 @pytest.mark.filterwarnings("error")
 def test_the_cache_and_the_certificate_open_and_are_left_unchanged(release, user_cache, command):
@@ -175,6 +195,65 @@ def test_an_atlas_of_version_1_is_read(tmp_path):
         here = os.environ | {"PYTHONPATH": str(tmp_path)}
         record = json.loads(subprocess.check_output(line, cwd=tmp_path, env=here))
         assert record["inner"] == row["upper"] and record["evidence"]["valid"]
+
+
+@pytest.mark.slow
+def test_an_atlas_with_floats_and_certificates_is_read(tmp_path):
+    """atlas.json has one row of each kind. It takes the place of the shipped atlas, in a copy."""
+    for folder in ("gadgetlab", "solved_gadgets"):
+        shutil.copytree(Path(__file__).parents[2] / folder, tmp_path / folder)
+    shutil.copy(THIRD / "atlas.json", tmp_path / "solved_gadgets/tables/four-variables.json")
+    program = (
+        "import gadgetlab as gl, json; print(json.dumps([[e.lower, e.upper, "
+        "e.gadget.inner, gl.verify(e.gadget).valid] for e in gl.atlas(variables=4)]))"
+    )
+    here = os.environ | {"PYTHONPATH": str(tmp_path)}
+    found = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=here)
+    assert sorted(json.loads(found)) == sorted(
+        [row["lower"], row["upper"], row["upper"], True]
+        for row in read(THIRD / "atlas.json")["classes"]
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_certificate_by_ranks_is_checked(command):
+    status, record, _ = command("certificate", THIRD / "ranks-certificate.json")
+    assert (status, record["valid"]) == (0, True)
+    assert "k = 3" in record["claim"] and "0000000100011000" in record["claim"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stored_graph_gives_its_permanent_and_its_sum(command):
+    _, record, _ = command("permanent", THIRD / "sum.mtx", "--exact")
+    assert record["value"]["exact"] == "2496"
+    assert record["sum"]["value"]["exact"] == "52/21"  # 1/3 + 2 + 1/7
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_stored_decisions_about_a_family_are_found(user_cache, command):
+    shutil.copytree(THIRD / "cache", user_cache)
+    _, record, _ = command("minimal", "--degree", 5, "--rules", "paper", "--timeout", 2)
+    rows = {row["inner"]: row for row in record["rows"]}
+    for stored in map(read, THIRD.glob("cache/decisions/*.json")):
+        row = rows[stored["inner"]]
+        if stored["verdict"] == "impossible":
+            assert (row["verdict"], row["certainty"]) == ("impossible", "exact")
+            assert row["assumes"] == stored["nonzero"]
+        if row["verdict"] == "unknown":  # else a later release has settled it
+            assert all(line in row["evidence"] for line in stored["evidence"])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("path", sorted(THIRD.glob("cache/heralded-*")), ids=lambda p: p.name[:10])
+def test_stored_gates_of_a_clause_and_a_table_are_found(path, user_cache):
+    shutil.copytree(THIRD / "cache", user_cache)
+    stored = read(path)
+    target = gl.Target.clause(2, "pi/2") if stored["degree"] == 2 else stored["target"]["values"]
+    gate = gl.gate(target)
+    assert gate.success > float(stored["scale"]) ** 2 - 1e-12
+    assert gate.origin == stored["origin"] or gate.success > float(stored["scale"]) ** 2 + 1e-9
 
 
 def test_a_gadget_pickled_by_the_release_is_whole():
