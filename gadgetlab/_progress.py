@@ -1,28 +1,51 @@
-"""Progress bars, which leave no trace in a terminal or in a saved notebook."""
+"""Progress bars and a line of status, which leave no trace in a terminal or in a saved notebook."""
 
 import os
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any
+
+
+def is_watched() -> bool:
+    """Whether this is a terminal or a notebook, and progress is wanted there."""
+    has_screen = _kernel_shell() or (sys.stderr is not None and sys.stderr.isatty())
+    return bool(has_screen) and os.environ.get("GADGETLAB_PROGRESS") != "0"
 
 
 @contextmanager
 def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
     """Yield a function that advances a bar. It shows after 0.3 s, in a terminal or notebook."""
-    line = _notebook_line()
-    watched = line or (sys.stderr is not None and sys.stderr.isatty())
-    if not watched or os.environ.get("GADGETLAB_PROGRESS") == "0":
+    if not is_watched():
         yield lambda _: None
         return
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-    place = {"file": line, "position": 0, "ascii": False} if line else {}
+    place = _place("bar")
     with tqdm(desc=label, total=total, delay=0.3, leave=False, bar_format=layout, **place) as bar:
         yield bar.update
+
+
+@contextmanager
+def status() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows a line of text above the bars, in place of the one before."""
+    line: Any = None
+
+    def show(text: str) -> None:
+        nonlocal line
+        if line is not None:
+            line.set_description_str(text)
+        elif is_watched():
+            from tqdm import tqdm
+
+            options = {"desc": text, "leave": False, "bar_format": "{desc}", **_place("status")}
+            line = on_exit.enter_context(tqdm(**options))
+
+    with ExitStack() as on_exit:
+        yield show
 
 
 class _CellLine:
@@ -38,11 +61,19 @@ class _CellLine:
             self._is_shown = True
 
 
-def _notebook_line() -> _CellLine | None:
+def _kernel_shell() -> Any:
     shell: Any = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    return _line_of_cell(shell, shell.execution_count) if hasattr(shell, "kernel") else None
+    return shell if hasattr(shell, "kernel") else None
 
 
-@lru_cache(maxsize=1)
-def _line_of_cell(shell: Any, _cell_number: int) -> _CellLine:
+def _place(purpose: str) -> dict[str, Any]:
+    """The options that make tqdm write to a notebook's cell, which has a line for each purpose."""
+    if (shell := _kernel_shell()) is None:
+        return {}
+    line = _line_of_cell(shell, shell.execution_count, purpose)
+    return {"file": line, "position": 0, "ascii": False}
+
+
+@lru_cache(maxsize=2)
+def _line_of_cell(shell: Any, _cell_number: int, _purpose: str) -> _CellLine:
     return _CellLine(shell.display_pub)

@@ -17,11 +17,12 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
 
 from gadgetlab._progress import progress
+from gadgetlab._stopping import halt, haltable, leave_if_halted, run_until
 from gadgetlab.errors import EngineError, LimitError, OutOfTimeError, require_positive
 
 Task = TypeVar("Task")
@@ -31,6 +32,13 @@ Outcome = TypeVar("Outcome")
 TASKS_IN_FLIGHT = 64
 SECONDS_BEFORE_PROCESSES = 4.0
 SECONDS_FOR_LAST_RESULT = 0.4
+SECONDS_BEFORE_HALTING = 0.6
+# So that a short limit, or a busy machine, does not cost an answer that takes only a moment.
+LEAST_CPU_SECONDS = 1.0
+
+
+class OverrunError(OutOfTimeError):
+    """Work was halted in the middle of a step, which may have been loading or compiling."""
 
 
 class Deadline:
@@ -41,6 +49,7 @@ class Deadline:
 
     def __init__(self, seconds: float, clock: Callable[[], float] = time.time) -> None:
         self.seconds, self._clock, self._time = seconds, clock, clock() + seconds
+        self._cpu_at_start = time.process_time()
 
     @classmethod
     def of(cls, timeout: float) -> "Deadline":
@@ -56,6 +65,21 @@ class Deadline:
     def check(self, job: str) -> None:
         if self.passed():
             raise OutOfTimeError(f"{job} did not finish in {self}")
+
+    def is_overrun(self) -> bool:
+        """Whether work that has not stopped by itself should now be halted."""
+        cpu_seconds = time.process_time() - self._cpu_at_start
+        late = self._clock() - self._time
+        return late > SECONDS_BEFORE_HALTING and cpu_seconds > LEAST_CPU_SECONDS
+
+    def enforce(self, job: str, work: Callable[[], Outcome]) -> Outcome:
+        """Return `work()`, or halt it and raise OverrunError once this deadline is overrun.
+
+        The work need not look at the deadline, but only if it does can it end with a result.
+        """
+        if self.is_overrun() or not (future := run_until(self.is_overrun, work)):
+            raise OverrunError(f"{job} did not finish in {self}")
+        return future.result()
 
     def share(self, fraction: float, at_most: float = math.inf) -> "Deadline":
         """An earlier deadline, after this fraction of the time that is left."""
@@ -114,20 +138,21 @@ def run_in_order(
             return
         may_move = holds_gil and not executor and not multiprocessing.current_process().daemon
         patience = Deadline(SECONDS_BEFORE_PROCESSES if may_move else math.inf)
-        executor = executor or stack.enter_context(ThreadPoolExecutor(window))
+        call = function if outside else partial(haltable, function)
+        executor = executor or stack.enter_context(_threads(window))
         running: deque[Future[Outcome]] = deque()
         stack.callback(lambda: [future.cancel() for future in running])
         while True:
             if patience.passed():
                 executor, patience = stack.enter_context(_processes(window)), Deadline(math.inf)
             for task in islice(waiting, 2 * window - len(running)):
-                running.append(_submit(executor, function, task))
+                running.append(_submit(executor, call, task))
             if not running:
                 return
             try:
                 outcome = _outcome(running[0], deadline if outside else NEVER)
             except (KeyboardInterrupt, SystemExit):
-                if deadline is not NEVER:  # the threads are waited for, so they must stop now
+                if deadline is not NEVER:  # so that the tasks stop by themselves
                     deadline.expire()
                 raise
             yield outcome
@@ -145,6 +170,7 @@ def _submit(executor: Executor, function: Callable[[Task], Outcome], task: Task)
 def _outcome(future: Future[Outcome], deadline: Deadline) -> Outcome:
     # `wait` alone would not wake for a future that was cancelled before it ran.
     while not future.done():
+        leave_if_halted()
         if deadline.passed() and not wait([future], SECONDS_FOR_LAST_RESULT).done:
             raise NoResultError(
                 f"after {deadline} a task was still waiting for the executor, whose workers are "
@@ -158,6 +184,18 @@ def _outcome(future: Future[Outcome], deadline: Deadline) -> Outcome:
         if lost or type(error).__module__.startswith("distributed."):
             raise EngineError(f"the workers lost a task ({type(error).__name__})") from error
         raise
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[Executor]:
+    """A pool whose running tasks are halted when the block ends, and not waited for."""
+    threads: list[threading.Thread] = []
+    pool = ThreadPoolExecutor(count, initializer=lambda: threads.append(threading.current_thread()))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        halt(threads)
 
 
 @contextmanager
@@ -194,8 +232,24 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
+_blas_lock, _blas_limit = threading.RLock(), ExitStack()
+_blas_users: list[None] = []
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Faster on small matrices, and the rounding no longer depends on the number of cores."""
-    with _blas().limit(limits=1):
+    """Faster on small matrices, and the rounding no longer depends on the number of cores.
+
+    The limit is one for the whole process, so the last thread to leave lifts it.
+    """
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit.enter_context(_blas().limit(limits=1))
+        _blas_users.append(None)
+    try:
         yield
+    finally:
+        with _blas_lock:
+            _blas_users.pop()
+            if not _blas_users:
+                _blas_limit.close()

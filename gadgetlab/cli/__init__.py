@@ -7,7 +7,6 @@ import gc
 import importlib
 import os
 import re
-import signal
 import sys
 import traceback
 import warnings
@@ -19,6 +18,7 @@ import typer
 
 import gadgetlab
 from gadgetlab._options import in_command
+from gadgetlab._stopping import has_halted_threads
 from gadgetlab.cli import (
     atlas_commands,
     check_commands,
@@ -43,6 +43,7 @@ from gadgetlab.cli.output import (
     warn,
     warned,
 )
+from gadgetlab.cli.signals import ending_on_signals
 from gadgetlab.cli.wiring import OUTPUTS, flatten_options
 from gadgetlab.errors import GadgetlabError, GadgetlabWarning, NotFoundError
 from gadgetlab.text.reading import collecting
@@ -157,15 +158,14 @@ def _explain(error: Exception) -> int:
 
 
 def main() -> None:
-    # Leave by an exception, so that temporary files are removed on the way out.
-    for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, lambda number, _: sys.exit(128 + number))
     only_asks = {"-h", "--help", "--version"} & set(sys.argv) or sys.argv[1:2] in ([], ["help"])
-    status = run(sys.argv[1:], load_first=not only_asks)
+    with ending_on_signals():
+        status = run(sys.argv[1:], load_first=not only_asks)
     gc.freeze()  # or Python searches every object for garbage on its way out
     try:
         sys.stdout.flush()
     except (AttributeError, OSError):  # or Python would try again on its way out, and complain
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    if has_halted_threads():  # they may be in the middle of compiling, or of one long step
+        os._exit(status)
     sys.exit(status)

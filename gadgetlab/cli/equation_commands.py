@@ -1,13 +1,17 @@
 """Commands on the equations that a gadget must meet, and on proofs that they have no solution."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Option
 
 import gadgetlab as gl
+from gadgetlab._work import Deadline, OverrunError
 from gadgetlab.cli import options as o
 from gadgetlab.cli.output import DONE, INVALID, fields_of, finish, tell, texts
+
+LEAST_SECONDS_FOR_ENGINE = 0.5
 
 
 def constraints(
@@ -64,7 +68,8 @@ def basis(
     as_json: o.Json = False,
 ) -> None:
     """Compute the reduced Groebner basis of the equations."""
-    system = gl.constraints(
+    write_equations = partial(
+        gl.constraints,
         target.read(),
         inner,
         rules=rules,
@@ -72,12 +77,15 @@ def basis(
         pattern=o.pins_of(pin),
         symmetric=symmetric,
     )
-    result = gl.groebner(system, engine=engine, order=order, timeout=timeout, memory_gb=memory)
+    deadline = Deadline.of(timeout)
+    system = deadline.enforce("writing out the equations", write_equations)
+    seconds = max(deadline.left(), min(timeout, LEAST_SECONDS_FOR_ENGINE))
+    result = gl.groebner(system, engine=engine, order=order, timeout=seconds, memory_gb=memory)
     gadget = None
     if order == "lex" and not result.is_trivial:
         try:
-            gadget = result.gadget()
-        except gl.NotFoundError as error:
+            gadget = deadline.enforce("solving it", result.gadget)
+        except (gl.NotFoundError, OverrunError) as error:
             tell(f"no gadget was read from the basis: {error}")
     record = {
         "basis": texts(result.to_sympy()),

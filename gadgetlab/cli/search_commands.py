@@ -11,7 +11,7 @@ import gadgetlab as gl
 from gadgetlab.cli import options as o
 from gadgetlab.cli.clusters import executor_at
 from gadgetlab.cli.gadget_commands import Name, keep
-from gadgetlab.cli.output import DONE, UNDECIDED, fields_of, finish, tell, texts, warn
+from gadgetlab.cli.output import DONE, INTERRUPTED, UNDECIDED, fields_of, finish, tell, texts, warn
 from gadgetlab.cli.wiring import OptionGroup
 
 if TYPE_CHECKING:
@@ -98,8 +98,11 @@ def decide(
     elif certificate:
         tell('no certificate was written: one comes with "impossible" from --engine singular')
     status = UNDECIDED if decision.verdict == "unknown" else DONE
+    if decision.interrupted:
+        status = INTERRUPTED
     table = gl.to_latex(decision) if latex else ""
     record = _question_record(decision._problem) | _decision_record(decision)
+    record["interrupted"] = decision.interrupted
     finish(as_json, record, decision, status=status, latex=table)
 
 

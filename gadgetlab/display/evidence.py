@@ -112,6 +112,8 @@ def _cause_text(finding: Finding) -> Iterator[str]:
             yield "a brief search found nothing"
         case Cause.NOT_TRIED:
             yield "not tried"
+        case Cause.INTERRUPTED:
+            yield "the work was interrupted before its time was up"
         case Cause.FAILED:
             yield f"{facts['error']}, which shows nothing about the target"
         case Cause.OUT_OF_TIME | Cause.OUT_OF_MEMORY | Cause.OUT_OF_REACH:

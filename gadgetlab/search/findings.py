@@ -58,6 +58,7 @@ class Cause(Enum):
     OUT_OF_MEMORY = auto()
     OUT_OF_REACH = auto()  # too large for the method, or of a kind that it cannot take
     FAILED = auto()  # an engine or the workers did, which says nothing about the problem
+    INTERRUPTED = auto()
 
 
 class Term(Enum):

@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from gadgetlab._work import NEVER, Deadline
-from gadgetlab.errors import LimitError
+from gadgetlab._work import NEVER, Deadline, OverrunError
+from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets.designs.design import design_smallest
 from gadgetlab.gadgets.designs.restricted import size_of
 from gadgetlab.gadgets.gadget import MAX_ORDER as LARGEST_GADGET
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.store import cache
 from gadgetlab.gadgets.store.automatic_names import automatic_name
+from gadgetlab.gadgets.store.records import gadget_fields
 from gadgetlab.search.findings import Budget, Cause, Finding, Step, refutation, unknown
 from gadgetlab.search.methods import memory
 from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.numerics.starts import SearchOptions
-from gadgetlab.search.pipeline import Role, decide_by, propose
+from gadgetlab.search.pipeline import Role, decide_by, propose, was_halted
 from gadgetlab.search.problem import MAX_ORDER, Problem
 from gadgetlab.search.reductions import form_of
 from gadgetlab.search.results import Decision, Minimum
@@ -37,8 +39,8 @@ class Bounds:
         self.seen: dict[int, tuple[Finding, ...]] = {}
         self.seconds_left: dict[int, float] = {}  # of the sizes that were attempted
         self.none_exists = False
-        searches = methods_for(budget, Role.SEARCH)
-        self.likely = [inner for method in searches for inner in method.sizes(self.problem, budget)]
+        self.likely: list[int] = []  # where a search is likely to find a gadget
+        self.typical = 0  # where a typical table has one
 
     def _with_verdict(self, verdict: str) -> set[int]:
         return {inner for inner, findings in self.seen.items() if findings[-1].verdict == verdict}
@@ -71,12 +73,25 @@ class Bounds:
         return sorted(set(sizes) - self._with_verdict("impossible"))
 
     def narrow(self) -> Iterator[None]:
-        """Yields whenever the bounds may have moved."""
-        self._take_lower_bound()
-        self._take_known_gadget(LARGEST_GADGET if self.last is None else self.last)
-        if self.problem.up_to_scale and 0 in self.open:  # there the target is divided first
-            self._take_known_gadget(0)
-        self._take_stored()
+        """Yields whenever the bounds may have moved.
+
+        The first lower bound, and the first gadget, may each take as long as one k.
+        """
+        try:
+            self._take_lower_bound()
+        except OverrunError as error:
+            self._note_overrun(error)
+        try:
+            self._restart_clock()
+            self.likely, self.typical = self.budget.deadline.enforce("the normal form", self._plan)
+            self._take_known_gadget(LARGEST_GADGET if self.last is None else self.last)
+            if self.problem.up_to_scale and 0 in self.open:  # there the target is divided first
+                self._take_known_gadget(0)
+            self._restart_clock()
+            self._take_stored()
+        except OverrunError as error:  # every later step would begin with the same work
+            self._note_overrun(error)
+            return
         yield
         if self.problem.weights or self.budget.engine:
             patience = MOST_UNDECIDED if self.last is None else math.inf
@@ -87,8 +102,29 @@ class Bounds:
         self._search_for_missing_matrix()
         self._remember_undecided()
 
+    def _restart_clock(self) -> None:
+        self.budget = replace(self.budget, deadline=Deadline(self.budget.deadline.seconds))
+
+    def _note_overrun(self, error: OverrunError) -> None:
+        """As evidence at the least open k, since it concerns them all."""
+        self.seen.setdefault(self.lower, (unknown(Cause.OUT_OF_TIME, error=error),))
+
+    def _plan(self) -> tuple[list[int], int]:
+        """The likely sizes, and the typical one."""
+        problem, budget = self.problem, self.budget
+        searches = methods_for(budget, Role.SEARCH)
+        likely = [inner for method in searches for inner in method.sizes(problem, budget)]
+        form = form_of(problem.at(1)) if searches else None
+        return likely, problem.rules.typical_inner(
+            len(form.ports) if form else problem.target.degree
+        )
+
     def _decide(self, inner: int, *roles: Role) -> Decision:
-        return decide_by(methods_for(self.budget, *roles), self.problem.at(inner), self.budget)
+        """Raises OverrunError if a method had to be halted."""
+        row = decide_by(methods_for(self.budget, *roles), self.problem.at(inner), self.budget)
+        if was_halted(last := row._findings[-1]):
+            raise last.facts["error"]
+        return row
 
     def _take_lower_bound(self) -> None:
         for inner in range(self.problem.least_inner):
@@ -105,21 +141,34 @@ class Bounds:
         claims: list[tuple[Gadget, Finding]] = []
         for method in () if self.none_exists else methods_for(self.budget, Role.KNOWN):
             for finding in propose(method, self.problem.at(most), self.budget):
-                if finding.gadget and finding.gadget.inner > self.lower:
+                if was_halted(finding):
+                    self._note_overrun(finding.facts["error"])
+                elif finding.gadget and finding.gadget.inner > self.lower:
                     claims.append((finding.gadget, finding))
                 elif finding.gadget and self._take_claim(finding.gadget, finding):
                     return
-        any(self._take_claim(*pair) for pair in sorted(claims, key=lambda pair: size_of(pair[0])))
+        for gadget, finding in sorted(claims, key=lambda pair: size_of(pair[0])):
+            if self._take_claim(gadget, finding):
+                return
 
     def _take_claim(self, gadget: Gadget, finding: Finding) -> bool:
         inner = max(gadget.inner, self.problem.least_inner)
-        if proven := verify_claim(finding, self.problem.at(inner), NEVER):
+        verify = partial(verify_claim, finding, self.problem.at(inner), NEVER)
+        try:
+            proven = self.budget.deadline.enforce(f"verifying a gadget with k = {inner}", verify)
+        except OverrunError as error:
+            self._note_overrun(error)
+            return False
+        if proven:
             self.seen[inner] = (proven,)
         return bool(proven)
 
     def _take_stored(self) -> None:
         for inner in () if self.budget.engine else self.open:
-            stored = list(memory.recall(self.problem.at(inner), self.budget))
+            recalled = memory.recall(self.problem.at(inner), self.budget)
+            stored: list[Finding] = self.budget.deadline.enforce(
+                "reading the cache", partial(list, recalled)
+            )
             proofs = [finding for finding in stored if finding.verdict != "unknown"]
             if not proofs and (row := self._decide(inner, Role.STORED)).verdict == "impossible":
                 proofs = list(row._findings)
@@ -134,7 +183,7 @@ class Bounds:
         row = decide_by(methods_for(budget, Role.SEARCH), self.problem.at(inner), budget)
         if row.verdict == "exists" and row.gadget:
             self.seen[inner] = row._findings
-        elif not budget.executor:
+        elif not (budget.executor or any(map(was_halted, row._findings))):
             memory.remember(self._row(inner), self.budget)
 
     def _attempt(self, inner: int, roles: Sequence[Role], share: float) -> None:
@@ -152,9 +201,7 @@ class Bounds:
             memory.remember(row, self.budget)
 
     def _search_down(self) -> Iterator[None]:
-        form = form_of(self.problem.at(1))
-        ports = len(form.ports) if form else self.problem.target.degree
-        typical = max(self.problem.rules.typical_inner(ports), self.lower)
+        typical = max(self.typical, self.lower)
         for inner in [k for k in self.likely if k < typical]:
             self._attempt(inner, [Role.SEARCH], 1)
             yield
@@ -209,7 +256,8 @@ class Bounds:
         causes = {finding.cause for findings in self.seen.values() for finding in findings}
         if Cause.FAILED not in causes and not (self.budget.executor or self.budget.engine):
             for inner in self.seconds_left.keys() & self.open:
-                memory.remember(self._row(inner), self.budget)
+                if not any(map(was_halted, self.seen[inner])):
+                    memory.remember(self._row(inner), self.budget)
 
     def _row(self, inner: int) -> Decision:
         findings = self.seen.get(inner, (unknown(Cause.NOT_TRIED),))
@@ -224,25 +272,37 @@ class Bounds:
         rows = tuple(map(self._row, range(last + 1)))
         return Minimum(self.given, rows, none_exists=self.none_exists)
 
-    def finish(self) -> Minimum:
-        """With its witness kept in the cache under a name, and a rational gadget beside it."""
-        if self.upper is None or not (gadget := (witness := self.seen[self.upper][-1]).gadget):
-            return self.result()
-        problem = self.problem.at(self.upper)
-        has_formula = problem.target.t is not None and witness.cause is Cause.CONSTRUCTED
-        if has_formula or problem.pattern.order >= MAX_ORDER:
-            return self.result()
-        named = replace(gadget, name=automatic_name(problem.key))
-        cache.keep_quietly(named, witness.report)
-        self.seen[problem.inner] = (*self.seen[problem.inner][:-1], replace(witness, gadget=named))
-        return replace(self.result(), rational=_rational_beside(gadget, problem))
+    def finish(self, interrupted: bool) -> Minimum:
+        """The result, with its witness kept in the cache, and a rational gadget beside it."""
+        rational = None
+        if self.upper is not None and (gadget := (witness := self.seen[self.upper][-1]).gadget):
+            problem = self.problem.at(self.upper)
+            has_formula = problem.target.t is not None and witness.cause is Cause.CONSTRUCTED
+            if not has_formula and problem.pattern.order < MAX_ORDER:
+                named = replace(gadget, name=automatic_name(problem.key))
+                if _keep(named, witness):
+                    earlier = self.seen[problem.inner][:-1]
+                    self.seen[problem.inner] = (*earlier, replace(witness, gadget=named))
+                deadline = Deadline(0 if interrupted else self.budget.deadline.seconds)
+                with suppress(LimitError):
+                    beside = partial(_rational_beside, gadget, problem)
+                    rational = deadline.enforce("constructing a rational gadget", beside)
+        return replace(self.result(), rational=rational, interrupted=interrupted)
+
+
+def _keep(gadget: Gadget, witness: Finding) -> bool:
+    """Cache the gadget, and return whether its name now leads to it."""
+    cache.keep_quietly(gadget, witness.report)
+    with suppress(InputError):  # the file is damaged
+        stored = cache.find(gadget.name)
+        return bool(stored and gadget_fields(stored)["matrix"] == gadget_fields(gadget)["matrix"])
+    return False
 
 
 def _rational_beside(gadget: Gadget, problem: Problem) -> Gadget | None:
     restricted = problem.weights or problem.pattern.pinned or problem.pattern.symmetric
     if restricted or not gadget.exact or all(entry.is_Rational for entry in gadget.matrix):
         return None
-    with suppress(LimitError):
-        if all(value.is_Rational for value in problem.target.values):
-            return design_smallest(problem.target, rational=True).gadget
+    if all(value.is_Rational for value in problem.target.values):
+        return design_smallest(problem.target, rational=True).gadget
     return None

@@ -1,11 +1,13 @@
 """The one path to a verdict: reduce the problem, run a method, restore its finding, verify."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import partial
 
-from gadgetlab._work import NEVER, NoResultError
+from gadgetlab._work import NEVER, NoResultError, OverrunError
 from gadgetlab.errors import (
     EngineError,
     GadgetlabError,
@@ -30,6 +32,10 @@ STOPS: dict[type[GadgetlabError], Cause] = {
     LimitError: Cause.OUT_OF_REACH,
     InputError: Cause.OUT_OF_REACH,
 }
+# A longer time limit buys more random starts: this many for each second, if they fit.
+STARTS_PER_SECOND = 20
+SEEDS_APART = 1_000_000  # those of a search's rounds, so that the user's next seed repeats none
+SHARE_OF_LAST_BASIS = 2 / 3  # where a longer search can follow it
 
 
 class Role(Enum):
@@ -42,11 +48,23 @@ class Role(Enum):
     ENGINE = auto()  # runs only if an engine is named, and then alone
 
 
+JOBS = {
+    Role.BOUND: "the lower bounds",
+    Role.KNOWN: "constructing a gadget, or looking one up,",
+    Role.STORED: "reading the cache",
+    Role.SEARCH: "the search",
+    Role.QUICK_BASIS: "the Groebner basis",
+    Role.BASIS: "the Groebner basis",
+    Role.ENGINE: "the Groebner basis",
+}
+
+
 @dataclass(frozen=True)
 class Method:
     """`run` gets the reduced problem, and `share` of the time left, but `at_most` seconds.
 
     `sizes` are the k at which it is likely to find a gadget, which the loop over k tries first.
+    One that `is_random` is run again with other seeds, if there is time.
     """
 
     run: Callable[[Problem, Budget], Iterator[Finding]]
@@ -56,22 +74,35 @@ class Method:
     share: float = 1
     at_most: float = math.inf
     sizes: Callable[[Problem, Budget], Sequence[int]] = lambda problem, budget: ()
+    is_random: bool = False
 
 
 def propose(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """The method's findings, restored to `problem`. Their gadgets are not yet verified."""
-    if not method.applies(problem, budget):
-        return
+    """The method's findings, restored to `problem`. Their gadgets are not yet verified.
+
+    The method is halted if it overruns the deadline, which ends its findings with an "unknown".
+    """
+    findings = _restored_findings(method, problem, budget)
     try:
-        posed, taken = reduce(problem, method.reducers)
-        for finding in method.run(posed, budget.share(method.share, method.at_most)):
-            yield from fit_weights(restore(finding, taken), problem)
+        while finding := budget.deadline.enforce(JOBS[method.role], partial(next, findings, None)):
+            yield finding
     except tuple(STOPS) as error:
         cause = next(cause for kind, cause in STOPS.items() if isinstance(error, kind))
         if method.role is Role.ENGINE and not isinstance(error, LimitError):
             raise  # nothing else may take its place
-        if method.role is not Role.KNOWN:
+        if method.role is not Role.KNOWN or isinstance(error, OverrunError):
             yield unknown(cause, error=error)
+
+
+def _restored_findings(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
+    if method.applies(problem, budget):
+        posed, taken = reduce(problem, method.reducers)
+        for finding in method.run(posed, budget.share(method.share, method.at_most)):
+            yield from fit_weights(restore(finding, taken), problem)
+
+
+def was_halted(finding: Finding) -> bool:
+    return isinstance(finding.facts.get("error"), OverrunError)
 
 
 def run(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
@@ -81,28 +112,103 @@ def run(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
             yield finding
             continue
         searched = method.role is Role.SEARCH
-        if proven := verify_claim(finding, problem, budget.deadline if searched else NEVER):
+        verify = partial(verify_claim, finding, problem, budget.deadline if searched else NEVER)
+        try:
+            proven = budget.deadline.enforce("verifying a gadget", verify)
+        except OverrunError as error:
+            if searched:
+                yield replace(finding, verdict="unknown", cause=Cause.UNPROVEN)
+            yield unknown(Cause.OUT_OF_TIME, error=error)
+            return
+        if proven:
             yield proven
         elif searched:
             yield replace(finding, verdict="unknown", cause=Cause.UNPROVEN)
 
 
+def most_starts(budget: Budget) -> float:
+    """How many random starts a search for a proof may take, over all of its rounds."""
+    return max(budget.search.starts, STARTS_PER_SECOND * budget.deadline.seconds)
+
+
 def decide_by(methods: Iterable[Method], problem: Problem, budget: Budget) -> Decision:
     """Take the methods in order, up to the first proof. The problem's target is exact."""
-    seen: list[Finding] = []
-    without_matrix: list[Finding] = []  # a matrix is still worth a search
-    for method in methods:
-        if without_matrix and method.role is not Role.SEARCH:
-            continue
-        for finding in run(method, problem, budget):
+    return Inquiry(problem, budget).pursue(methods)
+
+
+class Inquiry:
+    """The work on one decision. What it has seen is still there if it is interrupted."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
+        self._seen: list[Finding] = []
+        self._proof: Finding | None = None
+        self._unlucky: list[Method] = []  # random ones that found nothing in their last round
+
+    def pursue(self, methods: Iterable[Method]) -> Decision:
+        """Run each method once, and then the random ones in rounds of ever more starts."""
+        budget = self._budget
+        starts_left = most_starts(budget) - budget.search.starts
+        for method in methods:
+            if method.role is Role.BASIS and self._unlucky and starts_left:
+                method = replace(method, share=SHARE_OF_LAST_BASIS)
+            self._try(method, budget)
+        while self._unlucky and starts_left > 0 and not budget.deadline.passed():
+            starts = math.ceil(min(2 * budget.search.starts, starts_left))
+            starts_left -= starts
+            search = replace(budget.search, starts=starts)
+            budget = replace(budget, seed=budget.seed + SEEDS_APART, search=search)
+            again, self._unlucky = self._unlucky, []
+            for method in again:
+                self._try(method, budget)
+        return self.decision()
+
+    def _try(self, method: Method, budget: Budget) -> None:
+        if self._proof:  # only "exists" without a matrix is still worth a search
+            lacks_matrix = self._proof.verdict == "exists" and not self._proof.gadget
+            if not (lacks_matrix and method.role is Role.SEARCH):
+                return
+        if self._seen and was_halted(self._seen[-1]):
+            return
+        for finding in run(method, self._problem, budget):
             if finding.verdict == "unknown":
-                seen.append(finding)
-            elif finding.verdict == "exists" and not finding.gadget:
-                without_matrix = [finding]
-            else:
-                _keep_by_form(finding, problem)
-                return Decision(problem, (*seen, finding))
-    return Decision(problem, (*seen, *without_matrix) or (unknown(Cause.NOT_TRIED),))
+                self._note(finding)
+                if method.is_random and finding.cause is Cause.NOTHING_FOUND:
+                    self._unlucky.append(method)
+                continue
+            self._proof = finding
+            if finding.verdict == "impossible" or finding.gadget:
+                _keep_by_form(finding, self._problem)
+                return
+
+    def _note(self, finding: Finding) -> None:
+        """A round that found nothing is added to the earlier rounds of its kind."""
+        for place, earlier in enumerate(self._seen):
+            if facts := _both_rounds(earlier, finding):
+                self._seen[place] = replace(earlier, facts={**earlier.facts, **facts})
+                return
+        self._seen.append(finding)
+
+    def decision(self, *, interrupted: bool = False) -> Decision:
+        findings = list(self._seen)
+        if interrupted:
+            findings.append(unknown(Cause.INTERRUPTED))
+        if self._proof:
+            findings.append(self._proof)
+        return Decision(self._problem, tuple(findings) or (unknown(Cause.NOT_TRIED),))
+
+
+def _both_rounds(first: Finding, second: Finding) -> dict[str, object]:
+    """The totals of two rounds of one search that found nothing; empty for any other pair."""
+    if not (first.cause is second.cause is Cause.NOTHING_FOUND):
+        return {}
+    one, other = first.facts, second.facts
+    if "paths" in one and "paths" in other:
+        return {"paths": dict(Counter(one["paths"]) + Counter(other["paths"]))}
+    if "starts" in one and "starts" in other:
+        least = min(one["residual"], other["residual"])
+        return {"starts": one["starts"] + other["starts"], "residual": least}
+    return {}
 
 
 def _keep_by_form(finding: Finding, problem: Problem) -> None:

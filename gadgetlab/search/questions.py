@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from gadgetlab._progress import status
+from gadgetlab._stopping import absorb_first_press, briefly_interrupted
 from gadgetlab._work import Deadline, NoResultError
 from gadgetlab.errors import (
     InputError,
@@ -26,13 +28,14 @@ from gadgetlab.search.least_inner import Bounds
 from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.numerics.starts import SearchOptions
 from gadgetlab.search.pattern import PatternLike, extent
-from gadgetlab.search.pipeline import Role, decide_by, run
+from gadgetlab.search.pipeline import Inquiry, Role, run, was_halted
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Decision, Minimum, Solution
 
 BACKENDS = ("builtin", "phcpy")
 
 
+@briefly_interrupted
 def decide(
     target: TargetLike,
     inner: int,
@@ -53,16 +56,25 @@ def decide(
 
     `pattern` pins entries: {(row, column): value}, or a matrix with None where free. `weights`
     allows only "rational" or "integer" entries, or those in a list. With `up_to_scale` any nonzero
-    multiple of the target will do, and the gadget's `scale` says which it gives.
+    multiple of the target will do, and the gadget's `scale` says which it gives. A longer
+    `timeout` searches from more starts. Ctrl-C returns the evidence so far, and a second press
+    within ten seconds raises KeyboardInterrupt.
 
     >>> decide(4, 2).verdict, decide(4, 2, rules="paper").verdict
     ('impossible', 'exists')
     """
     problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
     budget = Budget(Deadline.of(timeout), memory_gb, seed, executor, engine)
-    return replace(decide_by(methods_for(budget), problem.exact(), budget), _problem=problem)
+    inquiry = Inquiry(problem.exact(), budget)
+    try:
+        decision = inquiry.pursue(methods_for(budget))
+    except KeyboardInterrupt as press:
+        absorb_first_press(press)
+        decision = inquiry.decision(interrupted=True)
+    return replace(decision, _problem=problem)
 
 
+@briefly_interrupted
 def solve(
     target: TargetLike,
     inner: int,
@@ -113,6 +125,8 @@ def solve(
             seen.append(finding)
             if finding.verdict == "impossible":
                 raise _not_found(problem, f"there is no such gadget for {problem}: {finding}")
+        if seen and was_halted(seen[-1]):
+            break
     raise _why_none(problem, seen)
 
 
@@ -148,6 +162,7 @@ def _why_none(problem: Problem, seen: Sequence[Finding]) -> Exception:
     )
 
 
+@briefly_interrupted
 def minimal(
     target: TargetLike,
     *,
@@ -168,8 +183,9 @@ def minimal(
     """Proven bounds on the least k, with at most `timeout` seconds for each k that is tried.
 
     Clauses and tables of up to three ports are settled at once. While bounds are being narrowed,
-    `watch` is called with them, and Ctrl-C returns those reached so far. The restrictions and
-    `engine` are as in `decide`; a matrix given as `pattern` is the gadget's top left corner.
+    they are shown, or `watch` is called with them. Ctrl-C returns those reached so far, and a
+    second press within ten seconds raises KeyboardInterrupt. The restrictions and `engine` are as
+    in `decide`; a matrix given as `pattern` is the gadget's top left corner.
 
     >>> result = minimal("1, a, b, c")
     >>> result.lower, result.upper, result.assumes
@@ -181,11 +197,29 @@ def minimal(
         raise InputError("msolve works modulo random primes, so it can prove no bound")
     inner = max(0, extent(pattern) - (target := as_target(target)).degree)
     problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
-    bounds, shown, interrupted = Bounds(problem, budget, last), None, False
+    bounds = Bounds(problem, budget, last)
     try:
-        for _ in bounds.narrow():
-            if watch and bounds.open and shown != (shown := (bounds.lower, bounds.upper)):
-                watch(bounds.result())
-    except KeyboardInterrupt:
+        interrupted = not _narrow(bounds, watch)
+    except KeyboardInterrupt as press:
+        absorb_first_press(press)
         interrupted = True
-    return replace(bounds.finish(), interrupted=interrupted)
+    return bounds.finish(interrupted)
+
+
+def _narrow(bounds: Bounds, watch: Callable[[Minimum], object] | None) -> bool:
+    """Narrow the bounds, and report each change. Return False if `watch` ended the work."""
+    reported = None
+    with status() as show:
+        for _ in bounds.narrow():
+            if not bounds.open or reported == (bounds.lower, bounds.upper):
+                continue
+            reported = lower, upper = bounds.lower, bounds.upper
+            if watch is None:
+                size = f"at least {lower}" if upper is None else f"from {lower} to {upper}"
+                show(f"so far the least k is {size}")
+                continue
+            try:
+                watch(bounds.result())
+            except KeyboardInterrupt:  # a program's way to stop, which is no press of a key
+                return False
+    return True

@@ -8,7 +8,7 @@ from gadgetlab._shown import Shown, words
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import Target
-from gadgetlab.search.findings import Finding
+from gadgetlab.search.findings import Cause, Finding
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.certificates import Certificate
 
@@ -37,7 +37,7 @@ class Decision(Answer):
 
     `gadget` is a witness, verified exactly or certified; beside "unknown" it is a numerical
     solution. `certainty` is "exact", "certified" or "undecided". For a target with symbols, the
-    verdict holds where none of `assumes` is zero.
+    verdict holds where none of `assumes` is zero. `interrupted` says that Ctrl-C ended the work.
     """
 
     _findings: tuple[Finding, ...]  # the last one gives the verdict
@@ -70,6 +70,10 @@ class Decision(Answer):
     @property
     def assumes(self) -> tuple[sympy.Expr, ...]:
         return () if self.verdict == "unknown" else self._findings[-1].assumes
+
+    @property
+    def interrupted(self) -> bool:
+        return any(finding.cause is Cause.INTERRUPTED for finding in self._findings)
 
     def __bool__(self) -> bool:
         raise TypeError('a decision has three outcomes; compare its verdict with "exists"')

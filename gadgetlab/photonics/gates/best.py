@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 
 from gadgetlab._options import either, spell
+from gadgetlab._stopping import briefly_interrupted
 from gadgetlab.algebra.numbers import is_exact, to_complex, to_text
 from gadgetlab.algebra.symbols import T
 from gadgetlab.errors import InputError, LimitError, NotFoundError, require_count
@@ -31,6 +32,7 @@ LEAST_GAIN = 1 + 1e-6
 ROUNDED = 0.01  # a modulus this near to 1 was meant for a phase
 
 
+@briefly_interrupted
 def gate(
     target: TargetLike,
     inner: int | None = None,

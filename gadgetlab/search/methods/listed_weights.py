@@ -17,7 +17,7 @@ from gadgetlab.search.reductions import divide_by_first, reduce, restore
 
 # Tried in turn for rational or integer weights, each for a part of the time.
 SHORT_LISTS = ("0,1,-1", "0,1,-1,2,-2", "0,1,-1,2,-2,3,-3,1/2,-1/2")
-SECONDS_FOR_A_SHORT_LIST = 5
+SECONDS_FOR_A_SHORT_LIST = 5  # for each minute of the time limit, and for a shorter limit too
 
 
 def by_enumeration(problem: Problem, budget: Budget) -> Iterator[Finding]:
@@ -40,13 +40,14 @@ def by_short_lists(problem: Problem, budget: Budget) -> Iterator[Finding]:
         return
     # A rational gadget's inner row can be divided by its scale.
     divisible = weights.kind == "rational" and not (pattern.pinned or pattern.symmetric)
+    seconds = SECONDS_FOR_A_SHORT_LIST * max(1, budget.deadline.seconds / 60)
     for text in SHORT_LISTS:
         allowed = filter(weights.allows, Weights.of(text).listed)
         short = Weights.of([*allowed, *pattern.pinned.values()])
         narrower = replace(problem, weights=short, up_to_scale=problem.up_to_scale or divisible)
         posed, taken = reduce(narrower, [divide_by_first])
         try:
-            finding = next(by_enumeration(posed, budget.share(1 / 6, SECONDS_FOR_A_SHORT_LIST)))
+            finding = next(by_enumeration(posed, budget.share(1 / 6, seconds)))
         except NoResultError:
             raise
         except LimitError:  # a longer list would get no further

@@ -10,6 +10,7 @@ from gadgetlab.gadgets.store import cache, records
 from gadgetlab.search.engines import singular
 from gadgetlab.search.findings import Budget, Cause, Finding, Term
 from gadgetlab.search.methods import cell_homotopy
+from gadgetlab.search.pipeline import most_starts
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.reductions import fix_angle, normalise, reduce
 from gadgetlab.search.results import Decision
@@ -38,6 +39,7 @@ def recall(problem: Problem, budget: Budget) -> Iterator[Finding]:
             tried = (
                 record["seed"] == budget.seed
                 and record["timeout"] >= budget.deadline.seconds
+                and (record.get("rounds") or most_starts(budget) == budget.search.starts)
                 and record["memory_gb"] >= budget.memory_gb
                 and (record.get("singular") or not singular.executable())
                 and (record.get("homotopy") or not cell_homotopy.applies(problem, budget))
@@ -76,5 +78,6 @@ def remember(decision: Decision, budget: Budget) -> None:
         "seed": budget.seed,
         "singular": bool(singular.executable()),
         "homotopy": True,  # an earlier release gave up without it
+        "rounds": True,  # an earlier release stopped after one round of starts, whatever its time
     }
     cache.file_quietly(_folder() / filed.key, records.seal_record(KIND, fields))

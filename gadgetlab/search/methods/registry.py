@@ -66,6 +66,7 @@ METHODS = (
         FOR_CELLS,
         cell_homotopy.applies,
         sizes=cell_homotopy.sizes,
+        is_random=True,
     ),
     # Paths to a table of very low rank end singular, but its construction is small.
     Method(
@@ -74,7 +75,7 @@ METHODS = (
     Method(bases.by_flint, Role.QUICK_BASIS, FOR_A_BASIS, has_no_list, share=1 / 3, at_most=1),
     Method(listed_weights.by_short_lists, Role.SEARCH, [divide_by_first], has_fractions),
     Method(numerical.by_path_from_start, Role.SEARCH, WITHOUT_SCALE, has_start),
-    Method(numerical.by_least_squares, Role.SEARCH, FOR_FLOATS, has_no_start),
+    Method(numerical.by_least_squares, Role.SEARCH, FOR_FLOATS, has_no_start, is_random=True),
     Method(bases.by_best_engine, Role.BASIS, FOR_A_BASIS, has_no_list),
 )
 

@@ -7,6 +7,7 @@ import flint
 import sympy
 
 from gadgetlab._shown import Shown
+from gadgetlab._stopping import briefly_interrupted
 from gadgetlab._work import Deadline
 from gadgetlab.algebra.numbers import rationalised
 from gadgetlab.errors import EngineError, InputError, LimitError, NotFoundError, require_choice
@@ -59,6 +60,7 @@ class Basis(Shown):
         )
 
 
+@briefly_interrupted
 def groebner(
     system: System,
     *,
@@ -77,7 +79,8 @@ def groebner(
     require_choice("order", order, ORDERS)
     if not isinstance(system, System):
         raise InputError("groebner takes the result of `constraints`")
-    return reduced_basis(system, engine, order, Limits(Deadline.of(timeout), memory_gb))
+    limits = Limits(Deadline.of(timeout), memory_gb)
+    return limits.deadline.enforce(engine, lambda: reduced_basis(system, engine, order, limits))
 
 
 def reduced_basis(system: System, engine: str, order: str, limits: Limits) -> Basis:
