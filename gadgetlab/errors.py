@@ -5,9 +5,16 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
+from gadgetlab._tracebacks import rendered_traceback
+
 
 class GadgetlabError(Exception):
     """Base of every error raised on purpose. Its message names the cause."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython calls this. An engine that failed with an error of its own may have a bug."""
+        failed = isinstance(self, EngineError) and self.__cause__ is not None
+        return rendered_traceback(self, failed and not isinstance(self.__cause__, ImportError))
 
 
 class InputError(GadgetlabError, ValueError):
