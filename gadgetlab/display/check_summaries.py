@@ -74,7 +74,11 @@ def verdict_line(report: "Verification") -> str:
 def _verification(report: "Verification") -> Iterator[Part]:
     gadget = report.gadget
     yield Line(Phrase(verdict_line(report), nonzero(", where ", report.assumes)), strong=True)
-    yield from _other_readings(report)
+    yield from _other_rules(report)
+    # Hints come early, as the verdict alone could wrong a gadget's author. But a wrong entry often
+    # leaves some far reading that passes by chance, so a repair comes before them.
+    if not report.repairs:
+        yield from _hints(report)
     yield Paragraph(Phrase(_claim(report), f"; checked by {report.method}", _on_rounding(report)))
     variables = joined(", ", map(Code, gadget.target.variables))
     ports = placement_text(gadget.setting, gadget.ports, gadget.matrix.rows)
@@ -96,6 +100,7 @@ def _verification(report: "Verification") -> Iterator[Part]:
         ]
         title = "Any one of these changes makes it valid:"
         yield Table(("entry", "is", "should be"), changes, title=title)
+        yield from _hints(report)
     elif report.repairs is not None and report.valid is False:
         as_stated = " as it was stated" * any(hint.repair for hint in report.hints)
         yield Line(f"No change to a single entry was found that makes it valid{as_stated}.")
@@ -161,8 +166,7 @@ def _on_rounding(report: "Verification") -> str:
     return Aside(f" ({'; '.join(advice)})") if advice else ""
 
 
-def _other_readings(report: "Verification") -> Iterator[Part]:
-    """They come right after the verdict, which alone could wrong a gadget's author."""
+def _other_rules(report: "Verification") -> Iterator[Part]:
     own, setting = report._as_claimed, report.gadget.setting
     if own and not report:
         meets = f"It does meet {own.rules.phrase}, which are all that it claims"
@@ -175,11 +179,16 @@ def _other_readings(report: "Verification") -> Iterator[Part]:
     elif report and setting.heralds is None and _leaves_crossings(report):
         advice = Aside(f"; a sum needs {spell(rules='complete')}" * (setting == PLAIN))
         yield Line(Phrase("These rules leave crossings unchecked", advice, "."))
+
+
+def _hints(report: "Verification") -> Iterator[Part]:
+    if report._as_claimed:  # it does all that it claims, so nothing was misread
+        return
     for hint in report.hints:
         more = [factor for factor in assumed_nonzero(hint.gadget) if factor not in report.assumes]
         line = f"hint: {hint.reason}{nonzero(', where ', more)} ({hint.certainty})"
         options = either(shlex.join(hint.options), hint._arguments)
-        yield OnScreen(Line(joined(": ", [line, options]), strong=True))
+        yield OnScreen(Line(joined(": ", [line, options]), strong=not report.repairs))
 
 
 def _leaves_crossings(report: "Verification") -> bool:

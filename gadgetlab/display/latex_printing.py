@@ -137,12 +137,18 @@ def matrix_latex(
     matrix: sympy.ImmutableMatrix,
     outer: int,
     entry_latex: Callable[[sympy.Expr], str] = expression_latex,
+    columns: range | None = None,
 ) -> str:
+    """With rules after `outer` rows and columns. Given `columns`, dots stand for the others."""
+    order = matrix.rows
+    columns = columns or range(order)
     texts = {entry: entry_latex(entry) for entry in set(matrix)}
-    rows = [" & ".join(texts[entry] for entry in row) for row in matrix.tolist()]
-    columns = "c" * len(rows)
-    if 0 < outer < len(rows):
+    rows = [" & ".join(texts[row[n]] for n in columns) for row in matrix.tolist()]
+    is_ruled = 0 < outer < order
+    if is_ruled:
         rows[outer] = f"\\hline {rows[outer]}"
-        columns = f"{columns[:outer]}|{columns[outer:]}"
+    layout = "".join("|c" if is_ruled and n == outer else "c" for n in columns)
+    opening = "\\left[" if columns.start == 0 else "\\cdots\\left."
+    closing = "\\right]" if columns.stop == order else "\\right.\\cdots"
     body = " \\\\\n".join(rows)
-    return f"\\left[\\begin{{array}}{{{columns}}}\n{body}\n\\end{{array}}\\right]"
+    return f"{opening}\\begin{{array}}{{{layout}}}\n{body}\n\\end{{array}}{closing}"

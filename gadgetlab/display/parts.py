@@ -1,6 +1,5 @@
 """The parts of a summary, as plain text and as HTML. `papers/table_layout.py` has the LaTeX."""
 
-import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,8 +7,8 @@ import sympy
 
 from gadgetlab.algebra.numbers import is_exact, to_text
 from gadgetlab.display.digits import to_decimals
-from gadgetlab.display.latex_printing import expression_latex, matrix_latex
 from gadgetlab.display.naming import PAGE_WIDTH, with_names
+from gadgetlab.display.notebook_layout import formula_html, matrix_html, text_html
 from gadgetlab.display.phrases import (
     MAX_EXPRESSION_CHARACTERS,
     Cell,
@@ -33,10 +32,8 @@ def cell_html(cell: Cell) -> str:
         or cell.has(sympy.CRootOf)
         or len(to_text(cell)) > MAX_EXPRESSION_CHARACTERS
     ):
-        text = html.escape(cell_text(cell))
-        # Notebooks typeset whatever looks like mathematics, except inside <code>.
-        return f"<code>{text}</code>" if set(text) & set("$\\") else text
-    return f"${html.escape(expression_latex(rounded(cell)))}$"
+        return text_html(cell_text(cell))
+    return formula_html(rounded(cell)) or text_html(cell_text(cell))
 
 
 @dataclass(frozen=True)
@@ -150,9 +147,7 @@ class Matrix:
     def html(self) -> str:
         matrix, key = self._named()
         shown = matrix.applyfunc(lambda entry: rounded(entry, 4))
-        latex = html.escape(matrix_latex(shown, self.outer))
-        block = f'<div style="overflow-x:auto;margin-bottom:1em">$\\displaystyle {latex}$</div>'
-        return block + "".join(line.html() for line in key)
+        return matrix_html(shown, self.outer) + "".join(line.html() for line in key)
 
 
 @dataclass(frozen=True)
