@@ -63,9 +63,10 @@ def test_what_a_finished_engine_left_running_is_stopped():
 
 
 ENGINE = """
+import os
 from gadgetlab._work import Deadline
 from gadgetlab.search.engines import process
-command = ["sh", "-c", "sleep 30 & echo $! > $!.pid; echo $$ > $$.pid; wait"]
+command = ["sh", "-c", 'cd "$0"; sleep 30 & echo $! > $!.pid; echo $$ > $$.pid; wait', os.getcwd()]
 process.run("it", command, "", process.Limits(Deadline(30), 1))
 """
 WORKERS = """

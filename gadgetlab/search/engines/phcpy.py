@@ -15,6 +15,7 @@ from gadgetlab.search.equations.exports import phcpack_polynomial
 # PHCpack 2.4.86 overflows its stack on a polynomial of 5,000 terms, and is very slow on 2,800.
 MOST_TERMS = 2500
 MOST_TERMS_IN_ALL = 9000  # one path then takes most of a minute
+NOT_INSTALLED = "No module named 'phcpy'"
 TOO_LARGE = (
     f"this system is too large for phcpy, which is safe up to {MOST_TERMS:,} terms in a polynomial "
     f"and {MOST_TERMS_IN_ALL:,} in all. Use the builtin backend. With cells, phcpy does reach 4 "
@@ -23,25 +24,24 @@ TOO_LARGE = (
 
 
 def interpreter() -> str:
-    chosen = os.environ.get("GADGETLAB_PHCPY_PYTHON")
+    """A Python whose phcpy tracks a trial path. It imports even if its library is missing."""
+    chosen, broken = os.environ.get("GADGETLAB_PHCPY_PYTHON"), []
     # On Debian the system's Python is the one that has it, whatever comes first on PATH.
-    for python in (
-        [chosen] if chosen else [sys.executable, shutil.which("python3", path=os.defpath)]
-    ):
+    pythons = [chosen] if chosen else [sys.executable, shutil.which("python3", path=os.defpath)]
+    for python in filter(shutil.which, filter(None, pythons)):
         try:
-            if python:
-                process.run(
-                    "phcpy",
-                    [python, "-c", "import phcpy.trackers"],
-                    "",
-                    process.Limits(Deadline(60), 4),
-                )
-                return python
-        except (EngineError, LimitError):
-            continue
+            track(python, [{"x": 1, "": -2}], [-1], {"x": 1}, 1j, process.Limits(Deadline(60), 4))
+        except (EngineError, LimitError) as error:
+            if NOT_INSTALLED not in str(error):
+                broken.append(f"{python} ({str(error).splitlines()[-1]})")
+        else:
+            return python
+    fault = f"there is no Python with phcpy at {chosen}" if chosen else "phcpy is not installed"
+    if broken:
+        fault = f"phcpy cannot run in {' or '.join(broken)}: it needs PHCpack's compiled library"
     raise EngineError(
-        "phcpy is not installed. On Debian or Ubuntu: apt-get install python3-phcpy; if another "
-        "Python has it, name that one in GADGETLAB_PHCPY_PYTHON"
+        f"{fault}. On Debian or Ubuntu: apt-get install python3-phcpy; if another Python has it, "
+        "name that one in GADGETLAB_PHCPY_PYTHON"
     )
 
 

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -34,11 +35,14 @@ class Limits:
 def run(name: str, command: Sequence[str], text: str, limits: Limits) -> str:
     """The engine's output, given `text` as its input.
 
+    It runs in an empty folder, since Python and Singular load code from the one that they run in.
     Raises OutOfTimeError or OutOfMemoryError if it had to be stopped, and EngineError if it could
     not start, crashed or was killed by another.
     """
     limits.deadline.check(name)
+    program = os.path.abspath(shutil.which(command[0]) or command[0])
     with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         tempfile.TemporaryFile("w+") as given,
         tempfile.TemporaryFile("w+", errors="replace") as output,
         tempfile.TemporaryFile("w+", errors="replace") as complaints,
@@ -48,7 +52,13 @@ def run(name: str, command: Sequence[str], text: str, limits: Limits) -> str:
         given.seek(0)
         try:
             child = psutil.Popen(
-                command, stdin=given, stdout=output, stderr=complaints, process_group=group
+                [program, *command[1:]],
+                stdin=given,
+                stdout=output,
+                stderr=complaints,
+                cwd=folder,
+                env=_environment(),
+                process_group=group,
             )
         except OSError as error:
             raise EngineError(f"{name} could not be started: {error}") from error
@@ -65,6 +75,12 @@ def run(name: str, command: Sequence[str], text: str, limits: Limits) -> str:
             detail = complaints.read().strip()[-500:]
             raise EngineError(f"{name} failed with exit status {child.returncode}: {detail}")
         return output.read()
+
+
+def _environment() -> dict[str, str]:
+    """Ours, with PYTHONPATH valid in any folder. An empty entry would mean the working folder."""
+    folders = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, folders))}
 
 
 def read_answer(name: str, output: str) -> Any:
