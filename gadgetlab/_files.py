@@ -1,20 +1,95 @@
-"""Atomic writes: a reader sees the old file or the new one, never a part of either."""
+"""Writing files: checked before the work, and atomic, so that no reader sees a part of one."""
 
 import errno
 import os
 import shutil
 import uuid
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
-from gadgetlab.errors import InputError
+from gadgetlab.errors import GadgetlabWarning, InputError
 
 PathLike = str | os.PathLike[str]
 
 # A command's output files, and for each whether the command has also read it.
 _outputs: ContextVar[dict[Path, bool]] = ContextVar("outputs")
+# The files that were warned of, each with its size and time of change.
+damaged_files: set[tuple[str, int, int]] = set()
+
+
+class FileKind(NamedTuple):
+    """What is written in a format that its file's suffix chooses."""
+
+    suffixes: tuple[str, ...]
+    rule: str
+
+    def require(self, path: PathLike) -> str:
+        """Give the path's suffix, or raise InputError if this kind cannot be written there."""
+        if (suffix := Path(path).suffix.lower()) not in self.suffixes:
+            raise InputError(f"{self.rule}, not as {str(path)!r}")
+        require_writable(path)
+        return suffix
+
+
+GRAPH_FILE = FileKind((".mtx", ".npy"), "a graph is saved as .mtx or .npy")
+UNITARY_FILE = FileKind((".npy",), "the unitary is saved as .npy")
+GATE_FILE = FileKind(
+    (".npy", ".json"), "a gate is saved as .npy (its unitary) or .json (its gadget)"
+)
+
+
+def require_writable(path: PathLike) -> None:
+    """Raise InputError if `write_atomically` would fail as things stand. Nothing is changed."""
+    if not os.fspath(path):
+        raise InputError("cannot write a file whose name is empty")
+    if os.path.isdir(path) or os.path.basename(path) in ("", ".", ".."):
+        raise _unwritable(path, "it names a folder, not a file")
+    try:
+        with suppress(FileNotFoundError):
+            os.stat(path)  # fails for a name that is too long, or a loop of links
+        if not _is_stream(path):
+            draft = _draft_beside(Path(os.path.realpath(path)))
+            draft.touch(exist_ok=False)  # permissions do not tell of a read-only disk
+            draft.unlink()
+        elif not os.access(path, os.W_OK):
+            raise _unwritable(path, os.strerror(errno.EACCES))
+    except OSError as error:
+        raise _unwritable(path, _cause(path, error)) from error
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Whether it is a pipe or a device, which must not be renamed over."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _draft_beside(destination: Path) -> Path:
+    return destination.parent / f".{uuid.uuid4().hex}.tmp"
+
+
+def _unwritable(path: PathLike, cause: str) -> InputError:
+    return InputError(f"cannot write {path}: {cause}")
+
+
+def _cause(path: PathLike, error: OSError) -> str:
+    folder = Path(path).parent
+    if error.errno in (errno.ENOENT, errno.ENOTDIR) and not os.path.isdir(folder):
+        return f"there is no folder {folder}"
+    return error.strerror or str(error)
+
+
+def warn_of_damage(path: Path, message: str) -> None:
+    """Warn of a file once in a session or a command, and again only if the file changes."""
+    state = str(path), 0, 0
+    with suppress(OSError):  # it may be a link to nothing
+        status = path.stat()
+        state = str(path), status.st_size, status.st_mtime_ns
+    if state not in damaged_files:
+        warnings.warn(message, GadgetlabWarning, stacklevel=3)
+        damaged_files.add(state)
 
 
 @contextmanager
@@ -42,12 +117,14 @@ def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = Tr
 
     A file that is replaced keeps its permissions, and a new one follows the umask.
     """
+    if not replace and os.path.lexists(path):
+        return False
     destination = Path(os.path.realpath(path))
-    draft = destination.parent / f".{uuid.uuid4().hex}.tmp"
+    draft = _draft_beside(destination)
     data = content.encode() if isinstance(content, str) else content
     try:
-        if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # a pipe or device must not be renamed over
+        if _is_stream(path):
+            Path(path).write_bytes(data)
             return True
         if _outputs.get({}).get(Path(path)):
             raise overwriting_input(path)
@@ -64,7 +141,7 @@ def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = Tr
     except FileExistsError:
         return False
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
+        raise _unwritable(path, _cause(path, error)) from error
     finally:
         if os.path.lexists(draft):
             draft.unlink()

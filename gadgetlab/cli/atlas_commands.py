@@ -7,7 +7,7 @@ from typer import Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.gadget_commands import Name, keep
+from gadgetlab.cli.gadget_commands import Name, keep, savable
 from gadgetlab.cli.output import DONE, INVALID, fields_of, finish, texts
 from gadgetlab.errors import InputError
 
@@ -42,7 +42,7 @@ def atlas(
     from gadgetlab.display.atlas_summaries import atlas_parts
     from gadgetlab.search.atlas import Atlas, browse_atlas
 
-    asked = target.read() if target.given else None
+    asked = savable(target.read(), save) if target.given else None
     found = browse_atlas(asked, variables, open, settled, symmetric, inner)
     if check and (out or save or latex):
         raise InputError("--check goes with none of -o, --save and --latex")

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.output import DONE, INVALID, UNDECIDED, finish, tell, texts, written
+from gadgetlab.cli.output import DONE, INVALID, UNDECIDED, finish, tell, texts, writing, written
 from gadgetlab.errors import InputError
 
 if TYPE_CHECKING:
@@ -97,7 +97,10 @@ def verify(
         up_to_scale=up_to_scale,
         transpose=transpose,
     )
-    path, note = _write(report, out) if out else (None, None)
+    path = note = None
+    if out:
+        with writing():
+            path, note = _write(report, out)
     status = {True: DONE, False: INVALID, None: UNDECIDED}[report.valid]
     if latex and note:
         tell(note)

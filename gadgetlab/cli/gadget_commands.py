@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from textwrap import shorten
 from typing import Annotated
 
 from typer import Option
@@ -12,7 +11,7 @@ import gadgetlab as gl
 from gadgetlab.cli import options as o
 from gadgetlab.cli.check_commands import present
 from gadgetlab.cli.clusters import executor_at
-from gadgetlab.cli.output import finish, written
+from gadgetlab.cli.output import finish, tell, writing, written
 from gadgetlab.errors import InputError
 
 Name = Annotated[
@@ -21,10 +20,30 @@ Name = Annotated[
 ]
 
 
+def savable(target: "gl.Target", name: str | None, inner: int | None = None) -> "gl.Target":
+    """`target`, once it is known that its gadget can be kept as `name`, if a name is given."""
+    from gadgetlab.gadgets.store.cache import require_savable
+
+    if name is not None and require_savable(name, target, inner):
+        tell(f"{name!r} already holds a gadget for this target, and no other will replace it")
+    return target
+
+
 def keep(gadget: "gl.Gadget", out: str | None, name: str | None) -> list[str | None]:
-    paths = [gadget.save(name, path=out)] if out else []
-    paths += [gadget.save(name)] if name is not None else []
-    return list(map(written, paths))
+    """Write the gadget, and say where. If no write succeeds, give it whole to be printed."""
+    from gadgetlab.gadgets.store import records
+
+    paths = []
+    if out:
+        with writing():
+            paths.append(gadget.save(name, path=out))
+    if name is not None:
+        with writing():
+            paths.append(gadget.save(name))
+    if paths or not (out or name):
+        return list(map(written, paths))
+    record = records.seal_record(records.GADGET, records.gadget_fields(gadget))
+    return ["", "To keep the gadget, copy this into a file:", *records.dump(record).splitlines()]
 
 
 def design(
@@ -62,6 +81,7 @@ def design(
         raise InputError("--low-norm takes neither --weights nor --up-to-scale")
     if low_norm:
         wanted = (target if target.theta or target.is_table else replace(target, theta="pi")).read()
+        savable(wanted, save, inner)
         with executor_at(scheduler) as executor:
             gadget = gl.low_norm_gadget(wanted, inner, starts=starts, seed=seed, executor=executor)
     elif (inner, starts) != (None, None):
@@ -69,9 +89,9 @@ def design(
             "--inner and --starts go with --low-norm; `solve` searches at a given size"
         )
     elif target.is_table or weights is not None:
-        gadget = gl.design(target.read(), weights=weights, up_to_scale=up_to_scale)
+        gadget = gl.design(savable(target.read(), save), weights=weights, up_to_scale=up_to_scale)
     else:
-        gadget = gl.clause_gadget(target.read().degree, target.theta)
+        gadget = gl.clause_gadget(savable(target.read(), save).degree, target.theta)
     kept = keep(gadget, out, save)
     is_plain = target.is_table and not (low_norm or latex) and weights is None
     present(gadget, as_json, _smaller_in_atlas(gadget) if is_plain else None, *kept, latex=latex)
@@ -94,9 +114,9 @@ def list_(
     as_json: o.Json = False,
 ) -> None:
     """List the cached gadgets, and what each is for."""
-    from gadgetlab.display.claim_wording import claimed_text
-    from gadgetlab.display.parts import Item, Table
-    from gadgetlab.gadgets.store.cache import catalogue_entry, headings, user_folder
+    from gadgetlab.display.gadget_lists import gadget_table
+    from gadgetlab.display.parts import Item
+    from gadgetlab.gadgets.store.cache import catalogue_entry, headings, is_cited, user_folder
     from gadgetlab.gadgets.store.records import gadget_fields
 
     if as_json:
@@ -105,17 +125,9 @@ def list_(
             purpose, citation = catalogue_entry(g.name) or (str(g.target)[:50], None)
             fields.append(gadget_fields(g) | {"purpose": purpose, "citation": citation})
         finish(True, {"gadgets": fields, "cache": str(user_folder())})
-    rows, sources = [], []
-    for h in headings():
-        purpose, citation = catalogue_entry(h.name) or (
-            shorten(f"the {claimed_text(h.target)}", 50),
-            None,
-        )
-        if citation or not published:
-            entries = "exact" if h.exact else "floats"
-            rows.append((h.name, str(h.target.degree), str(h.inner), entries, h.rules, purpose))
-            sources.append(Item(f"{h.name}: {h.origin}").text())
-    table = Table(("name", "ports", "inner", "entries", "rules", "for"), rows, limit=len(rows))
+    listed = [h for h in headings() if not published or is_cited(h.name)]
+    sources = [Item(f"{h.name}: {h.origin}").text() for h in listed]
+    table = gadget_table(listed, limit=len(listed))
     notes = sources if published else [f"Your own gadgets go to {user_folder()}"]
     finish(False, {}, table.text(), "", *notes)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import gadgetlab as gl
+from gadgetlab._files import GRAPH_FILE
 from gadgetlab.cli import options as o
 from gadgetlab.cli.clusters import executor_at
 from gadgetlab.cli.output import (
@@ -16,8 +17,10 @@ from gadgetlab.cli.output import (
     tell,
     value_record,
     warn,
+    writing,
     written,
 )
+from gadgetlab.cli.wiring import output_checked_by
 from gadgetlab.errors import InputError, require_choice
 
 if TYPE_CHECKING:
@@ -93,6 +96,7 @@ def _run(
         return plan.run(max_seconds=max_seconds, executor=executor, threads=threads)
 
 
+@output_checked_by(GRAPH_FILE.require)
 def encode(
     source: o.Source,
     input: o.InputBits = None,
@@ -121,14 +125,15 @@ def encode(
         layout=layout,
         allow_invalid=allow_invalid,
     )
-    note, is_rounded = written(out), None
-    if out and out.lower().endswith(".mtx") and graph._rational:
-        graph = replace(graph._rational[0], scale=graph.save(out, integers=True))
-        note = f"{note} exactly, in integers; the scale above is that of the file"
-        is_rounded = False
-    elif out:
-        graph.save(out)
-        is_rounded = graph._is_rounded
+    note = is_rounded = None
+    with writing():
+        if out and out.lower().endswith(".mtx") and graph._rational:
+            graph = replace(graph._rational[0], scale=graph.save(out, integers=True))
+            note = f"{written(out)} exactly, in integers; the scale above is that of the file"
+            is_rounded = False
+        elif out:
+            graph.save(out)
+            note, is_rounded = written(out), graph._is_rounded
     record = {
         "vertices": graph.vertices,
         "scale": value_record(graph.scale, is_exact(graph.scale)),

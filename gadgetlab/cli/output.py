@@ -4,11 +4,12 @@ import io
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from gadgetlab.errors import GadgetlabError
 from gadgetlab.text.reading import collected_readings
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 DONE, INVALID, BAD_INPUT, UNDECIDED, OUR_FAULT = 0, 1, 2, 3, 4
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports those two signals
 warned: list[str] = []  # during this command
+write_errors: list[str] = []  # likewise
 
 
 class Finished(BaseException):
@@ -47,12 +49,22 @@ def warn(message: object) -> None:
     tell(f"warning: {message}")
 
 
+@contextmanager
+def writing() -> Iterator[None]:
+    """Around a write. If it fails the command goes on, and `finish` gives the result and why."""
+    try:
+        yield
+    except (GadgetlabError, OSError, MemoryError) as error:
+        write_errors.append(str(error) or "the machine ran out of memory while writing")
+
+
 def finish(
     as_json: bool, record: Mapping[str, Any], *shown: object, status: int = DONE, latex: str = ""
 ) -> NoReturn:
     """Print the record, or each of `shown` that is not None, and leave with `status`.
 
-    `latex` takes the place of `shown`, and is added to the record.
+    `latex` takes the place of `shown`, and is added to the record. A failed write is told last,
+    and changes the status.
     """
     if latex:
         record, shown = {**record, "latex": latex}, (latex,)
@@ -62,17 +74,29 @@ def finish(
             first, *others = map(asdict, readings)
             record = {**record, "read": first | {"others": others}}
         record = {**record, "warnings": warned} if warned else record
+        record = {**record, "write_errors": write_errors} if write_errors else record
         print(json.dumps(record, allow_nan=False))
     else:
         print(*(part for part in shown if part is not None), sep="\n")
         for reading in readings:  # nothing may follow text that is for pasting
             print(reading, file=sys.stderr if {"latex", "code"} & set(record) else sys.stdout)
     print(end="", flush=True)
-    raise Finished(status)
+    for error in write_errors:
+        tell(f"error: the result is printed, but was not saved: {error}")
+    raise Finished(BAD_INPUT if write_errors else status)
 
 
 def written(path: object) -> str | None:
     return f"written to {path}" if path else None
+
+
+def saved(write: Callable[[str], object], path: str | None) -> str | None:
+    """Write to `path`, if one is given, and say so if that succeeds."""
+    if path:
+        with writing():
+            write(path)
+            return written(path)
+    return None
 
 
 def finite(number: Any) -> float | None:

@@ -4,21 +4,27 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 from typer import Argument, Option
 
 import gadgetlab as gl
+from gadgetlab._files import require_writable
 from gadgetlab.cli import options as o
 from gadgetlab.cli.check_commands import RulesToCheck, load, rules_for
-from gadgetlab.cli.output import finish, written
+from gadgetlab.cli.output import finish, saved, written
+from gadgetlab.cli.wiring import output_checked_by
 from gadgetlab.errors import InputError
 
 if TYPE_CHECKING:
     from gadgetlab.display.subjects import HasMatrix
     from gadgetlab.encoding.graph import Graph
+    from gadgetlab.gadgets.checks.report import Verification
+    from gadgetlab.photonics.gates.heralded import HeraldedGate
+    from gadgetlab.search.results import Minimum
 
 
+@output_checked_by(require_writable)
 def draw(
     *,
     source: Annotated[
@@ -76,17 +82,17 @@ def draw(
         raise InputError("--minimal and --gate take only a target, such as --degree 3")
     claim = o.ClaimOptions(ports)
     out = _new_name() if out is None else out
-    check_choices(out, style)  # before a long search
+    check_choices(out, style, has_one_picture=signature or minimal or gate, is_chart=signature)
     if minimal:
-        gl.draw(
-            gl.minimal(target.read(), rules=rules or "complete", timeout=timeout), out, style=style
-        )
-    elif gate:
-        gl.draw(gl.gate(target.read()), out, style=style)
-    elif source is None or signature or target.given:
+        result = gl.minimal(target.read(), rules=rules or "complete", timeout=timeout)
+        _draw_result(result, out, as_json, result.gadget)
+    if gate:
+        _draw_result(gl.gate(target.read()), out, as_json)
+    if source is None or signature or target.given:
         gadget = _designed(target) if source is None else load(source, target, claim, define)
-        shown = gl.verify(gadget, rules=rules_for(gadget, rules)) if signature else gadget
-        gl.draw(shown, out, style=style)
+        if signature:
+            _draw_result(gl.verify(gadget, rules=rules_for(gadget, rules)), out, as_json)
+        gl.draw(gadget, out, style=style)
     else:
         subject = _gadget_or_graph(
             source,
@@ -99,6 +105,16 @@ def draw(
         )
         gl.draw(subject, out, style=style)
     finish(as_json, {"file": out}, written(out))
+
+
+def _draw_result(
+    result: "Minimum | HeraldedGate | Verification", out: str, as_json: bool, *more: object
+) -> NoReturn:
+    """Draw what took work to find; if the picture cannot be written, print it instead."""
+    if note := saved(lambda path: gl.draw(result, path), out):
+        finish(as_json, {"file": out}, note)
+    text = "\n".join(str(part) for part in (result, *more) if part is not None)
+    finish(as_json, {"file": None, "result": text}, text)
 
 
 def _new_name() -> str:

@@ -6,11 +6,14 @@ from typing import Annotated
 from typer import Option
 
 import gadgetlab as gl
+from gadgetlab._files import GATE_FILE, UNITARY_FILE
 from gadgetlab.cli import options as o
 from gadgetlab.cli.clusters import executor_at
-from gadgetlab.cli.output import finish, finite, written
+from gadgetlab.cli.output import finish, finite, saved
+from gadgetlab.cli.wiring import output_checked_by
 
 
+@output_checked_by(UNITARY_FILE.require)
 def photonics(
     source: o.Source,
     input: o.InputBits = None,
@@ -87,8 +90,6 @@ def photonics(
     }
     for key in ("layout", "merged", "norm", "norm_bounds", "assumptions"):
         record[key] = getattr(result, key)
-    if out:
-        result.save(out)
     own, published, klm = (
         cost.log10_shots(accuracy, confidence) for cost in (result, result.published, result.klm)
     )
@@ -96,9 +97,10 @@ def photonics(
         f"Accuracy {accuracy:g} at confidence {confidence:g} takes 10^{own:.1f} shots "
         f"(published: 10^{published:.1f}, KLM: 10^{klm:.1f})."
     )
-    finish(as_json, record, result, line if result.photons else None, written(out))
+    finish(as_json, record, result, line if result.photons else None, saved(result.save, out))
 
 
+@output_checked_by(GATE_FILE.require)
 def gate(
     target: o.TargetArgument,
     inner: Annotated[int | None, Option(metavar="K", help="Use this many ancilla photons.")] = None,
@@ -125,8 +127,7 @@ def gate(
         found = gl.gate(
             target.read(), inner, exact=exact, starts=starts, seed=seed, executor=executor
         )
-    if out:
-        found.save(out)
+    note = saved(found.save, out)
     matrix, scale = found._exact or (found.matrix, found.scale)
     has_table = found.target.degree <= MAX_TABLE_DEGREE
     record = {
@@ -136,7 +137,7 @@ def gate(
         "scale": to_text(to_sympy(scale)),
     }
     keys = "success", "ancillas", "rails", "heralds", "certainty", "origin"
-    finish(as_json, record | {key: getattr(found, key) for key in keys}, found, written(out))
+    finish(as_json, record | {key: getattr(found, key) for key in keys}, found, note)
 
 
 def figures(

@@ -10,8 +10,18 @@ from typer import Option
 import gadgetlab as gl
 from gadgetlab.cli import options as o
 from gadgetlab.cli.clusters import executor_at
-from gadgetlab.cli.gadget_commands import Name, keep
-from gadgetlab.cli.output import DONE, INTERRUPTED, UNDECIDED, fields_of, finish, tell, texts, warn
+from gadgetlab.cli.gadget_commands import Name, keep, savable
+from gadgetlab.cli.output import (
+    DONE,
+    INTERRUPTED,
+    UNDECIDED,
+    fields_of,
+    finish,
+    saved,
+    tell,
+    texts,
+    warn,
+)
 from gadgetlab.cli.wiring import OptionGroup
 
 if TYPE_CHECKING:
@@ -94,7 +104,7 @@ def decide(
             executor=executor,
         )
     if certificate and decision.certificate:
-        decision.certificate.save(certificate)
+        saved(decision.certificate.save, certificate)
     elif certificate:
         tell('no certificate was written: one comes with "impossible" from --engine singular')
     status = UNDECIDED if decision.verdict == "unknown" else DONE
@@ -132,10 +142,11 @@ def solve(
     as_json: o.Json = False,
 ) -> None:
     """Search for a gadget: numerically, or among the weights allowed."""
+    wanted = savable(target.read(), save, inner)
     try:
         with executor_at(scheduler, timeout) as executor:
             solution = gl.solve(
-                target.read(),
+                wanted,
                 inner,
                 **restrictions.arguments,
                 backend=backend,
@@ -184,9 +195,10 @@ def minimal(
     as_json: o.Json = False,
 ) -> None:
     """Find the least number of inner vertices, or proven bounds on it."""
+    wanted = savable(target.read(), save)
     with executor_at(scheduler, timeout) as executor:
         result = gl.minimal(
-            target.read(),
+            wanted,
             **restrictions.arguments,
             timeout=timeout,
             memory_gb=memory,

@@ -1,14 +1,36 @@
-"""What every command gets: options that come in groups, and a guard on its input files."""
+"""What every command gets: options that come in groups, and checks on where it will write."""
 
 import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import wraps
+from pathlib import Path
+from typing import TypeVar
 
-from gadgetlab._files import overwriting_input, sparing_inputs
+from gadgetlab._files import (
+    damaged_files,
+    overwriting_input,
+    require_writable,
+    sparing_inputs,
+)
+from gadgetlab.cli.output import warn, write_errors
 
 OUTPUTS = ("out", "certificate")
+NOT_JSON = ".csv .mat .mtx .npy .npz .pdf .png .svg .tex .tsv .xlsx"
+
+Command = TypeVar("Command", bound=Callable[..., None])
+_checks_of_output: dict[Callable[..., None], Callable[[str], object]] = {}
+
+
+def output_checked_by(check: Callable[[str], object]) -> Callable[[Command], Command]:
+    """Marks a command whose -o is no JSON file. `check` gets the path before the command runs."""
+
+    def mark(command: Command) -> Command:
+        _checks_of_output[command] = check
+        return command
+
+    return mark
 
 
 class OptionGroup:
@@ -29,7 +51,11 @@ def flatten_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def flat(**given: object) -> None:
         outputs = [path for name in OUTPUTS if isinstance(path := given.get(name), str)]
+        write_errors.clear()
+        damaged_files.clear()
         _refuse_to_overwrite_arguments(outputs, given)
+        for path in outputs:
+            _checks_of_output.get(command, _check_json_output)(path)
         for name, kind in groups.items():
             given[name] = kind(
                 **{key: given.pop(key) for key in inspect.signature(kind).parameters}
@@ -44,6 +70,13 @@ def flatten_options(command: Callable[..., None]) -> Callable[..., None]:
     by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     flat.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
     return flat
+
+
+def _check_json_output(path: str) -> None:
+    """JSON may go under any name, so another format's suffix is only warned of."""
+    require_writable(path)
+    if (suffix := Path(path).suffix.lower()) in NOT_JSON.split():
+        warn(f"{path} will hold JSON, since this command cannot write {suffix}")
 
 
 def _refuse_to_overwrite_arguments(outputs: list[str], given: Mapping[str, object]) -> None:

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 from gadgetlab.algebra.balls import approximate
 from gadgetlab.algebra.numbers import is_exact, to_text
 from gadgetlab.algebra.precision import wide
-from gadgetlab.display import atlas_summaries, check_summaries, photonic_summaries, search_summaries
+from gadgetlab.display import (
+    atlas_summaries,
+    check_summaries,
+    gadget_lists,
+    photonic_summaries,
+    search_summaries,
+)
 from gadgetlab.display.digits import to_digits, within
 from gadgetlab.display.parts import MAX_ROWS, Line, Paragraph, Part, Table
 from gadgetlab.display.phrases import Cell, cell_text, counted, listed
@@ -156,6 +162,7 @@ SUMMARIES: dict[str, Callable[[Any], Iterator[Part]]] = {
     "System": _system,
     **atlas_summaries.SUMMARIES,
     **check_summaries.SUMMARIES,
+    **gadget_lists.SUMMARIES,
     **search_summaries.SUMMARIES,
     **photonic_summaries.SUMMARIES,
 }

@@ -7,14 +7,13 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import mpmath
 import numpy as np
 import sympy
 
-from gadgetlab._files import PathLike, write_atomically
+from gadgetlab._files import GRAPH_FILE, PathLike, write_atomically
 from gadgetlab._options import either
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.arrays import EPSILON
@@ -165,10 +164,8 @@ class Graph(Shown):
         The file holds `matrix`, with a warning if that is rounded. With `integers`, a rational
         graph is written exactly: each row is cleared of fractions, which changes the scale.
         """
-        suffix, scale = Path(path).suffix.lower(), self.scale
+        suffix, scale = GRAPH_FILE.require(path), self.scale
         content: str | bytes
-        if suffix not in (".mtx", ".npy"):
-            raise InputError(f"a graph is saved as .mtx or .npy, not as {str(path)!r}")
         if integers:
             if suffix != ".mtx" or not self._rational:
                 raise InputError("only a graph of fractions can be saved in integers, as .mtx")

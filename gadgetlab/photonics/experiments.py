@@ -2,12 +2,11 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import sympy
 
-from gadgetlab._files import PathLike
+from gadgetlab._files import UNITARY_FILE, PathLike
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.precision import wide
@@ -98,8 +97,7 @@ class Experiment(Shown, Cost):
 
     def save(self, path: PathLike) -> None:
         """Write the unitary as .npy."""
-        if Path(path).suffix.lower() != ".npy":
-            raise InputError(f"the unitary is saved as .npy, not as {str(path)!r}")
+        UNITARY_FILE.require(path)
         save_unitary(self.unitary(), path)
 
     def to_perceval(self) -> "perceval.Circuit":

@@ -107,3 +107,18 @@ def test_one_of_many_processes_wins_a_name(user_cache):
         winners = {degree for degree in pool.map(race, [2, 3, 4, 5] * 2) if degree}
     assert winners == {gl.load_gadget("contested").degree}
     assert [path.name for path in user_cache.iterdir()] == ["contested.json"]
+
+
+def test_the_list_is_a_list_that_shows_as_a_table():
+    gl.clause_gadget(2).save("<b>mine</b>")
+    gadgets = gl.list_gadgets()
+    assert isinstance(gadgets, list) and gadgets == [gl.load_gadget(g.name) for g in gadgets]
+    count, header, *rows, _ = repr(gadgets).splitlines()
+    assert count == f"{len(gadgets)} gadgets" and header.split()[:3] == ["name", "ports", "inner"]
+    assert [row.split()[:3] for row in rows] == [
+        [g.name, str(g.degree), str(g.inner)] for g in gadgets
+    ]
+    html = gadgets._repr_html_()
+    assert html.count("<tr>") == len(gadgets) + 1 and "<b>mine" not in html
+    gadgets.append("something else")
+    assert "something else" in repr(gadgets)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from gadgetlab._files import PathLike, write_atomically
+from gadgetlab._files import PathLike, require_writable, write_atomically
 from gadgetlab.display.claim_wording import claimed_text, placement_text
 from gadgetlab.display.phrases import cell_text, counted
 from gadgetlab.display.pictures.scenes import Scene
@@ -51,15 +51,19 @@ def draw(
     """
     from gadgetlab.display.pictures import charts, figures  # matplotlib is slow to load
 
-    suffix = check_choices(path, style)
+    is_matrix = isinstance(value, Graph) and _as_matrix(value, style)
+    suffix = check_choices(
+        path,
+        style,
+        has_one_picture=isinstance(value, Verification | Minimum | HeraldedGate),
+        is_chart=is_matrix or isinstance(value, Verification),
+    )
     if path is not None:
         _refuse_to_overwrite(value, path)
-    if style != "auto" and isinstance(value, Verification | Minimum | HeraldedGate):
-        raise InputError("a style goes with a gadget, a matrix or a graph; this has one picture")
     scene = None
     if isinstance(value, Verification):
         figure = charts.signature_figure(value)
-    elif isinstance(value, Graph) and _as_matrix(value, style):
+    elif isinstance(value, Graph) and is_matrix:
         figure = charts.sparsity_figure(value)
     else:
         scene = _scene(value, style)
@@ -68,19 +72,24 @@ def draw(
         write_atomically(path, figure.to_bytes(suffix[1:]))
     elif path is not None and scene:
         write_atomically(path, scene_tikz(scene))
-    elif path is not None:
-        raise InputError(
-            "there is no TikZ for a signature's heat map or an encoded graph's matrix; use .pdf"
-        )
     return figure
 
 
-def check_choices(path: PathLike | None, style: str) -> str:
-    """Gives the path's suffix."""
+def check_choices(
+    path: PathLike | None, style: str, *, has_one_picture: bool, is_chart: bool
+) -> str:
+    """Refuse a bad style or path, and give the path's suffix."""
     require_choice("style", style, STYLES)
     suffix = Path(path or "").suffix.lower()
     if path is not None:
         require_choice("kind of picture", suffix, SUFFIXES)
+        require_writable(path)
+    if has_one_picture and style != "auto":
+        raise InputError("a style goes with a gadget, a matrix or a graph; this has one picture")
+    if is_chart and suffix == ".tex":
+        raise InputError(
+            "there is no TikZ for a signature's heat map or an encoded graph's matrix; use .pdf"
+        )
     return suffix
 
 

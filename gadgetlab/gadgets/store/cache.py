@@ -3,26 +3,27 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 import platformdirs
 
-from gadgetlab._files import PathLike, write_atomically
-from gadgetlab.errors import GadgetlabError, GadgetlabWarning, InputError, near_miss
+from gadgetlab._files import PathLike, require_writable, warn_of_damage, write_atomically
+from gadgetlab._shown import Shown
+from gadgetlab.errors import GadgetlabError, GadgetlabWarning, InputError, OutOfTimeError, near_miss
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.claims.setting import SETTING_KEYS
 from gadgetlab.gadgets.gadget import Gadget, require_plain
 from gadgetlab.gadgets.store import catalogue, records
-from gadgetlab.gadgets.target import Target
+from gadgetlab.gadgets.target import MAX_TABLE_DEGREE, Target
 from gadgetlab.text.matrices import parse_json
 from gadgetlab.text.source import decode, read_bytes
 
 Named = TypeVar("Named", Gadget, records.Heading)
+Content = TypeVar("Content")
 
 
 def shipped_folder() -> Path:
@@ -45,30 +46,55 @@ def file_name(name: str) -> str:
 
 
 def read_record(path: Path, kind: str) -> records.Record:
+    return _read_as(path, kind, lambda record: record)
+
+
+def _read_as(path: Path, kind: str, read: Callable[[records.Record], Content]) -> Content:
+    """`read` of the file's record. Whatever is wrong, the error names the file."""
     try:
         record: records.Record = parse_json(decode(read_bytes(path)))
         records.require_format(record, kind)
         if not records.is_intact(record):
             raise InputError("it was edited after it was written (its checksum differs)")
+        return read(record)
+    except OutOfTimeError:
+        raise
     except GadgetlabError as error:
         raise _unusable(path, error) from error
-    return record
+    except KeyError as error:
+        raise _unusable(path, f"it lacks the key {error}") from error
+    except TypeError as error:
+        raise _unusable(path, f"a key holds the wrong kind of value ({error})") from error
+
+
+def read_usable(
+    paths: Iterable[Path], kind: str, read: Callable[[records.Record], Content | None]
+) -> Iterator[Content]:
+    """`read` of each file's record, unless that is None.
+
+    A file that is damaged, or that `read` refuses, is warned of once and passed over.
+    """
+    for path in paths:
+        try:
+            content = _read_as(path, kind, read)
+        except InputError as error:
+            warn_of_damage(path, str(error))
+        else:
+            if content is not None:
+                yield content
 
 
 def _unusable(path: Path, cause: Exception | str) -> InputError:
     return InputError(f"cannot use {path}: {cause}. The file is left as it is")
 
 
-def _read_as(path: Path, read: Callable[[records.Record], Named]) -> Named:
-    record = read_record(path, records.GADGET)
-    try:
-        return read(record)
-    except GadgetlabError as error:
-        raise _unusable(path, error) from error
-
-
 def _read(path: Path) -> Gadget:
-    return _read_as(path, records.read_gadget)
+    return _read_as(path, records.GADGET, records.read_gadget)
+
+
+def shipped(name: str) -> Gadget:
+    """The package's own, even if the user has a gadget of that name."""
+    return _read(shipped_folder() / file_name(name))
 
 
 def _place(name: str) -> Path | None:
@@ -79,8 +105,8 @@ def _place(name: str) -> Path | None:
 
 def catalogue_entry(name: str) -> catalogue.Entry | None:
     """What the catalogue says of the gadget that this name leads to, if that is a shipped one."""
-    shipped = _place(name) == shipped_folder() / file_name(name)
-    return catalogue.look_up(shipped_folder(), name) if shipped else None
+    is_shipped = _place(name) == shipped_folder() / file_name(name)
+    return catalogue.look_up(shipped_folder(), name) if is_shipped else None
 
 
 def find(name: str) -> Gadget | None:
@@ -89,16 +115,14 @@ def find(name: str) -> Gadget | None:
 
 def find_usable(name: str) -> Gadget | None:
     """For gadgets that can be made again: a bad file is reported and passed over."""
-    try:
-        gadget = find(name)
-        if gadget:
-            require_plain(gadget, f"used as {name!r}")
-        if gadget and not check(gadget, gadget.rules):
-            raise InputError(f"the cached gadget {name!r} is not valid. Its file is left as it is")
-    except GadgetlabError as error:
-        warnings.warn(str(error), GadgetlabWarning, stacklevel=2)
-        return None
-    return gadget
+
+    def read_valid(record: records.Record) -> Gadget:
+        gadget = require_plain(records.read_gadget(record), f"used as {name!r}")
+        if not check(gadget, gadget.rules):
+            raise InputError(f"the cached gadget {name!r} is not valid")
+        return gadget
+
+    return next(read_usable(filter(None, [_place(name)]), records.GADGET, read_valid), None)
 
 
 def gadget_by_name(name: str) -> Gadget:
@@ -119,50 +143,63 @@ def _paths() -> list[Path]:
 
 def _readable(read: Callable[[records.Record], Named]) -> Iterator[Named]:
     for path in _paths():
-        try:
-            gadget = _read_as(path, read)
-            if path != _place(gadget.name):
+        for gadget in read_usable([path], records.GADGET, read):
+            if path == _place(gadget.name):
+                yield gadget
+            else:
                 cause = f"the name {gadget.name!r} leads to another file, so load it by its path"
-                raise _unusable(path, cause)
-            yield gadget
-        except InputError as error:
-            warnings.warn(str(error), GadgetlabWarning, stacklevel=3)
+                warn_of_damage(path, str(_unusable(path, cause)))
 
 
 def headings() -> list[records.Heading]:
     return list(_readable(records.read_heading))
 
 
-def list_gadgets(*, published: bool = False) -> list[Gadget]:
-    """Every cached gadget, shipped ones first. A file that cannot be used gives a warning.
+class GadgetList(Shown, list[Gadget]):
+    """A plain list, but for showing itself as a table."""
 
-    With `published`, only the shipped gadgets that come from the literature.
+
+def list_gadgets(*, published: bool = False) -> list[Gadget]:
+    """Every cached gadget, shipped ones first, in a list that shows itself as a table.
+
+    With `published`, only the shipped gadgets that come from the literature. A file that cannot be
+    used is warned of once.
 
     >>> "valiant-xor" in [gadget.name for gadget in list_gadgets(published=True)]
     True
     """
-    gadgets = list(_readable(records.read_gadget))
-    if published:
-        return [g for g in gadgets if (entry := catalogue_entry(g.name)) and entry.citation]
-    return gadgets
+    return GadgetList(
+        g for g in _readable(records.read_gadget) if not published or is_cited(g.name)
+    )
+
+
+def is_cited(name: str) -> bool:
+    """Whether the name leads to a shipped gadget from the literature."""
+    return bool((entry := catalogue_entry(name)) and entry.citation)
 
 
 def gadgets_of(degree: int, most_inner: int, target: Target | None = None) -> Iterator[Gadget]:
     """Those that fit. The others' matrices are not parsed, and bad files are passed over."""
-    for path in _paths():
-        with suppress(InputError, KeyError, TypeError):
-            record = read_record(path, records.GADGET)
-            fits = record["degree"] == degree and record["inner"] <= most_inner
-            fits = fits and record.keys().isdisjoint(SETTING_KEYS)
-            if fits and (target is None or record["target"] == records.target_record(target)):
-                yield _read(path)
+
+    def read_fitting(record: records.Record) -> Gadget | None:
+        fits = record["degree"] == degree and record["inner"] <= most_inner
+        fits = fits and record.keys().isdisjoint(SETTING_KEYS)
+        if fits and (target is None or record["target"] == records.target_record(target)):
+            return records.read_gadget(record)
+        return None
+
+    return read_usable(_paths(), records.GADGET, read_fitting)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the cache {folder}: {error.strerror}") from error
 
 
 def write_new(path: Path, record: records.Record) -> bool:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the cache {path.parent}: {error.strerror}") from error
+    _make_folder(path.parent)
     return write_atomically(path, records.dump(record), replace=False)
 
 
@@ -174,28 +211,72 @@ def file_quietly(prefix: Path, record: records.Record) -> None:
         warnings.warn(str(error), GadgetlabWarning, stacklevel=3)
 
 
+def require_savable(
+    name: str, target: Target | None = None, inner: int | None = None
+) -> Gadget | None:
+    """Raise InputError if no gadget for `target` with `inner` vertices could be saved as `name`.
+
+    Saving the same gadget twice is no error, so one that holds the name and may be the same is
+    not refused, but returned.
+    """
+    if not name.strip():
+        raise InputError("a gadget needs a name to go in the cache")
+    if (shipped_folder() / file_name(name)).exists():
+        raise InputError(f"{name!r} is the name of a shipped gadget; choose another")
+    place = user_folder() / file_name(name)
+    if not os.path.lexists(place):
+        _make_folder(place.parent)
+        require_writable(place)
+        return None
+    held = _read(place)
+    if inner not in (None, held.inner) or (target is not None and _differ(target, held.target)):
+        raise _taken(name)
+    return held
+
+
+def _differ(first: Target, second: Target) -> bool:
+    """Whether they surely do. A search may store its target's decimals as fractions."""
+    if first.degree != second.degree or first.transitions != second.transitions:
+        return True
+    are_clauses = first.t is not None and second.t is not None
+    if not are_clauses and first.degree > MAX_TABLE_DEGREE:
+        return False
+    pairs = [(first.t, second.t)] if are_clauses else zip(first.values, second.values, strict=True)
+    for a, b in set(pairs):
+        if a.free_symbols != b.free_symbols:
+            return True
+        if not a.free_symbols and abs(a.n() - b.n()) > 1e-9 * (1 + abs(a.n())):
+            return True
+    return False
+
+
+def _taken(name: str) -> InputError:
+    place = user_folder() / file_name(name)
+    return InputError(f"{place} already holds another gadget named {name!r}; choose another name")
+
+
 def save(gadget: Gadget, path: PathLike | None, report: Verification | None = None) -> Path:
+    if path is None:  # before the check, which may be long
+        require_savable(gadget.name, gadget.target, gadget.inner)
+    else:
+        require_writable(path)
     report = check(gadget, gadget.rules) if report is None else replace(report, gadget=gadget)
     record = records.gadget_record(report)
     if path is not None:
         write_atomically(path, records.dump(record))
         return Path(path)
-    if not gadget.name.strip():
-        raise InputError("a gadget needs a name to go in the cache")
     if not report:
         raise InputError(f"{gadget.name!r} does not verify, so it is not cached; save it to a path")
-    if (shipped_folder() / file_name(gadget.name)).exists():
-        raise InputError(f"{gadget.name!r} is the name of a shipped gadget; choose another")
     place = user_folder() / file_name(gadget.name)
     if not write_new(place, record) and _read(place) != records.read_gadget(record):
-        raise InputError(f"{place} already holds another gadget named {gadget.name!r}")
+        raise _taken(gadget.name)
     return place
 
 
 def keep_quietly(gadget: Gadget, report: Verification | None = None) -> None:
     """Cache a by-product, which `report` may have verified. A failure must not cost the result."""
     try:
-        if not os.path.exists(user_folder() / file_name(gadget.name)):
+        if not os.path.lexists(user_folder() / file_name(gadget.name)):
             save(gadget, None, report)
     except InputError as error:
         warnings.warn(str(error), GadgetlabWarning, stacklevel=2)

@@ -22,6 +22,8 @@ VERSIONS = (1, 2, 3, 4)
 VERSION_OF_KEY = {"box": 2, "cases": 2, "scale": 2, "minors": 3}
 VERSION_OF_KEY |= dict.fromkeys(SETTING_KEYS, 4)  # a map always has "heralds"
 GADGET = "gadgetlab-gadget"
+# Commands add all but the first to what they print, after it is sealed.
+UNSEALED_KEYS = ("checksum", "read", "assumes", "warnings", "write_errors")
 Record = Mapping[str, Any]
 
 
@@ -47,10 +49,7 @@ def require_format(record: Any, kind: str) -> None:
 
 
 def is_intact(record: Record) -> bool:
-    # Commands add "read" and "assumes" to what they print, after it is sealed.
-    rest = {
-        key: value for key, value in record.items() if key not in ("checksum", "read", "assumes")
-    }
+    rest = {key: value for key, value in record.items() if key not in UNSEALED_KEYS}
     return bool(record.get("checksum") == digest(rest))
 
 

@@ -1,18 +1,16 @@
 """A heralded gate as a value, and its interferometer."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.linalg
 import sympy
 
-from gadgetlab._files import PathLike
+from gadgetlab._files import GATE_FILE, PathLike
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex, to_sympy
-from gadgetlab.errors import InputError
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.rules import Ports, port_mask
 from gadgetlab.gadgets.target import Target
@@ -89,15 +87,10 @@ class HeraldedGate(Shown):
 
     def save(self, path: PathLike) -> None:
         """Write the unitary as .npy, or the gadget as .json."""
-        suffix = Path(path).suffix.lower()
-        if suffix == ".npy":
+        if GATE_FILE.require(path) == ".npy":
             save_unitary(self.unitary(), path)
-        elif suffix == ".json":
-            self.gadget.save(path=path)
         else:
-            raise InputError(
-                f"a gate is saved as .npy (its unitary) or .json (its gadget), not as {str(path)!r}"
-            )
+            self.gadget.save(path=path)
 
 
 def as_array(target: Target) -> Array:

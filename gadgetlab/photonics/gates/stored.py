@@ -21,7 +21,8 @@ DIGITS = 13
 def stored_gates(target: Target) -> Iterator[HeraldedGate]:
     name = name_of(target)
     # A shipped file is sealed, and verified by the tests; the user's are verified here.
-    gadgets = [cache.find(name)] if (cache.shipped_folder() / f"{name}.json").exists() else []
+    gadgets: list[Gadget | None]
+    gadgets = [cache.shipped(name)] if (cache.shipped_folder() / f"{name}.json").exists() else []
     if (merged := cache.shipped_folder() / "merged" / f"{name}.json").exists():
         gadgets.append(records.read_gadget(cache.read_record(merged, records.GADGET)))
     for path in cache.record_files(cache.user_folder(), automatic_name("", name)):
@@ -33,7 +34,7 @@ def stored_gates(target: Target) -> Iterator[HeraldedGate]:
 
 def _knill(target: Target) -> HeraldedGate:
     """The exact CZ, which the search meets to nine digits. Three signs move its -1 to no photon."""
-    gadget = cache.gadget_by_name("knill-cz")
+    gadget = cache.shipped("knill-cz")
     matrix = sympy.ImmutableMatrix(sympy.diag(-1, -1, -1, 1) * gadget.matrix)
     floats, scale = np.array(matrix, complex), to_complex(gadget.scale)
     origin = "Knill's gate, on the other rails"
