@@ -139,7 +139,8 @@ class TargetOptions(OptionGroup):
         Option(
             metavar="TABLE",
             help="The target is this table of 2^d values, such as 0,4,4,0 or 0110. They are in "
-            "binary order, with port 0 as the leftmost bit.",
+            "binary order, with port 0 as the leftmost bit. A file, or - for standard input, may "
+            "hold them.",
         ),
     ] = None
     formula: Annotated[

@@ -15,6 +15,7 @@ from gadgetlab._files import (
     sparing_inputs,
 )
 from gadgetlab.cli.output import warn, write_errors
+from gadgetlab.errors import InputError
 
 OUTPUTS = ("out", "certificate")
 NOT_JSON = ".csv .mat .mtx .npy .npz .pdf .png .svg .tex .tsv .xlsx"
@@ -53,6 +54,8 @@ def flatten_options(command: Callable[..., None]) -> Callable[..., None]:
         outputs = [path for name in OUTPUTS if isinstance(path := given.get(name), str)]
         write_errors.clear()
         damaged_files.clear()
+        if list(_possible_inputs(given)).count(0) > 1:
+            raise InputError("standard input can be read once, so only one argument can be -")
         _refuse_to_overwrite_arguments(outputs, given)
         for path in outputs:
             _checks_of_output.get(command, _check_json_output)(path)

@@ -9,6 +9,7 @@ from typing import Protocol, TypeAlias
 
 import sympy
 
+from gadgetlab._options import spell
 from gadgetlab.algebra.numbers import to_text, unrounded_product, unrounded_sum
 from gadgetlab.algebra.symbols import natural_order
 from gadgetlab.encoding.circuits.builder import Number
@@ -24,7 +25,7 @@ from gadgetlab.errors import GadgetlabWarning, InputError, LimitError
 from gadgetlab.text.expressions import ExpressionReader
 from gadgetlab.text.grammar import canonical_name
 from gadgetlab.text.single_values import to_constant, to_expression
-from gadgetlab.text.source import Span
+from gadgetlab.text.source import Span, refuse_lost_backslashes
 
 MAX_TERMS = 200_000
 HEADER = r"^[\s$]*[A-Za-z]\w*(?:\(([^()]*)\))?\s*:?="
@@ -82,7 +83,9 @@ def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Po
     declared = list(variables)
     if isinstance(source, str):
         expression, found = _read_text(source, declared)
-        return Polynomial.of(_terms(expression), declared + found)
+        terms = _terms(expression)
+        _warn_of_missing_angles(terms, declared)
+        return Polynomial.of(terms, declared + found)
     if isinstance(source, Mapping):
         terms = _collected(
             (_monomial(key), to_constant(f"the coefficient of {key!r}", angle))
@@ -100,11 +103,32 @@ def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Po
         terms, found = _terms(expression), [s.name for s in symbols if s.is_Symbol]
         for name in set(found).difference(declared):
             refuse_angle(name)
+        _warn_of_missing_angles(terms, declared)
     if unused := set(declared).difference(found):
         for name in sorted(set(found)):
             if (spelling := canonical_name(name)) in unused:
                 refuse_two_spellings([name, spelling])
     return Polynomial.of(terms, declared + found)
+
+
+def _warn_of_missing_angles(terms: Terms, declared: Collection[str]) -> None:
+    """In J*a*b or pi*J*a*b, the letter J is more likely a coupling than a bit."""
+    names = set().union(*terms)
+    is_mixed = any(name[0].islower() for name in names)
+    capitals = {name for name in names if is_mixed and name[0].isupper()}.difference(declared)
+    bare = (m for m, angle in terms.items() if angle in (1, -1) and m.difference(declared))
+    if monomial := next(bare, None):
+        factors = sorted(monomial, key=natural_order)
+        message = (
+            f"the term {'*'.join(factors)} has no angle: it is read as {terms[monomial]} radian "
+            f"times a product of Boolean variables ({', '.join(factors)}), each summed over 0 and 1"
+        )
+    elif capitals:
+        message = f"{min(capitals)} is read as a Boolean variable, and summed over 0 and 1"
+    else:
+        return
+    advice = f"Write a coupling as a number, or list the variables in {spell(variables=...)}"
+    warnings.warn(f"{message}. {advice}", GadgetlabWarning, stacklevel=6)
 
 
 def _monomial(key: Monomial) -> frozenset[str]:
@@ -120,6 +144,7 @@ def _monomial(key: Monomial) -> frozenset[str]:
 
 
 def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
+    refuse_lost_backslashes(text)
     text = re.sub(r"(?<![A-Za-z\\])([a-df-hk-z])\((\d+)\)", r"\1[\2]", text)  # MATLAB's x(1)
     span = Span.of(text).blank(r"(?m)#.*$")
     header = re.match(HEADER, span.text)

@@ -1,5 +1,6 @@
 """What a gadget must do: one value for each choice of kept ports, or each listed amplitude."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -8,11 +9,13 @@ from typing import TypeAlias
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from gadgetlab._options import spell
+from gadgetlab._files import PathLike
+from gadgetlab._options import either, spell
 from gadgetlab.algebra.numbers import is_exact, rationalised, to_complex, to_text, unrounded_product
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import require_defined
 from gadgetlab.errors import InputError, LimitError, require_count
+from gadgetlab.text.ambiguity import hexadecimal_advice
 from gadgetlab.text.single_values import NumberLike, to_constant
 from gadgetlab.text.targets.functions import Formula, truth_table
 from gadgetlab.text.targets.maps import MapLike, Transition, read_map
@@ -48,15 +51,17 @@ class Target:
         """exp(i*theta) when every port is kept, else 1. Without `theta`, the clause for every t."""
         degree = require_count("the degree", degree, 1)
         if degree > MAX_DEGREE:
-            raise LimitError(f"the degree may be at most {MAX_DEGREE}")
+            advice = hexadecimal_advice(str(degree)) if degree < 10**16 else ""
+            raise LimitError(f"the degree may be at most {MAX_DEGREE}{advice}")
         angle = None if theta is None else to_constant("theta", theta)
         return cls(degree, T if angle is None else phase(angle), _theta=angle)
 
     @classmethod
-    def table(cls, values: Iterable[NumberLike] | str) -> "Target":
+    def table(cls, values: Iterable[NumberLike] | PathLike) -> "Target":
         """2^d values in binary order: port 0 is the leftmost bit, and 1 means the port is kept.
 
         As text they have commas between them, or are a string of bits. They may hold symbols.
+        A path, or "-" for standard input, gives such text, or one value on each line.
 
         >>> Target.table("0110") == Target.table([0, 1, 1, 0]), Target.table("1, a, b, c").degree
         (True, 2)
@@ -64,7 +69,7 @@ class Target:
         return _tabulated(read_values(values))
 
     @classmethod
-    def by_count(cls, values: Iterable[NumberLike] | str, *, sign: bool = False) -> "Target":
+    def by_count(cls, values: Iterable[NumberLike] | PathLike, *, sign: bool = False) -> "Target":
         """A symmetric target, from its d + 1 values when 0, 1, ..., d ports are kept.
 
         With `sign` they are bits f, and the values are (-1)^f.
@@ -132,7 +137,7 @@ class Target:
         return f"degree-{self.degree} clause{where}"
 
 
-TargetLike: TypeAlias = Target | int | Formula | Iterable[NumberLike]
+TargetLike: TypeAlias = Target | int | Formula | Iterable[NumberLike] | os.PathLike[str]
 
 
 def _tabulated(table: Sequence[sympy.Expr]) -> Target:
@@ -140,7 +145,8 @@ def _tabulated(table: Sequence[sympy.Expr]) -> Target:
     if degree < 1 or len(table) != 1 << degree:
         raise InputError(
             f"a target needs 2, 4, 8, ... values; got {len(table)}. One port or edge has two, "
-            "such as 1, 13 for an edge of weight 13"
+            "such as 1, 13 for an edge of weight 13. For the values when 0, 1, 2, ... ports are "
+            f"kept, use {either('--by-count', 'Target.by_count')}"
         )
     if all(value == 1 for value in table[:-1]):
         return Target(degree, table[-1])
@@ -241,11 +247,13 @@ def target_or_map(target: TargetLike | None, amplitudes: MapLike | None) -> Targ
 
 
 def as_table_or_map(target: TargetLike) -> Target:
-    """A degree means that clause, values or bits that table, and anything else a formula."""
+    """A degree means that clause; values, bits or a path, that table; anything else, a formula."""
     if isinstance(target, Target):
         return target
     if isinstance(target, str):
         return Target.table(target) if is_table_text(target) else Target.formula(target)
     if isinstance(target, Boolean) or callable(target):
         return Target.formula(target)
-    return Target.table(target) if isinstance(target, Iterable) else Target.clause(target)
+    if isinstance(target, Iterable | os.PathLike):
+        return Target.table(target)
+    return Target.clause(target)

@@ -2,13 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import sympy
 from lark import Token, Tree
 
+from gadgetlab._options import spell
 from gadgetlab.errors import GadgetlabWarning
 from gadgetlab.text.grammar import GREEK, Node, edge_token
+from gadgetlab.text.reading import quoted
 from gadgetlab.text.source import Span
 
 UNITS = ("i", "I", "j", "im")
@@ -19,11 +21,31 @@ NO_VALUE = re.compile(
     r"|nothing|undef(?:ined)?|indeterminate)"
 )
 TRUTH_PAIRS = (("false", "true"), ("no", "yes"), ("off", "on"), ("f", "t"), ("n", "y"), ("⊥", "⊤"))
-# A missing value, or a number as C, Fortran, Julia or an assembler marks it: 1L, 1.5d0, 0Fh.
+# A missing value, or a number as C or an assembler marks it: 1L, 0Fh.
 NO_PRODUCT = re.compile(
-    r"(?i:n/a)|[-+]?(?:\d+U?LL?|1[uUnfd]|\d+[dD][-+]?\d+|"
-    r"0\d*[A-DF-HK-Za-df-hk-z]\w*|[\d.]*\.\d*(?:[fFL]|[dDf][-+]?\d+))"
+    r"(?i:n/a)|[-+]?(?:\d+U?LL?|1[uUnfd]|0\d*[A-DF-HK-Za-df-hk-z]\w*|[\d.]*\.\d*[fFL])"
 )
+DECIMAL = r"(?:\d++\.\d*+|\.\d++)"
+MANTISSA = rf"(?<![\w.^])(?:{DECIMAL}|\d++)"
+# PARI prints 2.5 E-7. Mathematica's 2 E - 7 has a space on each side of the sign.
+SPACED_EXPONENT = re.compile(rf"{MANTISSA}(?: ++E[-+]?|E ++[-+]?|E[-+] ++)\d++")
+# An exponent that is marked otherwise than by e. 2b1 and 3 d-1 are too plainly products.
+FOREIGN_EXPONENT = re.compile(
+    rf"{MANTISSA}(?:[dDfF]|[bBqQpP](?=[-+]))[-+]?\d++"
+    rf"|(?<![\w.^])(?:{DECIMAL}|1)(?:[bBqQpP]| ++[dD](?=[-+]))[-+]?\d++"
+    rf"|{MANTISSA}(?:[xX] *+| ++[xX](?=10\^\W|10⁻))10(?:\^[-+({{]*+\d++[)}}]?|⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]++)"
+    rf"|(?<![\w.^]){DECIMAL} ++E [-+] \d++"
+    r"|\A[-+]?\d\.\d++[-+][1-3]\d\d\Z"  # Fortran drops the letter to fit a third digit
+)
+# 1 (1/2) and 1\frac12 may be one and a half, and 15(2) a measurement with its error.
+MIXED_NUMBER = re.compile(
+    r"(?<![\w.^/])\d++\s*+(?:\(\d++(?:/\d++)?\)|\\[dt]?frac(?:\d\d|(?:\{\d++\}){2}))"
+)
+RESIDUE = re.compile(
+    r"(?<![A-Za-z_])((?i:[pb]?mod(?:ulo)?|zmod\w*+)|GF)"
+    r"(?:[\s({\[}]++[\w\\]|(?:(?<=\dmod)|(?<=\d mod))\d)"
+)
+HEXADECIMAL = re.compile(r"(?i)(?:0x)?([\da-f]{2}|[\da-f]{4}|[\da-f]{8}|[\da-f]{16})", re.ASCII)
 OTHER_BASE = re.compile(r"(?i)(?<![\w.])0(?:x[\da-f]+|b[01]+|o[0-7]+)", re.ASCII)
 DIGITS_IN_BRACKETS = re.compile(r"(?<![\w.])\d*\.\d*\(\d+\)")
 FACTOR = r"[A-Za-z](?:_?\d+)?"
@@ -50,6 +72,30 @@ def warn_of_symbols(meanings: Mapping[str, sympy.Expr]) -> None:
             warn(f"{text.strip()!r:.40} is read as arithmetic on a symbol")
 
 
+def doubts_about_letters(entries: Collection[str]) -> Iterator[str]:
+    """Names each constant, such as i, that is an entry beside its neighbour in the alphabet.
+
+    >>> list(doubts_about_letters({"g", "h", "-i"}))
+    ['i is read as the imaginary unit; for a symbol, write i1']
+    """
+    letters = {text.lstrip("+- ") for text in entries}
+    for letter in sorted(letters.intersection("ijIE")):
+        if {chr(ord(letter) - 1), chr(ord(letter) + 1)} & letters:
+            meaning = "Euler's number" if letter == "E" else "the imaginary unit"
+            yield f"{letter} is read as {meaning}; for a symbol, write {letter}1"
+
+
+def hexadecimal_advice(text: str) -> str:
+    """The end of a message about `text`, if it could be a truth table in base 16; else empty."""
+    if not (digits := HEXADECIMAL.fullmatch(text.strip())):
+        return ""
+    bits = f"{int(digits[1], 16):0{4 * len(digits[1])}b}"[::-1]
+    return (
+        f". A truth table in hexadecimal is not read; give its bits, which are {bits} if the "
+        "lowest bit is the value at all zeros"
+    )
+
+
 def apparent_factors(name: str, others: Collection[str]) -> list[str]:
     """The factors of a name that looks like a product. Empty for one that looks like a word.
 
@@ -73,21 +119,62 @@ def apparent_factors(name: str, others: Collection[str]) -> list[str]:
     return factors if is_likely else []
 
 
-def check_number_forms(span: Span, in_polynomial: bool) -> None:
-    """0x1 is a term of a polynomial that a program has printed, and anywhere else a number."""
+def refuse_spaced_exponent(span: Span) -> None:
+    if found := SPACED_EXPONENT.search(span.text):
+        raise span.error(
+            f"is the E in {quoted(found[0])} an exponent or Euler's number? Delete the space, "
+            "or write *",
+            found.start(),
+        )
+
+
+def check_number_forms(
+    span: Span, is_defined: Callable[[str], bool], in_polynomial: bool
+) -> Iterator[str]:
+    """Yields a doubt for each product that may have been one number, or refuses it.
+
+    0x1 is a term of a polynomial that a program has printed, and anywhere else a number.
+    """
+    if not is_defined("E"):
+        refuse_spaced_exponent(span)
     if found := DIGITS_IN_BRACKETS.search(span.text):
         message = f"in {found[0]:.20}, are the digits in brackets a period, an error or a factor?"
         raise span.error(f"{message} Write a fraction, a plain decimal, or *", found.start())
+    if (found := re.search(r"\$\.\d++", span.text)) and not span.text.rstrip().endswith("$"):
+        raise span.error(f"is {found[0]:.20} Magma's generator? Give it a name", found.start())
     if found := OTHER_BASE.search(span.text):
         number, product = f"{found[0]:.20}", f"0*{found[0][1:]:.20}"
         if not in_polynomial:
             message = f"is {number} a number in another base, or {product}? Write it in base 10"
             raise span.error(message, found.start())
-        warn(f"{number} is read as {product}, and not as a number in another base")
+        yield f"{number} is read as {product}, and not as a number in another base"
+    if found := FOREIGN_EXPONENT.search(span.text):
+        name = re.search(r"[A-Za-z]\d*", found[0])
+        if not (name and is_defined(name[0])):
+            yield (
+                f"{quoted(found[0])} is read as arithmetic{' on a symbol' if name else ''}, and "
+                "not as a number with an exponent; write that with e, as in 1e-3"
+            )
+    if found := MIXED_NUMBER.search(span.text):
+        yield f"{quoted(found[0])} is read as a product, and not as one number; write * or +"
+
+
+def refuse_modulus(span: Span, is_defined: Callable[[str], bool]) -> None:
+    """3 mod 7 and Mod(3, 7) are residues. A lone `mod`, or 2*mod, is a symbol like any other."""
+    if (found := RESIDUE.search(span.text)) and not is_defined(found[1]):
+        raise span.error(
+            "values modulo a number are not read; write plain integers, and to verify a claim "
+            f"give its modulus as in {spell(modulo=7)}",
+            found.start(),
+        )
 
 
 def check_product(
-    span: Span, parts: list[Node], is_defined: Callable[[str], bool], in_polynomial: bool
+    span: Span,
+    parts: list[Node],
+    is_defined: Callable[[str], bool],
+    in_polynomial: bool,
+    doubt: Callable[[str], None],
 ) -> list[str]:
     """Gives the free names that multiply a bracket, as in a(b + c), which could be functions.
 
@@ -105,7 +192,11 @@ def check_product(
             raise span.error("two numbers in a row: an operator is missing", place)
         if first.startswith(".") and not gap and last.type == "NAME":
             raise span.error("a name cannot hold a point", place)
-        if last.type == "NAME" and not is_defined(last) and _is_applied(last, before, gap):
+        is_free = last.type == "NAME" and not is_defined(last)
+        is_plain_gap = first.type == "NUMBER" and not gap.strip()
+        if is_free and is_plain_gap and last not in (*CONSTANTS, "t", *GREEK.values()):
+            doubt(f"{quoted(f'{last} {first}')} is read as {last}*{first:.20}; if it is, write *")
+        if is_free and _is_applied(last, before, gap):
             is_call, of_number = _is_a_call(last, part), _kind(_unsigned(part)) == "number"
             is_indexed = of_number and last.isalpha() and last.isupper()  # MATLAB's X(1)
             if is_call and (not in_polynomial or is_indexed or _is_letters(last)):

@@ -10,17 +10,29 @@ import sympy
 
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.text import limits
+from gadgetlab.text.ambiguity import doubts_about_letters, refuse_spaced_exponent
 from gadgetlab.text.decimals import plain_numbers
 from gadgetlab.text.expressions import ExpressionReader
 from gadgetlab.text.grammar import FUNCTIONS, GREEK
 from gadgetlab.text.reading import Log, quoted
-from gadgetlab.text.source import Span, split
+from gadgetlab.text.source import Span, backslash_advice, split
 
 QUOTES = "\"' "
 # A space parts two cells unless an operator beside it joins them: "1 -2" is two, "1 - 2" one.
 BETWEEN_CELLS = r"(?<![-+*/^\s])\s++(?![*/^]|[-+]\s)"
 BOOLEAN = re.compile(r"(?i)(?:np\.)?(?:(true)|false)_?")
-THOUSANDS = r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
+THOUSANDS = r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
+NUMBER_WITH_COMMA = re.compile(r"(?<![\w.])\d[\d.]*+(?:,\d[\d.]*+)++")
+# Here a comma parts indices, arguments or the items of a list: w(1,2), {1,2}, 2*(1,2).
+# The braces of \frac, \sqrt and e^ hold one number.
+COMMA_OF_A_LIST = re.compile(
+    r"(?:[^\W\d]\w*+ *+\(|\[|(?<!frac)(?<!sqrt)(?<!e\^)(?<!\})\{)[^()\[\]{}]*?,"
+    r"|\( *+[-+]?[\d.]++(?:,[\d.]++)++ *+\)"
+)
+# A number and one name. Units, multiples and the marks of types are written so.
+WITH_SUFFIX = re.compile(r"[-+]?(?P<number>[\d.]++(?:[eE][-+]?\d++)?) *+(?P<name>[A-Za-z]\w*+)")
+UNIT_LETTERS = frozenset("mgshlfuAFGJKLMNUVWk")
+TWO_NUMBERS = re.compile(r"[-+]?[\d.]++(?: ++[-+][\d.]++)++")
 NO_NUMBER = re.compile(
     r"(?i)<?n/?a>?|null|none|nil|nat|missing|nothing|undef(?:ined)?|indeterminate|#.*|0x[\da-f]+"
     rf"|(?!{'|'.join(FUNCTIONS)})[a-z]{{3,}} +[\d.]+"
@@ -104,12 +116,14 @@ def require_square(grid: Grid) -> None:
         )
     for index, row in enumerate(rows):
         if len(row) != len(rows):
+            refuse_spaced_exponent(row.source)
             message = (
                 f"the matrix must be square, but it has {len(rows)} row{'s' * (len(rows) != 1)} "
                 f"and row {index} has {len(row)} {'entry' if len(row) == 1 else 'entries'}"
             )
-            if len(rows) == 1 and "&" in row.source.text and "\\" in row.source.text:
-                message += r" (a shell turns \\ into \ unless the text is in single quotes)"
+            lost_a_backslash = len(rows) == 1 or row.source.text.endswith("\\")
+            if lost_a_backslash and "&" in row.source.text and "\\" in row.source.text:
+                message += rf" (rows end in \\, and {backslash_advice()})"
             if grid.is_table and len(rows) > 1 and {len(row) for row in rows} in ({2}, {3}):
                 message += " (an edge list needs a header, such as source,target,weight)"
             raise row.source.strip().error(message) if row.source.start else InputError(message)
@@ -124,7 +138,9 @@ def values(grid: Grid, reader: ExpressionReader, log: Log) -> list[list[sympy.Ex
     others = {text: text.strip(QUOTES) for text in filterfalse(known.__contains__, texts)}
     # "1,234" alone could be either; "0,5" or "1,2345" anywhere settles it for the whole file.
     decimal_commas = any(
-        _has_comma(text) and not re.fullmatch(THOUSANDS, text) for text in others.values()
+        not re.fullmatch(THOUSANDS, number)
+        for text in filter(_has_comma, others.values())
+        for number in NUMBER_WITH_COMMA.findall(text)
     ) and not any(re.search(r"\d\.\d", text) for text in texts)
     if decimal_commas:
         log.notes.append("decimal commas")
@@ -149,7 +165,8 @@ def values(grid: Grid, reader: ExpressionReader, log: Log) -> list[list[sympy.Ex
 
 
 def _has_comma(text: str) -> bool:
-    return bool(re.search(r"\d,\d", text)) and not re.search(r"[A-Za-z]{2}[(\[]|_\{", text)
+    """Whether a comma stands within a number, and nowhere between the items of a list."""
+    return "," in text and bool(NUMBER_WITH_COMMA.search(text)) and not COMMA_OF_A_LIST.search(text)
 
 
 def _refuse_what_is_no_number(cell: Span, in_table: bool) -> None:
@@ -178,6 +195,8 @@ def _value(cell: Span, reader: ExpressionReader, decimal_commas: bool, log: Log)
         log.notes.append("exponents written with D or f")
         text = f"{number[1]}e{number[2] or number[3]}"
     elif not _has_comma(text):
+        if TWO_NUMBERS.fullmatch(text):
+            log.guesses.append(f"{quoted(text)} is taken for one entry, and added up")
         return reader.read(cell)
     elif decimal_commas:
         text = text.replace(",", ".")
@@ -193,7 +212,12 @@ def _value(cell: Span, reader: ExpressionReader, decimal_commas: bool, log: Log)
 
 
 def doubts_about_names(grid: Grid, reader: ExpressionReader) -> list[str]:
-    """Guesses: names that may be stray words, and products that may be calls."""
+    """Guesses: names that may be stray words or units, and products that may be calls."""
+    distinct = dict.fromkeys(
+        chain.from_iterable(row.texts for row in grid.rows)
+        if reader.names or reader.constants
+        else ()
+    )
     unusual = [n for n in reader.names if n != "t" and n.rstrip("0123456789") not in GREEK.values()]
     doubtful = [name for name in unusual if re.match(r"[A-Za-z]{2}", name)]
     if unusual and grid.is_table:
@@ -211,7 +235,36 @@ def doubts_about_names(grid: Grid, reader: ExpressionReader) -> list[str]:
     if reader.before_brackets:
         names = _listed(reader.before_brackets)
         guesses.append(f"{names} before a bracket is taken for a factor, not a function; write *")
+    entries = [text.strip(QUOTES) for text in distinct]
+    if {"i", "j"} <= reader.constants:
+        entries += ["i", "j"]
+    guesses += doubts_about_letters(
+        [text for text in entries if not reader.defines(text.lstrip("+-"))]
+    )
+    for text in _with_units(entries, set(unusual).difference(doubtful))[:1]:
+        guesses.append(
+            f"{quoted(text)} is read as a product, not as a number with a unit or a type; write *"
+        )
     return guesses
+
+
+def _with_units(entries: list[str], symbols: set[str]) -> list[str]:
+    """The entries such as 3 m or 1r, whose symbol occurs only so, behind a number."""
+    suffixed = {text: found for text in entries if (found := WITH_SUFFIX.fullmatch(text))}
+    if not suffixed:
+        return []
+    elsewhere = set(
+        re.findall(r"[A-Za-z]\w*", " ".join(filterfalse(suffixed.__contains__, entries)))
+    )
+    return [
+        text
+        for text, found in suffixed.items()
+        if found["name"] in symbols
+        and (
+            found["number"] == "1"
+            or (found["name"] in UNIT_LETTERS and found["name"] not in elsewhere)
+        )
+    ]
 
 
 def _listed(names: Collection[str]) -> str:

@@ -19,6 +19,7 @@ from sympy.polys.matrices import DomainMatrix
 from gadgetlab.algebra.numbers import DOUBLE_BITS, DOUBLE_DIGITS, LONG_BITS
 
 INTEGER = re.compile(r"[-+]?\d{1,300}", re.ASCII)
+FRACTION = re.compile(r"([-+]?\d{1,300})/([1-9]\d{0,299})", re.ASCII)
 # At most 19 significant digits, and far from the ends of a double's range.
 DECIMAL = re.compile(
     r"[-+]?+(?:0?\.0{0,30}\d{1,19}+|(?=[\d.]{2,20}+(?![\d.]))\d++\.\d*+|\d{1,19}+(?=[eE]))"
@@ -43,10 +44,10 @@ def without_garbage_collection() -> Iterator[None]:
 
 
 def plain_numbers(texts: Iterable[str]) -> dict[str, sympy.Expr]:
-    """The value of each text that is an integer, a decimal, or a complex number of two.
+    """The value of each text that is an integer, a fraction, a decimal, or a complex decimal.
 
-    >>> plain_numbers(["-1.5e1", "2", "1/2"])
-    {'-1.5e1': -15.0000000000000, '2': 2}
+    >>> plain_numbers(["-1.5e1", "2", "2/4", "t"])
+    {'-1.5e1': -15.0000000000000, '2': 2, '2/4': 1/2}
     """
     distinct = dict.fromkeys(texts)
     decimals = list(filter(DECIMAL.fullmatch, distinct))
@@ -54,6 +55,8 @@ def plain_numbers(texts: Iterable[str]) -> dict[str, sympy.Expr]:
     if len(known) < len(distinct):
         others = list(filterfalse(known.__contains__, distinct))
         known.update((text, sympy.Integer(int(text))) for text in filter(INTEGER.fullmatch, others))
+        for fraction in filter(None, map(FRACTION.fullmatch, others)):
+            known[fraction.string] = sympy.Rational(int(fraction[1]), int(fraction[2]))
         pairs = list(filter(None, map(COMPLEX.fullmatch, others)))
         parts = (_decimals([pair[part] for pair in pairs]) for part in ("re", "im"))
         known.update(zip((pair.string for pair in pairs), map(_complex, *parts), strict=True))

@@ -20,10 +20,17 @@ from gadgetlab.algebra.numbers import (
 )
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.text import limits
-from gadgetlab.text.ambiguity import NO_VALUE, UNITS, check_number_forms, check_product, warn
+from gadgetlab.text.ambiguity import (
+    NO_VALUE,
+    UNITS,
+    check_number_forms,
+    check_product,
+    refuse_modulus,
+    warn,
+)
 from gadgetlab.text.grammar import GREEK, Node, edge_token, parse
 from gadgetlab.text.sizes import rough_bits, rough_size
-from gadgetlab.text.source import Span
+from gadgetlab.text.source import Span, refuse_lost_backslashes
 
 CONSTANTS = {"pi": sympy.pi, "E": sympy.E} | dict.fromkeys(UNITS, sympy.I)
 FUNCTIONS: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
@@ -48,6 +55,7 @@ class ExpressionReader:
 
     Arithmetic on decimals is exact. Where no decimal can hold the result, as with 1/0.3, a reader
     of `entries` still gives a float, since a matrix with decimals is judged as a rounded one.
+    `doubt` is told of each product that may have been meant otherwise.
 
     >>> ExpressionReader().read(r"\\frac{1}{2}(1 + e^{i\\pi/2}) x₁")
     x1*(1 + I)/2
@@ -62,7 +70,9 @@ class ExpressionReader:
         keep_trees: bool = False,
         in_polynomial: bool = False,
         entries: bool = True,
+        doubt: Callable[[str], None] = warn,
     ) -> None:
+        self.doubt = doubt
         self.in_polynomial = in_polynomial
         self.entries = entries and not in_polynomial
         self.definitions = dict(definitions or {})
@@ -75,9 +85,14 @@ class ExpressionReader:
         self._decimals: list[sympy.Expr] = []  # those met so far in the expression
 
     def read(self, text: str | Span) -> sympy.Expr:
+        if isinstance(text, str):
+            refuse_lost_backslashes(text)
         self._span = text if isinstance(text, Span) else Span.of(text)
         self._decimals = []
-        check_number_forms(self._span, self.in_polynomial)
+        if not self.in_polynomial:  # where mod is refused as a name
+            refuse_modulus(self._span, self.defines)
+        for message in check_number_forms(self._span, self.defines, self.in_polynomial):
+            self.doubt(message)
         try:
             value = self._value(self._tree())
         except RecursionError:
@@ -101,7 +116,9 @@ class ExpressionReader:
         if node.data == "power" and _is_name(parts[0], "e") and not self.defines("e"):
             parts = [Tree("name", [edge_token(parts[0], 0).update(value="E")]), *parts[1:]]
         elif node.data == "product":
-            doubtful = check_product(self._span, parts, self.defines, self.in_polynomial)
+            doubtful = check_product(
+                self._span, parts, self.defines, self.in_polynomial, self.doubt
+            )
             self.before_brackets |= dict.fromkeys(doubtful)
         elif node.data == "root_of":
             return self._root_of(edge_token(parts[0], 0), parts[1], edge_token(parts[2], 0))

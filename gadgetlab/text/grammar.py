@@ -127,6 +127,13 @@ def parse(span: Span, defined: Collection[str] = ()) -> Tree[Token]:
         tree: Tree[Token] = parser.feed_token(Token("$END", "", len(span.text)))
     except UnexpectedToken as error:
         found = repr(str(error.token)) if str(error.token) else "end of the expression"
+        if error.token == "," and re.search(
+            r"[(\[{][^)\]}]*+\Z", span.text[: error.token.start_pos][-99:]
+        ):
+            found += (
+                " in brackets: a list, a call with two arguments or a decimal comma is not read "
+                "there; write a name with two indices as w_{1,2}"
+            )
         raise span.error(f"unexpected {found}", error.token.start_pos or 0) from None
     return tree
 

@@ -32,6 +32,8 @@ from gadgetlab.text.formats.surroundings import (
     COMMENTS,
     definitions,
     doubts_about_factors,
+    doubts_about_preamble,
+    doubts_about_remarks,
     refuse_sum,
     without_comments,
 )
@@ -41,7 +43,16 @@ from gadgetlab.text.objects import MatrixLike
 from gadgetlab.text.reading import Log, Reading, collected_readings, quoted
 from gadgetlab.text.rounding import Radii, RoundingReader
 from gadgetlab.text.single_values import NumberLike, to_expression
-from gadgetlab.text.source import Span, decode, is_file, looks_like_path, read_bytes
+from gadgetlab.text.source import (
+    Span,
+    decode,
+    is_file,
+    looks_like_path,
+    read_bytes,
+    refuse_lost_backslashes,
+)
+
+AROUND = 20_000  # characters at each end of a text, where remarks on the matrix are looked for
 
 Definitions = Mapping[str, NumberLike]
 Record = Mapping[str, Any]  # JSON, which is checked where it is used
@@ -80,6 +91,7 @@ def read_matrix_file(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path or text, got {type(source).__name__}")
     if isinstance(source, str) and not is_file(source) and not looks_like_path(source):
+        refuse_lost_backslashes(source)
         file = reader.from_text(source)
     else:
         data = read_bytes(source)
@@ -156,20 +168,46 @@ class _MatrixReader:
             return self.from_grid(_json_grid(record, self.log), record)
         refusals.refuse_text(span.text)
         with refusals.naming_logic(text):
-            return self.from_grid(self._grid(span))
+            return self._from_written(span)
 
-    def _grid(self, span: Span) -> Grid:
+    def _from_written(self, span: Span) -> MatrixFile:
         bare = without_comments(span, self.log)
         readers = (latex_arrays.grid, lean.grid, drawings.grid, literals.grid)
-        grid = next(filter(None, (read(bare, self.log) for read in readers)), None)
-        return grid or delimited.grid(bare, span, self.log)
+        if grid := next(filter(None, (read(bare, self.log) for read in readers)), None):
+            return self.from_grid(grid, text=bare)
+        try:
+            return self.from_grid(delimited.grid(bare, span, self.log), text=bare)
+        except InputError:
+            refusals.refuse_embedded_matrix(bare)
+            raise
 
-    def from_grid(self, grid: Grid, record: Record | None = None) -> MatrixFile:
-        if not grid.sparse:
-            cells.require_square(grid)
+    def _check_shape(self, grid: Grid, order: int) -> None:
+        """Refuses a grid that is not square, and doubts one that may have lost a row."""
+        log = self.log
+        if grid.preamble and log.format != "LaTeX":
+            log.guesses.extend(doubts_about_preamble(grid.preamble, order))
+        try:
+            if not grid.sparse:
+                cells.require_square(grid)
+        except InputError as error:  # a guess may be the cause
+            raise type(error)("; ".join([str(error), *log.guesses[:2]])) from None
+        has_title = any(re.match("the (?:text|title|header)", part) for part in log.passed_over)
+        if order == 1 and has_title and not log.guesses and log.format != "LaTeX":
+            log.guesses.append("the matrix is read as one entry, and the text above it as a title")
+
+    def from_grid(
+        self, grid: Grid, record: Record | None = None, text: Span | None = None
+    ) -> MatrixFile:
+        """`text` is that from which the grid was cut, if it may hold more than the grid."""
         order = grid.sparse[0] if grid.sparse else len(grid.rows)
-        reader = ExpressionReader(keep_trees=order <= self.radii_up_to)
+        self._check_shape(grid, order)
+        reader = ExpressionReader(
+            keep_trees=order <= self.radii_up_to, doubt=self.log.guesses.append
+        )
         rows = self._values(grid, reader, self.log)
+        if text:
+            ends = f"{text.text[:AROUND]}\n{text.text[AROUND:][-AROUND:]}"
+            self.log.guesses.extend(doubts_about_remarks(ends, reader.names))
         totals.check_symbols(grid, reader.names, self.log)
         self.log.guesses.extend(doubts_about_factors(grid.factors, reader.names))
         self.log.guesses.extend(cells.doubts_about_names(grid, reader))

@@ -60,7 +60,7 @@ class RoundingReader(ExpressionReader):
     """
 
     def __init__(self, first: ExpressionReader) -> None:
-        super().__init__()
+        super().__init__(doubt=lambda _: None)
         self.trees = first.trees
         self._literals: dict[sympy.Dummy, str] = {}
 

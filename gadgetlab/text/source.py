@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gadgetlab._files import PathLike, note_input
+from gadgetlab._options import either
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.text import limits
 
@@ -26,6 +27,27 @@ LOOK_ALIKES = str.maketrans(
     | dict.fromkeys("“”", '"')
     | {"÷": "/", "⁄": "/", "ⅈ": "i", "ℯ": "E", "ϑ": "θ"}
 )
+# What is left of \alpha, \begin, \vee, \frac, \theta or \right once it is taken for an escape.
+ESCAPED_COMMAND = re.compile(
+    r"[\a\b\v][a-z]{2}|\frac|\t(?:heta|imes|frac|ext\{|ilde)|\r(?:ho\b|ight[^\w\s,;]|ightarrow)"
+)
+ESCAPES = dict(zip("\a\b\v\f\t\r\n", "abvftrn", strict=True))
+
+
+def backslash_advice() -> str:
+    return either(
+        "a shell changes backslashes unless the text is in single quotes, and so may echo",
+        '''Python changes backslashes unless the string is raw: write r"""...""" around LaTeX''',
+    )
+
+
+def refuse_lost_backslashes(text: str, pattern: re.Pattern[str] = ESCAPED_COMMAND) -> None:
+    if found := pattern.search(text):
+        rest = re.split(r"[^A-Za-z]", text[found.start() + 1 : found.start() + 20])[0]
+        command = f"\\{ESCAPES[found[0][0]]}{rest}"
+        raise InputError(
+            f"the start of {command} has become a control character; {backslash_advice()}"
+        )
 
 
 def with_plain_newlines(text: str) -> str:
@@ -106,7 +128,7 @@ def looks_like_path(text: str) -> bool:
 def read_bytes(path: PathLike) -> bytes:
     try:
         if path == "-":
-            data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+            data = _standard_input()
         else:
             with open(path, "rb") as file:
                 note_input(file.fileno())
@@ -115,6 +137,16 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > limits.FILE_BYTES:
         raise LimitError(f"{path} is larger than the limit of {limits.FILE_BYTES >> 20} MB")
+    return data
+
+
+def _standard_input() -> bytes:
+    stream = getattr(sys.stdin, "buffer", None)  # a job may have been started without one
+    data: bytes = stream.read(limits.FILE_BYTES + 1) if stream else b""
+    if not data:
+        raise InputError(
+            "standard input is empty, or has been read already; only one argument can be -"
+        )
     return data
 
 

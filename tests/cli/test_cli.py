@@ -67,7 +67,7 @@ def test_keys_and_statuses(command, line, status, keys):
         ("verify '[1 2; 3 4]'", "give its target"),
         ("permanent .", "cannot read"),
         ("amplitude '0.3*x' --exact", "is a float"),
-        ("amplitude 'x*y' --input 01", "apply to circuits"),
+        ("amplitude 'pi*x*y' --input 01", "apply to circuits"),
         ("draw clause-2 -o g.gif", ".svg"),
     ],
 )

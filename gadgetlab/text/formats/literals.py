@@ -10,11 +10,14 @@ from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.source import Span, split
 
 # What may stand before a literal's first bracket: "A = np.array(", "ComplexF64", a title line.
-STATEMENT = r"(?:^[ \t]*+|(?:^|(?<=;))[ \t]*+(?:const )?[\w.]++(?:\[\w+_\])?[ \t]*+:?=[ \t]*+)"
+STATEMENT = (
+    r"(?:^[ \t]*+|(?:^|(?<=;))[ \t]*+(?:const )?[\w.]++(?:\[\w+_\])?[ \t]*+"
+    r"(?::?=|:(?=[ \t]*+matrix\())[ \t]*+)"
+)
 OPENING = (
     r"(?:[\w.]*(?i:array|matrix[ns]?|matrixform|tensor)[(\[]\s*+"
     r"(?P<arguments>(?:[\w.]++(?:\([^()\n]*+\)|\[['\"][\w, ]++['\"]\])?\s*+,\s*+){1,3})?"
-    r"|(?:Complex|Float|Int|Rational|Bool)[\w{}]*+(?=\[))?"
+    r"|(?:Complex|Float|Int|Rational|Bool)[\w{}]*+(?=\[)|matrix[ \t]*+(?=\{))?"
     r"(?P<open>\[|\{(?=\s*+[{(])|<(?=[<\s]*+[-\w(.]))"
 )
 START = re.compile(STATEMENT + OPENING, re.MULTILINE)
@@ -38,7 +41,7 @@ PLAIN_RING = re.compile(
     r"|(?:Real|Complex|Rational|Cyclotomic|Quadratic)Field\(.*\)|[ℕℤℚℝℂ]|Nat|Int|Rat|Real|Complex"
 )
 HARMLESS_TAIL = re.compile(
-    r"(?:[\s;:)\].]|//\s*MatrixForm|,\s*(?:dtype\s*=\s*[\w.'\"]+|sparse\s*=\s*\w+|shape\s*=\s*\[\]"
+    r"(?:[\s;:$)\].]|//\s*MatrixForm|,\s*(?:dtype\s*=\s*[\w.'\"]+|sparse\s*=\s*\w+|shape\s*=\s*\[\]"
     r"|datatype\s*=\s*\w+(?:\[\d+\])?|storage\s*=\s*(?:rectangular|sparse)|order\s*=\s*\w+_order))*+"
 )
 NUMPY_IMAGINARY_PART = r"(?![-+][\d.]+(?:e[-+]\d+)?j)"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from gadgetlab.errors import InputError
+from gadgetlab.text.reading import quoted
 from gadgetlab.text.source import Span
 
 SNIFFED = 1_000_000  # characters at each end of a text
@@ -36,9 +37,15 @@ TEXT = {
     r"\*(?i:vertices)[ \t]+\d": ("a Pajek network", AS_EDGES),
     r"<(?:\?xml|!(?i:doctype)|html|table|graphml)\b": ("XML or HTML", EXPORT),
     r"(?:[\w.]++ *+(?:<-|=) *+)?(?:matrix|[rc]bind)\(c\(": ("R code", "paste what R prints for it"),
+    r"Columns \d++ through \d": ("a matrix that is printed in blocks of columns", EXPORT),
     r"# type: (?:sparse|(?:\w+ )*diagonal|permutation)": ("Octave's compact text", EXPORT),
     r"<?(?:Compressed Sparse|COOrdinate sparse)|Coords\tValues": ("a printed sparse array", EXPORT),
 }
+# Rows in brackets, with the constructor before them, if any.
+EMBEDDED_MATRIX = re.compile(
+    r"(?:(?<![\w.])[\w.]*?(?i:array|matrix) *+\(?|(?<![\w\\}]))"
+    r"(?:\[\s*+\[(?!\s*+\[)|\{\s*+\{|\[[^\[\]]*?[;\n]|(?<=matrix\()\[)"
+)
 ONLY_CNF = "only plain DIMACS CNF is read"
 SAME_COUNT = f"{ONLY_CNF}, and a conversion to it must keep the number of models"
 ONLY_QASM = "export the circuit as OpenQASM"
@@ -113,6 +120,18 @@ def refuse_text(text: str, formats: Mapping[str, tuple[str, str]] = TEXT) -> Non
     for start, (name, advice) in formats.items():
         if re.search(rf"\n[ \t]*+(?:{start})", text):
             raise InputError(f"this is {name}; {advice}") from None
+
+
+def refuse_embedded_matrix(span: Span) -> None:
+    """For text in which no matrix starts a statement: name what stands before one in brackets."""
+    if not (opening := EMBEDDED_MATRIX.search(span.text, 0, SNIFFED)):
+        return
+    before = span.text[: opening.start()].rpartition("\n")[2]
+    call = re.search(r"([A-Za-z][\w.]*+) *+[(\[][^()\[\]]*+\Z", before[-99:])
+    found = f"a call of {call[1]}" if call else quoted(before)
+    if before.strip():
+        message = f"unexpected operation before the matrix, {found}; give the matrix alone"
+        raise span.error(message, opening.start()) from None
 
 
 @contextmanager

@@ -1,9 +1,10 @@
 """The text around a matrix. Titles are passed over; mathematics is applied or refused."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
-from gadgetlab.text.grammar import MATH_WORDS, SUBSCRIPT, WRAPPERS, canonical_name
+from gadgetlab.text.cells import BETWEEN_CELLS
+from gadgetlab.text.grammar import MATH_WORDS, PAIRS, SUBSCRIPT, WRAPPERS, canonical_name
 from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.source import Span, split
 
@@ -41,19 +42,71 @@ LATEX_FACTOR_AFTER = re.compile(
 )
 # Not the sign of an exponent, as in 1e-3.
 PLUS_OR_MINUS = r"(?<=[\w)\]}.,;!])(?<![\d.][eE])(?<!\\cdot)(?<!\\times)\s*+[-+]"
-COMMENTS = r"(?m)(?:^|(?<=[\s;]))(?:#(?![A-Z/0]+[!?]|N/A)|%).*$|\(\*[^*]*\*\)"
+# Not Excel's #DIV/0!, PARI's prompt %1 =, or Maxima's constants %i, %pi and %e.
+COMMENTS = (
+    r"(?m)(?:^|(?<=[\s;]))(?:#(?![A-Z/0]+[!?]|N/A)"
+    r"|%(?!\d++ =|(?:i|pi|e)(?![\w.:]| ++[A-Za-z]))).*$|\(\*[^*]*\*\)"
+)
 PROMPTS = (
     r"(?m)^[ \t]*+(?:(?:julia>|sage:|>>>|>>?(?![>|,;:)]|\s*\Z)|In ?\[\d*\]:=?)(?:[ \t]*\w+[ \t]*$)?"
-    r"|Out\[\d*\](?://\w+)?[=:])"
+    r"|Out\[\d*\](?://\w+)?[=:]|%\d++ =|\(%[io]\d++\)|i\d++ :(?= ))"
     r"|(?<=[\d.])`[\d.]*"  # Mathematica's mark of precision
 )
+MODULUS = re.compile(
+    r"(?<![A-Za-z])(?:(?i:[pb]?mod(?:ulo|ulus)?|zmod(?:nz\w*)?|finite ?field|galois ?field)"
+    r"(?![A-Za-z])|GF ?[(\[]|(?:ZZ|Integers ?)[/(] ?\d|\\mathbb ?\{?[FZ]\}?(?:_|/))"
+)
+REMAINDER = re.compile(r"(?m)^[^\n%#]*?[\d)\]] ++(% *+\d++)[ \t,;)\]]*+$")
+PLAIN_ENTRY = r"[-+]?\.?\d[\d./eE+-]*+(?:im?|j)?"
+# Two numbers that are parted as entries are, or two entries of any kind between bars.
+ENTRIES = re.compile(
+    rf"(?<![\w.^/]){PLAIN_ENTRY}[ \t,;|&]++{PLAIN_ENTRY}(?![\w=]| =)|\| ++[^\s|]++ ++[^|]++\|"
+)
+STATED_SIZE = re.compile(r"(?m)^ *+(\d{1,9})\*(\d{1,9}) [A-Za-z].*:$")  # as Julia prints it
+
+
+def holds_entries(line: str) -> bool:
+    """Whether a line that is to be passed over looks like a row, or part of one.
+
+    >>> [holds_entries(line) for line in ("A = 2 3", "Table 2", "a = Rational(1, 2)")]
+    [True, False, False]
+    """
+    return bool(
+        ENTRIES.search(re.sub(rf"(?:{PAIRS}|CRootOf)[(\[].*?[)\]]|_\{{[\w,]*\}}", "", line[:999]))
+    )
+
+
+def doubts_about_preamble(preamble: Span, order: int) -> Iterator[str]:
+    """What the text before a matrix, other than LaTeX, holds that may belong to the matrix."""
+    if (size := STATED_SIZE.search(preamble.text)) and {int(size[1]), int(size[2])} != {order}:
+        yield f"the text states the size {size[1]} x {size[2]}, but has {order} rows"
+    for line in preamble.text.splitlines():
+        if holds_entries(line):
+            yield f"the line {quoted(line)} holds numbers, but is taken for a title"
+    last = preamble.text.rpartition("\n")[2]
+    if (named := re.fullmatch(r" *+(\w++) *+= *+([^=]++)", last)) and not holds_entries(last):
+        width = len(split(Span.of(named[2]), rf" *+, *+|{BETWEEN_CELLS}"))
+        body = Span(preamble.whole, preamble.end, preamble.end + 9999)
+        if width == order > 1 and not is_prose(named[2]) and not _is_used(named[1], body):
+            yield f"the line {quoted(last)} could be a row, but is taken for a title"
+
+
+def doubts_about_remarks(text: str, symbols: Collection[str]) -> Iterator[str]:
+    """What the text says of the entries, anywhere, that is not applied to them."""
+    if (found := MODULUS.search(text)) and re.split(r"\W", found[0])[0] not in symbols:
+        remark = quoted(text[found.start() : found.start() + 99].partition("\n")[0])
+        yield f"{remark} is passed over: the entries are complex numbers, with no modulus"
+    assigned = re.findall(rf"({NAME}) *+(?::?=|:|<-) *+[-\d.\\]", text) if symbols else []
+    for name in dict.fromkeys(map(canonical_name, assigned)):
+        if name in symbols and name not in ("t", "theta"):
+            yield f"{name} stays a symbol; to define it, write {name} = ... above the matrix"
 
 
 def without_comments(span: Span, log: Log) -> Span:
     """Comments and console prompts blanked. Looking for their marks first spares a slow search."""
-    if sign := re.search(r"[)\]][^\n%;]{0,40}+(% *+\d++)\s*+\Z", span.text[-99:]):
+    if "%" in span.text and (sign := REMAINDER.search(span.text)):
         log.guesses.append(f"{quoted(sign[1])} is taken for a comment, not a remainder")
-    for what, marks, pattern in (("comments", "#%*", COMMENTS), ("prompts", ">:[`", PROMPTS)):
+    for what, marks, pattern in (("comments", "#%*", COMMENTS), ("prompts", ">:[`%", PROMPTS)):
         text = span.text
         if any(mark in text for mark in marks):
             span = span.blank(pattern)
@@ -167,7 +220,7 @@ def doubts_about_factors(factors: tuple[Span, ...], symbols: Collection[str]) ->
 def refuse_literal_operation(preamble: Span) -> None:
     """The line before a bracketed matrix must not run on into it, or be a bare number."""
     line = preamble.text.rpartition("\n")[2].strip()
-    runs_on = re.search(r"(?:[*/+(\[]|\.\.\.|(?<!-)-)\Z", line)
+    runs_on = re.search(r"(?:[*/+(\[@]|\.\.\.|(?<!-)-)\Z", line)
     in_a_definition = "=" in (preamble.text if line.startswith(("+", "*", "/", "- ")) else line)
     is_number = re.search(r"\d", line) and not in_a_definition and not _last_word(line)
     if runs_on or is_number:

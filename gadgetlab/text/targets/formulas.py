@@ -6,7 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from gadgetlab.algebra.symbols import natural_order
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.text import limits
-from gadgetlab.text.ambiguity import NO_VALUE, TRUTH_PAIRS, apparent_factors, warn
+from gadgetlab.text.ambiguity import (
+    NO_VALUE,
+    TRUTH_PAIRS,
+    apparent_factors,
+    hexadecimal_advice,
+    warn,
+)
+from gadgetlab.text.source import ESCAPED_COMMAND, refuse_lost_backslashes
 from gadgetlab.text.targets.connectives import Cube
 from gadgetlab.text.targets.notation import LETTERS, Lexeme, lexemes
 from gadgetlab.text.targets.precedence import OWN, PostfixItem, postfix, rivals, with_brackets
@@ -14,6 +21,9 @@ from gadgetlab.text.targets.precedence import OWN, PostfixItem, postfix, rivals,
 MOST_VARIABLES = 16
 MOST_CHARACTERS = limits.EXPRESSION_CHARACTERS // 20
 MOST_DOUBTS = 3
+ESCAPED_CONNECTIVE = re.compile(
+    rf"{ESCAPED_COMMAND.pattern}|\ne[gq](?= *+[\w(\\{{])(?![A-Za-z])|\to(?= +[\w(\\])"
+)
 
 
 def read_formula(text: str) -> tuple[tuple[str, ...], list[int]]:
@@ -24,7 +34,12 @@ def read_formula(text: str) -> tuple[tuple[str, ...], list[int]]:
     """
     if len(text) > MOST_CHARACTERS:
         raise LimitError(f"a formula may have at most {MOST_CHARACTERS:,} characters")
-    formula = list(lexemes(text))
+    try:
+        formula = list(lexemes(text))
+    except InputError as error:
+        refuse_lost_backslashes(text, ESCAPED_CONNECTIVE)
+        raise InputError(f"{error}{hexadecimal_advice(text)}") from None
+    refuse_lost_backslashes(text)
     steps = postfix(formula, OWN)
     names = {lexeme.meaning for lexeme in formula if lexeme.kind == "name"}
     variables = tuple(sorted(names, key=natural_order))
@@ -65,6 +80,8 @@ def _doubts_about_names(formula: Sequence[Lexeme], variables: Sequence[str]) -> 
         is_truth = name.lower() in truth_words or (name in ("T", "F") and not in_a_run)
         if is_truth or NO_VALUE.fullmatch(name) or name.lower() in ("true_", "false_"):
             yield f"{name} is read as a variable; the constants are 0 and 1"
+        elif len(formula) == 1 and (advice := hexadecimal_advice(formula[0].text)):
+            yield f"{name} is read as one variable{advice}"
         elif factors := apparent_factors(name, variables):
             yield f"{name:.40} is read as one variable, and not as ({' & '.join(factors[:16])})"
         elif len(formula) == 1 and name not in LETTERS and not re.fullmatch(r"\w\d{0,2}", name):

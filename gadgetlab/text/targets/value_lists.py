@@ -1,7 +1,8 @@
-"""A list of values, from text or from Python. It also catches what only looks like one."""
+"""A list of values, from text, a file or Python. It also catches what only looks like one."""
 
+import os
 import re
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, pairwise
@@ -9,14 +10,36 @@ from itertools import accumulate, pairwise
 import numpy as np
 import sympy
 
-from gadgetlab.errors import InputError
-from gadgetlab.text.ambiguity import TRUTH_PAIRS, warn, warn_of_symbols
+from gadgetlab._files import PathLike
+from gadgetlab.errors import GadgetlabError, InputError
+from gadgetlab.text.ambiguity import (
+    TRUTH_PAIRS,
+    doubts_about_letters,
+    hexadecimal_advice,
+    warn,
+    warn_of_symbols,
+)
+from gadgetlab.text.cells import BETWEEN_CELLS
+from gadgetlab.text.decimals import plain_numbers
+from gadgetlab.text.formats.compression import decompress_bytes
+from gadgetlab.text.formats.refusals import refuse_bytes
+from gadgetlab.text.formats.tabular.labels import is_words
 from gadgetlab.text.objects import is_frame
+from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.single_values import NumberLike, in_t, to_value
-from gadgetlab.text.source import Span, split
+from gadgetlab.text.source import (
+    Span,
+    decode,
+    is_file,
+    looks_like_path,
+    read_bytes,
+    refuse_lost_backslashes,
+    split,
+)
 
 COMMA = r"(?<!\\),"  # LaTeX's \, is a space
 WIDEST_ROW = 17
+COMMENT = r"(?m)^[ \t]*+#(?![A-Z/0]+[!?]|N/A).*$"  # not a spreadsheet's #DIV/0!
 TRUTH = r"(?i:(?:np\.)?(?:true|false)_?|yes|no|on|off)|[TFYN⊤⊥]"
 TRUTHS_WITHOUT_COMMAS = re.compile(
     rf"[\[\s]*+(?:(?:{TRUTH})(?:\s++(?:{TRUTH}))++|[TF⊤⊥]{{4,}}+)[\]\s]*+"
@@ -24,19 +47,29 @@ TRUTHS_WITHOUT_COMMAS = re.compile(
 
 
 def is_table_text(text: str) -> bool:
-    """Whether it lists values, and so is no formula."""
+    """Whether it lists values, or has the suffix of a file that may, and so is no formula."""
+    return looks_like_path(text) or _lists_values(text)
+
+
+def _lists_values(text: str) -> bool:
     text = _unbracketed(text)
     is_bare = re.fullmatch(r"[-+/\d\s.\[\]]*", text) or TRUTHS_WITHOUT_COMMAS.fullmatch(text)
     return bool(is_bare) or len(split(Span.of(text), COMMA)) > 1
 
 
-def read_values(given: Iterable[NumberLike] | str) -> list[sympy.Expr]:
-    """As text they have commas between them, or are a string of bits.
+def read_values(given: Iterable[NumberLike] | PathLike) -> list[sympy.Expr]:
+    """The values in a list, in text, in a file, or in standard input ("-").
+
+    As text they have commas between them, or are a string of bits. A file may also have one value
+    on each line.
 
     >>> read_values("[False, True]"), read_values("01 10"), read_values([0.5, "1/0.3"])
     ([0, 1], [0, 1, 1, 0], [0.500000000000000, 10/3])
     """
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
+        return _read_file(given)
     if isinstance(given, str):
+        refuse_lost_backslashes(given)
         given = _cut(_unbracketed(given))
     elif is_frame(given):
         raise InputError("a table is a list of values; give the DataFrame's column that holds them")
@@ -51,6 +84,52 @@ def read_values(given: Iterable[NumberLike] | str) -> list[sympy.Expr]:
         meanings[item] if isinstance(item, str) else (convert if _is_plain(item) else in_t)(item)
         for item in items
     ]
+
+
+def _names_a_file(text: str) -> bool:
+    """A table such as 0110 or 1,2 stays a table, even if a file has that name."""
+    if text == "-" or (looks_like_path(text) and ("," not in text or is_file(text))):
+        return True
+    if "," in text or _is_bits(text):
+        return False
+    # One word is too few values for any table.
+    is_a_name = re.fullmatch(r"[\w./~-]*[A-Za-z][\w./~-]*", text) and not hexadecimal_advice(text)
+    return is_file(text) or bool(is_a_name)
+
+
+def _is_bits(text: str) -> bool:
+    return bool(re.fullmatch(r"[01\s]*", text) or TRUTHS_WITHOUT_COMMAS.fullmatch(text))
+
+
+def _read_file(path: PathLike) -> list[sympy.Expr]:
+    data = read_bytes(path)
+    try:
+        data = decompress_bytes(data, Log())
+        refuse_bytes(data, "give the values as text")
+        if data.startswith((b"PK\x03\x04", b"\x93NUMPY")):
+            raise InputError("this is a workbook or a NumPy file; give the values as text")
+        text = Span.of(decode(data, COMMENT)).blank(COMMENT).text
+        return read_values(_cut_file(_unbracketed(text)))
+    except GadgetlabError as error:
+        raise type(error)(f"{'standard input' if path == '-' else path}: {error}") from error
+
+
+def _cut_file(text: str) -> Sequence[NumberLike]:
+    if not text.strip():
+        raise InputError("there are no values here")
+    text = re.sub(r'"([^",\n]++)"', r" \1 ", text)  # as JSON and CSV quote them
+    span = Span.of(text)
+    if _is_bits(text) or len(split(span, COMMA)) > 1:
+        return _cut(text.rstrip().removesuffix(","))
+    lines = [line for line in split(span, r"\n") if line.text]
+    for line in lines:
+        if re.search(r"[\s;]", line.text) and len(split(line, f";|{BETWEEN_CELLS}")) > 1:
+            raise line.error("put commas between a table's values, or give one on each line")
+    if len(lines) % 2 and lines[1:] and is_words(lines[0].text):
+        raise lines[0].error(
+            f"{quoted(lines[0].text)} looks like a header; delete it, or put # before it"
+        )
+    return [line.text for line in lines]
 
 
 def _is_plain(item: object) -> bool:
@@ -74,6 +153,8 @@ def _cut(text: str) -> Sequence[NumberLike]:
         if "," not in text:
             return list(map(int, "".join(text.split())))
     parts = split(Span.of(text), COMMA)
+    if len(parts) == 1 and (advice := hexadecimal_advice(text)):
+        raise InputError(f"{text.strip()} is one value, and no table{advice}")
     if len(parts) == 1 and len(parts[0].text.split()) > 1:
         raise InputError("put commas between a table's values, as in 1,2,3,5")
     for part in parts if "\n" in text else ():
@@ -128,13 +209,24 @@ def _truth_values(texts: Iterable[str]) -> dict[str, sympy.Expr]:
     return {}
 
 
-def _meanings(texts: Iterable[str]) -> dict[str, sympy.Expr]:
-    meanings = {text: to_value(text) for text in texts}
+def _meanings(texts: Collection[str]) -> dict[str, sympy.Expr]:
+    numbers = plain_numbers(texts)
+    meanings = {text: _value(text) for text in texts if text not in numbers}
     bare = {text.strip() for text in texts}
     warn_of_symbols(meanings)
-    if {"h", "k"} & bare:  # a run of letters
-        for unit in sorted(bare & {"i", "j"}):
-            warn(f"{unit} is read as the imaginary unit; for a symbol, write {unit}1")
+    for doubt in doubts_about_letters(bare):
+        warn(doubt)
+    if negative := min((text for text in bare if re.fullmatch(r"\([\d.]+\)", text)), default=""):
+        warn(f"{negative:.20} is read as positive, though a spreadsheet may mean it as negative")
     if padded := sorted(text for text in bare if re.fullmatch(r"0[01]*1[01]*", text)):
         warn(f"{padded[0]:.20} is read as a number in base 10, and not as a string of bits")
-    return {text: in_t(value) for text, value in meanings.items()}
+    return numbers | {text: in_t(value) for text, value in meanings.items()}
+
+
+def _value(text: str) -> sympy.Expr:
+    if not text.strip():
+        raise InputError("a value is empty; write 0, or delete its comma")
+    try:
+        return to_value(text)
+    except InputError as error:
+        raise type(error)(f"in the value {quoted(text)}, {error}") from None

@@ -13,15 +13,18 @@ from gadgetlab.text.source import Span
 
 FORMATS = {"\t": "TSV", ";": "CSV with semicolons", r"\|": "table with bars", ",": "CSV"}
 MOST_TITLES = 50
-TITLE = re.compile(r"=|\d\*\d++ (?:Bit)?Matrix|\*\s*+$")
+TITLE = re.compile(r"=|\d\*\d++ (?:(?:Bit)?Matrix|[A-Za-z].*:$)|\*\s*+$")
 # The rule under a Markdown header, a printed DataFrame's footer, and the column types of a tibble.
 DECORATION = re.compile(
     r"[ |+:]*+(?:-{2,}+[ |+:]*+)++|\[\d+ rows x \d+ columns\]"
     r"|(?: *+<(?:dbl|int|lgl|num|lgcl|cpl|cplx)>)++ *+"
 )
+# A row as Macaulay2 prints it, with a bar at each end and none between. The first may be named.
+BARRED_ROW = re.compile(r"(?m)^ *+(?:\w++ *+= *+)?\|[^|\n]++\| *+$")
 
 
 def grid(span: Span, with_comments: Span, log: Log) -> Grid:
+    span = _without_outer_bars(span, log)
     lines = [span.part(*match.span()) for match in re.finditer(r"[^\n]+", span.text)]
     lines = [line for line in lines if line.text.strip(' \t,;|"')]
     lines = [line for line in lines if not DECORATION.fullmatch(line.text)]
@@ -52,6 +55,18 @@ def grid(span: Span, with_comments: Span, log: Log) -> Grid:
     if edges.names_a_source_and_target(commented) and len(commented) == len(rows[-1]):
         rows = [commented, *rows]
     return replace(from_rows(rows, log), preamble=preamble, factors=_factors(preamble))
+
+
+def _without_outer_bars(span: Span, log: Log) -> Span:
+    rows = list(BARRED_ROW.finditer(span.text)) if "|" in span.text else []
+    if len(rows) < 2 or span.text.count("|") != 2 * len(rows):
+        return span
+    if (after := span.part(rows[-1].end()).strip()).text:
+        raise after.error("unexpected text after the matrix; give the matrix alone")
+    if power := re.search(r"[A-Za-z]\d+", span.text[span.text.index("|") :]):
+        log.guesses.append(f"{power[0]:.20} is read as a name, though Macaulay2 prints a power so")
+    first = span.part(*rows[0].span()).blank(r"\A[^|]*")
+    return Span(first.whole, span.start, span.end).blank(r"\|")
 
 
 def _refuse_percentage(span: Span, position: int) -> None:

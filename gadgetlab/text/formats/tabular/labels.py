@@ -10,6 +10,7 @@ from collections.abc import Collection
 
 from gadgetlab.errors import InputError
 from gadgetlab.text.cells import BOOLEAN, NO_NUMBER, QUOTES, Row
+from gadgetlab.text.formats.surroundings import holds_entries
 from gadgetlab.text.grammar import MATH_WORDS, WRAPPERS
 from gadgetlab.text.reading import Log, quoted
 
@@ -20,6 +21,7 @@ TAKEN_FOR_ENTRIES = (
 )
 R_INDEX = re.compile(r"\[\d*,\d*\]")
 INDEX_HEADING = re.compile(r"(?i)|#|id|index|no\.?|row|vertex|node|name|label|unnamed: 0")
+ARITHMETIC = re.compile(r"[-\w./]++[*^+][-\w.*^+/]++")
 IN_BRACKETS = "if they are entries, put the rows in brackets"
 
 
@@ -54,6 +56,7 @@ def without_labels(rows: list[Row], log: Log) -> list[Row]:
         if len(top) > 1 and (not corner or (INDEX_HEADING.fullmatch(corner) and _counts_up(top))):
             raise _not_square(len(rows) - 1, width - 1)
         log.passed_over.append("a label column")
+        _doubt_labels(_first_column(rows), log)
         return [row.part(1) for row in rows]
     return rows
 
@@ -79,6 +82,7 @@ def _unframed(rows: list[Row], log: Log) -> list[Row]:
     if top != side and sorted(top) == sorted(side):
         log.guesses.append("rows and columns have their labels in two orders; both are kept")
     log.passed_over += ["a header row", "a label column"]
+    _doubt_labels(top + side, log)
     return [row.part(1) for row in rows[1:]]
 
 
@@ -95,8 +99,15 @@ def _is_title(rows: list[Row], index: int, width: int) -> bool:
 def _pass_over(row: Row, what: str, log: Log) -> None:
     line = quoted(" ".join(row.texts))
     log.passed_over.append(f"{what} {line}")
-    if len(row) > 1 and 2 * sum(bool(NUMBER.fullmatch(text)) for text in row.texts) > len(row):
+    numbers = sum(bool(NUMBER.fullmatch(text)) for text in row.texts)
+    if (len(row) > 1 and 2 * numbers > len(row)) or holds_entries(" ".join(row.texts)):
         log.guesses.append(f"the line {line} holds numbers, but is taken for a title")
+    _doubt_labels(row.unquoted, log)
+
+
+def _doubt_labels(labels: list[str], log: Log) -> None:
+    if formula := next(filter(ARITHMETIC.fullmatch, labels), None):
+        log.guesses.append(f"{quoted(formula)} is taken for a label; {IN_BRACKETS}")
 
 
 def _is_framed(rows: list[Row], log: Log) -> bool:
