@@ -1,5 +1,6 @@
 """No bound may exceed a gadget that exists. Gadgets come first; brute force gives the tables."""
 
+import math
 import random
 from fractions import Fraction
 from itertools import combinations
@@ -10,8 +11,11 @@ import sympy
 from oracles import frontier_permanent, signature_error
 
 import gadgetlab as gl
-from gadgetlab.gadgets.rules import Rules
-from gadgetlab.search.proofs.bounds import lower_bound
+from gadgetlab.algebra.quotients import field_values
+from gadgetlab.gadgets.rules import Rules, port_mask, ports_of
+from gadgetlab.search.proofs.bounds import _smaller_tables, lower_bound
+from gadgetlab.search.proofs.pair_graph import by_pair_graph
+from gadgetlab.search.proofs.ranks import Naming
 
 
 def bound(values, rules=Rules.COMPLETE):
@@ -117,3 +121,21 @@ def test_or_parity_and_exactly_one_need_a_vertex_for_each_port(degree):
 
 def test_the_best_bound_is_shown_whatever_the_limit(command):
     assert command("minimal", "a&b&c&d", "--max-inner", "0")[1]["lower"] == 4
+
+
+def test_an_argument_on_a_smaller_table_speaks_of_the_target():
+    (evidence,) = gl.decide(4, 1, rules="paper").evidence
+    assert evidence.endswith("C(k + 1, 3) >= 1")
+    table = [1, 0, 0, 2, 0, 3, 5, 7, 0, 11, 13, 17, 19, 23, 29, 31]
+    (reason,) = by_pair_graph(field_values(gl.Target.table(table).values), Naming((1, 2, 4, 5), 1))
+    assert "the ports {1, 2, 4, 5}" in reason.reason and reason.reason.endswith("k + 1 >= 4")
+
+
+def test_each_smaller_table_is_named_by_the_ports_that_it_has():
+    weights = (2, 3, 5, 7)  # of the ports, in a table that is their product
+    values = [math.prod(weights[p] for p in ports_of(mask, 4)) for mask in range(16)]
+    for words, table, naming in _smaller_tables(list(map(Fraction, values)), Rules.COMPLETE):
+        assert naming.extra == ("inner" in words)
+        for place, port in enumerate(naming.ports):
+            if table[0] and f"into port {port}" not in words:
+                assert table[port_mask([place], len(naming.ports))] == table[0] * weights[port]

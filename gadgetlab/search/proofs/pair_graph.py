@@ -3,7 +3,7 @@
 Two ports are joined if their pair is not zero in the normal form. docs/proofs.md has the proof.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import combinations
 
 import networkx as nx
@@ -12,10 +12,10 @@ from gadgetlab.algebra.quotients import Value
 from gadgetlab.gadgets.designs.tables import Table, degree_of, on_ports
 from gadgetlab.gadgets.rules import port_mask
 from gadgetlab.search.findings import Term
-from gadgetlab.search.proofs.ranks import Argument
+from gadgetlab.search.proofs.ranks import Argument, Naming
 
 
-def by_pair_graph(table: Table) -> Iterator[Argument]:
+def by_pair_graph(table: Table, naming: Naming) -> Iterator[Argument]:
     degree = degree_of(table)
     if degree < 3 or not table[0]:
         return
@@ -26,29 +26,31 @@ def by_pair_graph(table: Table) -> Iterator[Argument]:
             graph.add_edge(p, q, pair=pair / table[0] ** 2)
     for ports in nx.connected_components(graph):
         part = graph.subgraph(ports)
-        if obstacle := _obstacle(table, part):
+        if obstacle := _obstacle(table, part, naming):
             reason, nonzero = obstacle
             pairs = [pair for _, _, pair in part.edges.data("pair")]
             yield Argument(
                 len(ports),
-                f"the pair graph connects the ports {_listed(ports)}, and {reason}, "
-                f"so k >= {len(ports)}",
+                f"the pair graph connects the ports {naming.listed(ports)}, and {reason}, "
+                f"so {naming.k} >= {len(ports)}",
                 [table[0], *pairs, *nonzero],
                 (Term.PAIR_GRAPH, Term.NORMAL_FORM),
             )
 
 
-def _obstacle(table: Table, graph: nx.Graph) -> tuple[str, list[Value]] | None:
+def _obstacle(table: Table, graph: nx.Graph, naming: Naming) -> tuple[str, list[Value]] | None:
     """Why the connected `graph` has no gadget with one inner vertex fewer than it has ports."""
     blocks = sorted(map(sorted, nx.biconnected_components(graph)))
     for block in blocks:
         for p, q in combinations(block, 2):
             if not graph.has_edge(p, q):
-                return f"{p} and {q} lie on one cycle without being joined", []
+                first, second = naming.ports[p], naming.ports[q]
+                return f"{first} and {second} lie on one cycle without being joined", []
     for block in blocks:
         for four in combinations(block, 4):
             if excess := _quartet_relation(graph, *four):
-                return f"the pairs of {_listed(four)} fail the relation for four ports", [excess]
+                reason = f"the pairs of {naming.listed(four)} fail the relation for four ports"
+                return reason, [excess]
     largest = max(map(len, blocks))
     if largest == 3 and len(graph) <= 4:
         return "it has a triangle, which the certificate class-three-pairs rules out", []
@@ -79,7 +81,3 @@ def _beyond_product(table: Table, tree: nx.Graph) -> Value | None:
             for mask, f in enumerate(product)
         ]
     return next(filter(None, (f - g for f, g in zip(own, product, strict=True))), None)
-
-
-def _listed(ports: Iterable[int]) -> str:
-    return f"{{{', '.join(map(str, sorted(ports)))}}}"

@@ -11,13 +11,13 @@ from gadgetlab.algebra.quotients import Value
 from gadgetlab.gadgets.designs.tables import Table, degree_of
 from gadgetlab.gadgets.rules import ports_of
 from gadgetlab.search.findings import Term
-from gadgetlab.search.proofs.ranks import Argument
+from gadgetlab.search.proofs.ranks import Argument, Naming
 
 # Enough to be exhaustive up to ten ports. Past that any set that was found gives a true bound.
 MOST_COMPARISONS = 200_000
 
 
-def by_tied_sets(table: Table) -> Iterator[Argument]:
+def by_tied_sets(table: Table, naming: Naming) -> Iterator[Argument]:
     """A set holds no tied set if some port shows it not to be tied, and the rest holds none."""
     degree, comparisons = degree_of(table), MOST_COMPARISONS
     ceiling = degree - bool(table[0])  # all ports together are tied, unless the first value is 0
@@ -34,8 +34,8 @@ def by_tied_sets(table: Table) -> Iterator[Argument]:
             best = max(best, ports, key=int.bit_count)
             stack += [(ports, 1 << place) for place in range(degree) if not ports >> place & 1]
     if best:
-        names = ", ".join(map(str, ports_of(best, degree)))
-        reason = f"the ports {{{names}}} hold no tied set, so k >= {best.bit_count()}"
+        names = naming.listed(ports_of(best, degree))
+        reason = f"the ports {names} hold no tied set, so {naming.k} >= {best.bit_count()}"
         yield Argument(best.bit_count(), reason, reached[best], (Term.TIED,))
 
 
@@ -57,19 +57,19 @@ def _break_tie(table: Table, ports: int, bit: int) -> tuple[Value | None, int]:
         mask = (mask - others) & others  # the next subset
 
 
-def by_three_pairs(table: Table) -> Iterator[Argument]:
+def by_three_pairs(table: Table, naming: Naming) -> Iterator[Argument]:
     """A lowest layer of three pairs or more needs rank 3, where three untied ports leave 2."""
     degree = degree_of(table)
     if table[0] or any(table[1 << place] for place in range(degree)):
         return
     pairs = [table[1 << p | 1 << q] for p, q in combinations(range(degree), 2)]
     if len(nonzero := list(filter(None, pairs))[:3]) == 3:
-        for free in by_tied_sets(table):
+        for free in by_tied_sets(table, naming):
             if free.least == 3:
                 yield Argument(
                     4,
                     "three ports hold no tied set, and the smallest sets with a nonzero value are "
-                    "three pairs, which together rule out k = 3",
+                    f"three pairs, which together rule out {naming.k} = 3",
                     [*nonzero, *free.nonzero],
                     (Term.SET, Term.TIED),
                 )
