@@ -19,7 +19,7 @@ from gadgetlab.search.findings import Budget, Cause, Finding, Step, refutation, 
 from gadgetlab.search.methods import memory
 from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.numerics.starts import SearchOptions
-from gadgetlab.search.pipeline import Role, decide_by, propose, was_halted
+from gadgetlab.search.pipeline import Role, decide_by, exact_in_time, propose, was_halted
 from gadgetlab.search.problem import MAX_ORDER, Problem
 from gadgetlab.search.reductions import form_of
 from gadgetlab.search.results import Decision, Minimum
@@ -35,7 +35,7 @@ class Bounds:
     """What is known so far for each k. No size past `last` is tried."""
 
     def __init__(self, problem: Problem, budget: Budget, last: int | None) -> None:
-        self.given, self.problem, self.budget, self.last = problem, problem.exact(), budget, last
+        self.given, self.problem, self.budget, self.last = problem, problem, budget, last
         self.seen: dict[int, tuple[Finding, ...]] = {}
         self.seconds_left: dict[int, float] = {}  # of the sizes that were attempted
         self.none_exists = False
@@ -78,10 +78,8 @@ class Bounds:
         The first lower bound, and the first gadget, may each take as long as one k.
         """
         try:
+            self.problem = exact_in_time(self.given, self.budget)
             self._take_lower_bound()
-        except OverrunError as error:
-            self._note_overrun(error)
-        try:
             self._restart_clock()
             self.likely, self.typical = self.budget.deadline.enforce("the normal form", self._plan)
             self._take_known_gadget(LARGEST_GADGET if self.last is None else self.last)
@@ -129,12 +127,15 @@ class Bounds:
     def _take_lower_bound(self) -> None:
         for inner in range(self.problem.least_inner):
             self.seen[inner] = (refutation(Step("the matrix would lack an entry that is pinned")),)
-        if (beyond := self._decide(LARGEST_GADGET, Role.BOUND)).verdict == "impossible":
-            self.seen |= dict.fromkeys(self.open, beyond._findings)
-            self.none_exists = True  # no bound but an obstacle reaches so far
-            return
-        while (row := self._decide(self.lower, Role.BOUND)).verdict == "impossible":
-            self.seen[row.inner] = row._findings
+        try:
+            if (beyond := self._decide(LARGEST_GADGET, Role.BOUND)).verdict == "impossible":
+                self.seen |= dict.fromkeys(self.open, beyond._findings)
+                self.none_exists = True  # no bound but an obstacle reaches so far
+                return
+            while (row := self._decide(self.lower, Role.BOUND)).verdict == "impossible":
+                self.seen[row.inner] = row._findings
+        except OverrunError as error:  # a gadget may still be quick to construct
+            self._note_overrun(error)
 
     def _take_known_gadget(self, most: int) -> None:
         """Only the smallest claim that holds is verified."""

@@ -126,6 +126,11 @@ def run(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
             yield replace(finding, verdict="unknown", cause=Cause.UNPROVEN)
 
 
+def exact_in_time(problem: Problem, budget: Budget) -> Problem:
+    """The problem with exact values. Raises OverrunError if it has too many decimals for that."""
+    return budget.deadline.enforce("making the target's values exact", problem.exact)
+
+
 def most_starts(budget: Budget) -> float:
     """How many random starts a search for a proof may take, over all of its rounds."""
     return max(budget.search.starts, STARTS_PER_SECOND * budget.deadline.seconds)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from gadgetlab._progress import status
 from gadgetlab._stopping import absorb_first_press, briefly_interrupted
-from gadgetlab._work import Deadline, NoResultError
+from gadgetlab._work import Deadline, NoResultError, OverrunError
 from gadgetlab.errors import (
     InputError,
     NotFoundError,
@@ -23,12 +23,12 @@ from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store.loading import GadgetLike, as_gadget
 from gadgetlab.gadgets.target import TargetLike, as_target
 from gadgetlab.search.engines import phcpy
-from gadgetlab.search.findings import Budget, Finding
+from gadgetlab.search.findings import Budget, Cause, Finding, unknown
 from gadgetlab.search.least_inner import Bounds
 from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.numerics.starts import SearchOptions
 from gadgetlab.search.pattern import PatternLike, extent
-from gadgetlab.search.pipeline import Inquiry, Role, run, was_halted
+from gadgetlab.search.pipeline import Inquiry, Role, exact_in_time, run, was_halted
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Decision, Minimum, Solution
 
@@ -65,9 +65,12 @@ def decide(
     """
     problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
     budget = Budget(Deadline.of(timeout), memory_gb, seed, executor, engine)
-    inquiry = Inquiry(problem.exact(), budget)
+    inquiry = Inquiry(problem, budget)
     try:
+        inquiry = Inquiry(exact_in_time(problem, budget), budget)
         decision = inquiry.pursue(methods_for(budget))
+    except OverrunError as error:
+        decision = Decision(problem, (unknown(Cause.OUT_OF_TIME, error=error),))
     except KeyboardInterrupt as press:
         absorb_first_press(press)
         decision = inquiry.decision(interrupted=True)
