@@ -7,6 +7,7 @@ import math
 import operator
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import count
 
 import flint
@@ -22,10 +23,14 @@ MAX_ROOT_OF_UNITY = 4096
 MAX_EXTENSION_DEGREE = 64
 MAX_EXTENSION_BITS = 2_000
 PRECISIONS = (256, 2048)
+# Past this degree an inverse is far longer than the number, so it is better left as a quotient.
+LARGE_DEGREE = 16
+# An inverse has about degree^2 * height bits. Within this bound FLINT finds it in milliseconds.
+MAX_INVERSE_BITS = 100_000
 
 
 class _OutOfReach(Exception):
-    """The number is not algebraic as written, or its field would be too large."""
+    """The number is not algebraic as written, or its field or an inverse would be too large."""
 
 
 class NumberField:
@@ -34,9 +39,15 @@ class NumberField:
     `images` maps each of the given atoms (roots of unity, radicals, CRootOf; innermost first)
     to a polynomial in alpha. Atoms that are out of reach are left out, and so are those that
     could take the degree past `largest`.
+
+    Modulo a cyclotomic polynomial, a root of unity may have hundreds of terms. With `prefer_sparse`
+    a large cyclotomic field is computed in modulo `relation`, which says only that a power of alpha
+    is 1 or -1. Each root of unity then stays one term, but a number has more than one form.
     """
 
-    def __init__(self, atoms: Sequence[sympy.Expr], largest: float = math.inf) -> None:
+    def __init__(
+        self, atoms: Sequence[sympy.Expr], largest: float = math.inf, prefer_sparse: bool = False
+    ) -> None:
         order = 1
         turns = {}
         for atom in atoms:
@@ -47,18 +58,24 @@ class NumberField:
         self.cyclotomic_order: int | None = order
         self.generator = sympy.exp(2 * sympy.pi * sympy.I / order)
         self.modulus = flint.fmpq_poly(flint.fmpz_poly.cyclotomic(order))
+        self.relation = self.modulus
+        has_root_of = any(isinstance(atom, sympy.CRootOf) for atom in atoms)
+        self.is_sparse = prefer_sparse and self.degree > LARGE_DEGREE and not has_root_of
+        if self.is_sparse:
+            self.relation = _monomial(order) - 1 if order % 2 else _monomial(order // 2) + 1
         self.images = {
-            atom: flint.fmpq_poly([0] * (int(turn * order) % order) + [1]) % self.modulus
+            atom: _monomial(int(turn * order) % order) % self.relation
             for atom, turn in turns.items()
         }
-        # A basis that people can read, products of the atoms, with each member's image.
-        self._basis = {
-            self.generator**j: flint.fmpq_poly([0] * j + [1]) for j in range(self.degree)
-        }
         for atom in atoms:
-            if atom not in self.images:
+            if atom not in self.images and not self.is_sparse:
                 with suppress(_OutOfReach):
                     self._adjoin(atom, largest)
+
+    @cached_property
+    def _basis(self) -> dict[sympy.Expr, flint.fmpq_poly]:
+        """A basis that people can read, products of the atoms, with each member's image."""
+        return {self.generator**j: _monomial(j) for j in range(self.degree)}
 
     @property
     def degree(self) -> int:
@@ -72,11 +89,25 @@ class NumberField:
             return None
 
     def to_sympy(self, element: flint.fmpq_poly) -> sympy.Expr:
-        coordinates = self._coordinates(element)
         if self.cyclotomic_order is None:
             coordinates = self._in_basis(list(self._basis.values()), element)
-        pairs = zip(coordinates, self._basis, strict=True)
+            pairs = list(zip(coordinates, self._basis, strict=True))
+        else:
+            pairs = [(c, self.generator**j) for j, c in enumerate(element.coeffs()) if c]
         return sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * member for c, member in pairs if c))
+
+    def inverse(self, element: flint.fmpq_poly) -> flint.fmpq_poly | None:
+        """Return 1/element, for one that is not zero, or None if that would be costly.
+
+        The cost is judged beforehand, as nothing can interrupt FLINT.
+        """
+        power, order = element.degree(), self.cyclotomic_order
+        if order and element.truncate(power) == 0:
+            return _monomial(-power % order) / element[power] % self.relation
+        bits = self.degree**2 * max(element.numer().height_bits(), power.bit_length())
+        if self.is_sparse or (self.degree > LARGE_DEGREE and bits > MAX_INVERSE_BITS):
+            return None
+        return element.xgcd(self.modulus)[1]
 
     def _in_basis(self, basis: list[flint.fmpq_poly], element: flint.fmpq_poly) -> list[flint.fmpq]:
         matrix = flint.fmpq_mat([self._coordinates(member) for member in basis]).transpose()
@@ -92,7 +123,7 @@ class NumberField:
         if expression.is_Add:
             return sum(map(self._element, expression.args))
         if expression.is_Mul:
-            return math.prod(map(self._element, expression.args)) % self.modulus
+            return math.prod(map(self._element, expression.args)) % self.relation
         if not (expression.is_Pow and expression.exp.is_Rational):
             raise _OutOfReach
         if expression.exp.is_Integer:
@@ -102,10 +133,15 @@ class NumberField:
         else:
             raise _OutOfReach
         if expression.exp < 0:
-            if base == 0:
+            if base % self.modulus == 0:
                 raise InputError(f"{expression} divides by zero")
-            base = base.xgcd(self.modulus)[1]
-        return base ** abs(expression.exp.p) % self.modulus
+            if (inverse := self.inverse(base)) is None:
+                raise _OutOfReach
+            base = inverse
+        power = flint.fmpq_poly([1])
+        for bit in f"{abs(expression.exp.p):b}":
+            power = power * power * base ** int(bit) % self.relation
+        return power
 
     def _adjoin(self, atom: sympy.Expr, largest: float) -> None:
         """Extend by `atom`, a root of y^q + lower[q-1] y^(q-1) + ... + lower[0]."""
@@ -154,7 +190,8 @@ class NumberField:
             for j, power in enumerate(_powers_modulo(y, modulus.degree() // self.degree, modulus))
             for member, image in self._basis.items()
         }
-        self.generator, self.modulus, self.cyclotomic_order = gamma, modulus, None
+        self.generator, self.cyclotomic_order = gamma, None
+        self.modulus = self.relation = modulus
 
     def _coordinates(self, element: flint.fmpq_poly) -> list[flint.fmpq]:
         return [element[index] for index in range(self.degree)]
@@ -173,6 +210,10 @@ class NumberField:
                 for below, part, coefficient in zip([0, *power], power, lower, strict=False)
             ]
         return rows
+
+
+def _monomial(power: int) -> flint.fmpq_poly:
+    return flint.fmpq_poly([1]).left_shift(power)
 
 
 def _powers_modulo(

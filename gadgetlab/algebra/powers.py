@@ -14,7 +14,7 @@ import flint
 import sympy
 
 from gadgetlab.algebra.balls import half_turns
-from gadgetlab.algebra.fields import MAX_EXTENSION_DEGREE
+from gadgetlab.algebra.fields import MAX_EXTENSION_DEGREE, MAX_ROOT_OF_UNITY
 
 Parts: TypeAlias = dict[sympy.Expr, list[tuple[sympy.Expr, int]]]
 
@@ -41,6 +41,40 @@ def split_roots(atoms: Iterable[sympy.Expr]) -> Parts:
             if all(orders[p] <= MAX_EXTENSION_DEGREE for p, _ in own)
         }
     )
+
+
+def unity_order(atom: sympy.Expr) -> int | None:
+    """Return the least n with atom**n = 1, if it is written as a root of unity."""
+    half = half_turns(atom)
+    return None if half is None else int((half / 2).q)
+
+
+def split_roots_of_unity(atoms: Iterable[sympy.Expr]) -> Parts:
+    """Each root of unity, by one root for each prime, if they are too many for one field."""
+    orders = {atom: order for atom in atoms if (order := unity_order(atom))}
+    if math.lcm(*orders.values()) <= MAX_ROOT_OF_UNITY:
+        return {}
+    highest: dict[int, int] = {}
+    prime_powers = {}
+    for atom, order in orders.items():
+        factors = flint.fmpz(order).factor_smooth(SMALL_PRIME_BITS)
+        own = {int(prime): int(prime**power) for prime, power in factors}
+        if max(own.values()) <= MAX_ROOT_OF_UNITY:
+            prime_powers[atom] = own
+            highest |= {prime: max(highest.get(prime, 1), q) for prime, q in own.items()}
+    parts: Parts = {}
+    for atom, own in prime_powers.items():
+        order = orders[atom]
+        steps = int(half_turns(atom) / 2 * order)  # type: ignore[operator]
+        # The partial fractions of steps/order.
+        parts[atom] = [
+            (
+                sympy.exp(2 * sympy.pi * sympy.I / highest[prime]),
+                steps * pow(order // q, -1, q) % q * (highest[prime] // q),
+            )
+            for prime, q in own.items()
+        ]
+    return _changed(parts)
 
 
 def split_exponentials(atoms: Iterable[sympy.Expr]) -> Parts:

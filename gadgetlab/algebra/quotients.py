@@ -11,9 +11,10 @@ import sympy
 from gadgetlab.algebra.balls import ball
 from gadgetlab.algebra.numbers import rationalised, to_sympy
 from gadgetlab.algebra.precision import ball_precision
-from gadgetlab.algebra.rings import ExactRing, Residue
+from gadgetlab.algebra.rings import ExactRing, FreeRing, Residue
 from gadgetlab.algebra.zeros import (
     BALL_BITS,
+    is_zero,
     require_defined,
     singularities,
     trial_points,
@@ -23,6 +24,14 @@ from gadgetlab.algebra.zeros import UndecidedError as UndecidedError
 
 Value: TypeAlias = Any  # flint.fmpq, which is untyped, or Quotient
 
+# In a large field a quotient is not divided out, and its terms multiply with every step.
+MOST_TERMS_OF_A_QUOTIENT = 120
+MOST_FACTORED_TERMS = 2_000
+
+
+class LongQuotientError(UndecidedError):
+    """A division in a large field was given up. Work that can do without it catches this."""
+
 
 class Quotient:
     """It is false when it is zero for all values of its symbols."""
@@ -31,21 +40,18 @@ class Quotient:
 
     def __init__(self, ring: ExactRing, above: flint.fmpq_mpoly, below: flint.fmpq_mpoly) -> None:
         if below.is_one():  # most values are polynomials, which need no gcd
-            for relation in ring.relations:
-                above %= relation
-            self.ring, self.above, self.below = ring, above, below
+            self.ring, self.above, self.below = ring, ring.reduce(above), below
             return
         if ring.relations and not below.is_constant() and not any(below.degrees()[:-1]):
-            number = flint.fmpq_poly()
-            for powers, coefficient in below.terms():
-                number[int(powers[-1])] = coefficient
-            inverse = ring.polynomial(ring.from_field(number.xgcd(ring.field.modulus)[1]))
-            above, below = above * inverse, ring.context.constant(1)
-        for relation in ring.relations:
-            above, below = above % relation, below % relation
+            terms = tuple((int(powers[-1]), value) for powers, value in below.terms())
+            if (inverse := _inverse(ring, terms)) is not None:
+                above, below = above * inverse, below**0
+        above, below = ring.reduce(above), ring.reduce(below)
         if below == 0:  # such as (sqrt(a**2) - a) * (sqrt(a**2) + a)
             raise UndecidedError("a product of values is zero, though none of them always is")
-        common = above.gcd(below) * below.leading_coefficient()
+        if ring.is_large and len(below) > 1 and len(above) + len(below) > MOST_TERMS_OF_A_QUOTIENT:
+            raise LongQuotientError("a quotient of the values is too long to work with")
+        common = ring.common_factor(above, below) * below.leading_coefficient()
         self.ring, self.above, self.below = ring, above / common, below / common
 
     def _parts(self, other: Value) -> tuple[flint.fmpq_mpoly, flint.fmpq_mpoly]:
@@ -85,14 +91,29 @@ class Quotient:
     def _differs_from_zero(self) -> bool:
         if _is_clear_of_zero(self.ring, self.above):
             return True
-        zero, proven = vanishes(self.ring, Residue(self.above, self.ring.relations))
+        element = Residue(self.above, self.ring.relations)
+        if isinstance(self.ring, FreeRing):
+            zero = is_zero(self.ring.to_sympy(element))
+            proven = zero is not None
+        else:
+            zero, proven = vanishes(self.ring, element)
         if not proven:
-            number = self.ring.to_sympy(Residue(self.above, self.ring.relations))
+            number = self.ring.to_sympy(element)
             raise UndecidedError(f"cannot tell whether {number!s:.200} is zero")
         return not zero
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+@lru_cache(maxsize=64)
+def _inverse(ring: ExactRing, terms: tuple[tuple[int, flint.fmpq], ...]) -> flint.fmpq_mpoly | None:
+    """Of the number with these powers of alpha and coefficients, unless that would be costly."""
+    number = flint.fmpq_poly()
+    for power, coefficient in terms:
+        number[power] = coefficient
+    inverse = ring.field.inverse(number)
+    return None if inverse is None else ring.polynomial(ring.from_field(inverse))
 
 
 class _Unreduced(Quotient):
@@ -110,10 +131,28 @@ class _Unreduced(Quotient):
 
 def unreduced(values: list[Value]) -> list[Value]:
     """The same numbers, for a short computation whose results are to be written as products."""
+    values = with_stand_ins(values)
     first = values[0]
     if not (isinstance(first, Quotient) and first.ring.free and first.ring.relations):
         return values
     return [_Unreduced(value.ring, value.above, value.below) for value in values]
+
+
+def with_stand_ins(values: list[Value]) -> list[Value]:
+    """Return the same numbers, with a generator to stand for each if their field is large.
+
+    This suits a few values: they can then be divided at will, and results are written in them.
+    """
+    if not (isinstance(values[0], Quotient) and values[0].ring.is_large):
+        return values
+    pairs = [as_expression(value).as_coeff_Mul() for value in values]
+    ring = FreeRing(dict.fromkeys(rest for _, rest in pairs if rest != 1))
+    one = ring.context.constant(1)
+    generators = dict(zip(ring.free, ring.context.gens(), strict=False))
+    return [
+        Quotient(ring, generators.get(rest, one) * flint.fmpq(factor.p, factor.q), one)
+        for factor, rest in pairs
+    ]
 
 
 def _is_clear_of_zero(ring: ExactRing, polynomial: flint.fmpq_mpoly) -> bool:
@@ -160,6 +199,11 @@ def divides_by_symbols(value: Value) -> bool:
     return any(degree > 0 and atom.free_symbols for atom, degree in degrees)
 
 
+def is_undivided(value: Value) -> bool:
+    """Whether it divides by a sum in a large field, so that work with it may be given up."""
+    return isinstance(value, Quotient) and value.ring.is_large and len(value.below) > 1
+
+
 def field_values(expressions: Iterable[sympy.Expr]) -> list[Value]:
     """The exact `expressions` as elements of one field."""
     expressions = list(expressions)
@@ -190,11 +234,12 @@ def as_expression(value: Value) -> sympy.Expr:
         return to_sympy(value)
     ring, parts = value.ring, []
     if not any(degree > 0 for degree in value.above.degrees()[:-1] + value.below.degrees()[:-1]):
-        number = Quotient(ring, value.above, value.below)
-        return ring.to_sympy(Residue(number.above, ring.relations))
+        value = Quotient(ring, value.above, value.below)
+        above, below = (Residue(part, ring.relations) for part in (value.above, value.below))
+        return ring.to_sympy(above) / ring.to_sympy(below)
     number = Quotient(ring, value.below**0, value.below**0)
     for sign, polynomial in ((1, value.above), (-1, value.below)):
-        constant, factors = polynomial.factor()
+        constant, factors = _factors(ring, polynomial)
         number *= constant**sign
         for factor, power in factors:
             reduced = Quotient(ring, factor, factor**0)
@@ -206,6 +251,17 @@ def as_expression(value: Value) -> sympy.Expr:
             else:
                 number *= reduced ** (sign * int(power))
     return sympy.Mul(as_expression(number), *parts)
+
+
+def _factors(
+    ring: ExactRing, polynomial: flint.fmpq_mpoly
+) -> tuple[flint.fmpq, list[tuple[flint.fmpq_mpoly, int]]]:
+    """A constant and the factors with their powers. One that is costly to factor is left whole."""
+    if len(polynomial) <= MOST_FACTORED_TERMS and not ring.has_high_powers(polynomial):
+        constant, factors = polynomial.factor()
+        return constant, factors
+    term = polynomial.term_content()
+    return flint.fmpq(1), [*term.factor()[1], (polynomial / term, 1)]
 
 
 def evaluated_at(function: sympy.Expr, value: Value) -> Value:
@@ -232,7 +288,8 @@ def symbolic_factors(expressions: Iterable[sympy.Expr]) -> tuple[sympy.Expr, ...
     for value in field_values({e for e in expressions if e.free_symbols}):
         for polynomial in (value.above, value.below):
             factors = (
-                Residue(factor, value.ring.relations) for factor, _ in polynomial.factor()[1]
+                Residue(factor, value.ring.relations)
+                for factor, _ in _factors(value.ring, polynomial)[1]
             )
             found.update(map(value.ring.to_sympy, factors))
     signed = {-f if f.could_extract_minus_sign() else f for f in found if f.free_symbols}

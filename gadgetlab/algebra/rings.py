@@ -15,13 +15,19 @@ import flint
 import sympy
 
 from gadgetlab.algebra.balls import half_turns
-from gadgetlab.algebra.fields import MAX_ROOT_OF_UNITY, NumberField, principal_root
-from gadgetlab.algebra.powers import split_exponentials, split_roots
+from gadgetlab.algebra.fields import LARGE_DEGREE, MAX_ROOT_OF_UNITY, NumberField, principal_root
+from gadgetlab.algebra.powers import (
+    split_exponentials,
+    split_roots,
+    split_roots_of_unity,
+    unity_order,
+)
 from gadgetlab.errors import InputError, LimitError
 
 MAX_TERMS = 2_000_000
 MAX_RADICAL_ORDER = 64
 SMALL_FIELD = 8
+MOST_TERMS_COMPARED = 1_000
 
 Element = Any  # flint.fmpq, or Residue
 
@@ -90,7 +96,9 @@ class ExactRing:
 
     In one field for many unrelated radicals, every number has thousands of digits. `prefer_sparse`
     keeps such radicals as generators, which is far quicker but not faithful, and shares generators
-    between exponentials. `is_sparse` says whether that changed anything.
+    between exponentials. It also keeps the roots of unity of a large field as single terms.
+    `is_sparse` says whether that changed anything, and `is_large` whether the algebraic numbers
+    span a field in which division is costly.
     """
 
     def __init__(self, expressions: Iterable[sympy.Expr], prefer_sparse: bool = False) -> None:
@@ -101,7 +109,7 @@ class ExactRing:
         many = prefer_sparse and _are_many_radicals(list(atoms))
         self._parts = split_exponentials(atoms) if prefer_sparse else {}
         self._parts |= split_roots(atoms) if many else {}
-        self.is_sparse = many or bool(self._parts)
+        self._parts |= split_roots_of_unity(atoms)
         written, atoms = atoms, {}
         for atom in written:
             for part, _ in self._parts.get(atom, ()):
@@ -109,16 +117,23 @@ class ExactRing:
             atoms.setdefault(atom)
         atoms = {atom: None for atom in atoms if atom not in self._parts}
         numbers = [atom for atom in atoms if not atom.free_symbols]
-        self.field = NumberField(numbers, SMALL_FIELD if many else math.inf)
+        self.field = NumberField(numbers, SMALL_FIELD if many else math.inf, prefer_sparse)
         # Outer radicals first: in the lexicographic order each then leads its own relation.
-        self.free = [atom for atom in reversed(atoms) if atom not in self.field.images]
-        self.faithful = all(atom.is_Symbol for atom in self.free)
+        self._set_generators([atom for atom in reversed(atoms) if atom not in self.field.images])
+        self.is_sparse = prefer_sparse and (many or bool(self._parts) or self.field.is_sparse)
+        self.is_large = many or self.field.degree > LARGE_DEGREE or bool(self._orders)
+
+    def _set_generators(self, free: list[sympy.Expr]) -> None:
+        self.free = free
+        self._orders: dict[int, int] = {}  # of the generators that are roots of unity
+        self.faithful = all(atom.is_Symbol for atom in free) and not self.field.is_sparse
         self.is_rational = not self.free and self.field.degree == 1
         names = (*(f"g{index}" for index in range(len(self.free))), "alpha")
         self.context = flint.fmpq_mpoly_ctx.get(names, "lex")
         self.relations: list[flint.fmpq_mpoly] = []
+        self._bounds: list[tuple[int, int]] = []  # each relation's generator, and its power
         if self.field.degree > 1:
-            self.relations.append(self._in_alpha(self.field.modulus))
+            self._relate(-1, self._in_alpha(self.field.relation))
         self._fraction = cache(self._convert)
         self._atoms: dict[sympy.Expr, tuple[Element, Element]] = {}
         self._meanings = list(self.free)
@@ -128,13 +143,29 @@ class ExactRing:
     def _add_generator(self, index: int) -> None:
         atom = self.free[index]
         generator, below = self.context.gen(index), flint.fmpq(1)
-        if _is_radical(atom):
+        if (order := unity_order(atom)) and order <= MAX_ROOT_OF_UNITY:
+            self._orders[index] = order
+            self._relate(index, generator**order - 1)
+        elif _is_radical(atom):
             # The generator stands for root * below, which keeps its relation monic.
             above, below = self._fraction(atom.base)
             power = self.polynomial(above * below ** (atom.exp.q - 1))
-            self.relations.insert(0, generator**atom.exp.q - power)
+            self._relate(index, generator**atom.exp.q - power)
             self._meanings[index] = atom * self.to_sympy(below)
         self._atoms[atom] = Residue(generator, self.relations), below
+
+    def _relate(self, index: int, relation: flint.fmpq_mpoly) -> None:
+        self.relations.insert(0, relation)
+        self._bounds.insert(0, (index, int(relation.degrees()[index])))
+
+    def reduce(self, polynomial: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
+        """Return its remainder by the relations, of which most seldom apply."""
+        degrees = polynomial.degrees() if self.relations else ()
+        for relation, (index, power) in zip(self.relations, self._bounds, strict=True):
+            if degrees[index] >= power:
+                polynomial %= relation
+                degrees = polynomial.degrees()
+        return polynomial
 
     def _in_alpha(self, element: flint.fmpq_poly) -> flint.fmpq_mpoly:
         zeros = (0,) * len(self.free)
@@ -150,6 +181,17 @@ class ExactRing:
         if element.degree() <= 0:
             return element[0]
         return Residue(self._in_alpha(element), self.relations)
+
+    def is_formally_zero(self, element: Element) -> bool:
+        """Whether the relations and the roots of unity's minimal polynomials show it to be 0."""
+        polynomial = self.polynomial(element)
+        for index, order in self._orders.items():
+            if len(polynomial) > MAX_TERMS // order:
+                return False
+            minimal = enumerate(flint.fmpz_poly.cyclotomic(order).coeffs())
+            polynomial %= sum(c * self.context.gen(index) ** power for power, c in minimal if c)
+        numbers = _by_monomial(polynomial).values()
+        return all(number % self.field.modulus == 0 for number in numbers)
 
     def fraction(self, expression: sympy.Expr) -> tuple[Element, Element]:
         """Numerator and denominator of one of the ring's expressions."""
@@ -187,23 +229,74 @@ class ExactRing:
     def to_sympy(self, element: Element, denominator: Element = 1) -> sympy.Expr:
         if denominator != 1:
             above, below = self.polynomial(element), self.polynomial(denominator)
-            common = above.gcd(below)
+            if self.is_large and (terms := self._as_ratio_of_terms(above, below)):
+                above, below = terms
+            common = self.common_factor(above, below)
             return self._expand(above / common) / self._expand(below / common)
         return self._expand(self.polynomial(element))
 
+    def _as_ratio_of_terms(
+        self, above: flint.fmpq_mpoly, below: flint.fmpq_mpoly
+    ) -> tuple[flint.fmpq_mpoly, flint.fmpq_mpoly] | None:
+        """Return two single terms with the same ratio, which the relations can hide from a gcd."""
+        if not 1 < len(above) == len(below) <= MOST_TERMS_COMPARED:
+            return None
+        bottom = self.context.from_dict(dict([next(iter(below.terms()))]))
+        wanted = self.reduce(above * bottom)
+        tops = (self.context.from_dict(dict([term])) for term in above.terms())
+        return next(((top, bottom) for top in tops if self.reduce(below * top) == wanted), None)
+
+    def has_high_powers(self, polynomial: flint.fmpq_mpoly) -> bool:
+        """Whether it has roots of unity to such powers that factoring it could take long."""
+        degrees = polynomial.degrees()
+        return bool(sum(degrees[index] for index in (*self._orders, -1)) > 2 * LARGE_DEGREE)
+
+    def common_factor(self, left: flint.fmpq_mpoly, right: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
+        """Return their greatest common divisor, or the part of it that is quickly seen.
+
+        Roots of unity have high powers, and a quotient such as (1 - a^800)/(1 - a) is left alone.
+        """
+        if left == 0 or not (self.has_high_powers(left) or self.has_high_powers(right)):
+            return left.gcd(right)
+        left_term, right_term = left.term_content(), right.term_content()
+        left, right = left / left_term, right / right_term
+        monic = left / left.leading_coefficient()
+        is_multiple = monic == right / right.leading_coefficient()
+        return left_term.gcd(right_term) * (monic if is_multiple else 1)
+
     def _expand(self, polynomial: flint.fmpq_mpoly) -> sympy.Expr:
-        in_alpha: dict[tuple[int, ...], flint.fmpq_poly] = defaultdict(flint.fmpq_poly)
-        for (*powers, power), coefficient in polynomial.terms():
-            in_alpha[tuple(map(int, powers))][int(power)] = coefficient
         return sympy.Add(
             *(
                 sympy.Mul(
                     self.field.to_sympy(number),
                     *(base**n for base, n in zip(self._meanings, powers, strict=True) if n),
                 )
-                for powers, number in in_alpha.items()
+                for powers, number in _by_monomial(polynomial).items()
             )
         )
+
+
+class FreeRing(ExactRing):
+    """The polynomials in the given expressions, each taken whole, as if it were a symbol.
+
+    A short computation stays short here, however large the field that the expressions lie in.
+    """
+
+    def __init__(self, generators: Iterable[sympy.Expr]) -> None:
+        self.field = NumberField([])
+        self.is_sparse, self.is_large = True, False
+        self._set_generators(list(generators))
+
+    def _add_generator(self, index: int) -> None:
+        """It has no relation, even if it is a radical."""
+
+
+def _by_monomial(polynomial: flint.fmpq_mpoly) -> dict[tuple[int, ...], flint.fmpq_poly]:
+    """The coefficient, a polynomial in alpha, of each product of the other generators."""
+    in_alpha: dict[tuple[int, ...], flint.fmpq_poly] = defaultdict(flint.fmpq_poly)
+    for (*powers, power), coefficient in polynomial.terms():
+        in_alpha[tuple(map(int, powers))][int(power)] = coefficient
+    return in_alpha
 
 
 def _over_common_denominator(

@@ -2,14 +2,15 @@
 
 import cmath
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 import flint
 import sympy
 from sympy.core.evalf import pure_complex
 
-from gadgetlab.algebra.balls import ball
-from gadgetlab.algebra.numbers import rationalised, to_text
+from gadgetlab.algebra.balls import ball, half_turns
+from gadgetlab.algebra.numbers import is_exact, rationalised, to_text
 from gadgetlab.algebra.precision import ball_precision
 from gadgetlab.algebra.rings import Element, ExactRing
 from gadgetlab.algebra.separation import separation_bits
@@ -53,10 +54,14 @@ def vanishes(ring: ExactRing, element: Element) -> tuple[bool | None, bool]:
     """
     if element == 0 or ring.faithful:
         return bool(element == 0), True
+    if ring.is_formally_zero(element):
+        return True, True
     expression = ring.to_sympy(element)
+    points = trial_points(expression.free_symbols)
+    if _is_clear_of_zero(expression):
+        return False, True
     if sympy.expand(expression) == 0:  # SymPy knows that exp(a) exp(b) = exp(a + b)
         return True, True
-    points = trial_points(expression.free_symbols)
     values = [_ball_at(expression, point, BALL_BITS) for point in points]
     if any(not value.contains(0) for value in values):
         return False, True
@@ -86,6 +91,14 @@ def _vanishes_in_exponentials(expression: sympy.Expr) -> bool:
     return bool(ExactRing([rewritten], prefer_sparse=True).fraction(rewritten)[0] == 0)
 
 
+def _is_clear_of_zero(expression: sympy.Expr) -> bool:
+    """Whether one ball shows that it is not zero, which spares all algebra."""
+    with suppress(InputError):  # a function that only SymPy knows
+        point = trial_points(expression.free_symbols)[0]
+        return not _ball_at(expression, point, BALL_BITS).contains(0)
+    return False
+
+
 def _closer_bits(expression: sympy.Expr) -> int:
     """Enough to see the first terms of a series in its longest fraction, or its smallest power."""
     sizes = [max(abs(f.p), f.q).bit_length() for f in expression.atoms(sympy.Rational)]
@@ -99,9 +112,52 @@ def is_zero(expression: sympy.Expr) -> bool | None:
     """True or False only when proven."""
     if parts := pure_complex(expression, or_real=True):  # of fractions or floats
         return not any(parts)
+    if is_exact(expression) and _is_clear_of_zero(expression):
+        return False
     ring = ExactRing([expression])
     answer, proven = vanishes(ring, ring.fraction(expression)[0])
     return answer if proven else None
+
+
+def is_real(value: sympy.Expr) -> bool | None:
+    """Return whether it is real, with floats read as decimals, or None if neither is proven.
+
+    >>> is_real(1 + sympy.I / 10**400), is_real(sympy.root(-1, 7) - sympy.root(-1, 7) ** 6)
+    (False, True)
+    """
+    value = rationalised(value)
+    if parts := pure_complex(value, or_real=True):
+        return bool(parts[1] == 0)
+    if value.free_symbols:
+        return value.is_real or None
+    # SymPy's own `is_real` rests on rounded values at times, so it is not asked about numbers.
+    with suppress(InputError):  # a function that only SymPy knows
+        imaginary = _ball_at(value, {}, BALL_BITS).imag
+        if imaginary.is_zero() or not imaginary.contains(0):
+            return bool(imaginary.is_zero())
+        return is_zero(value - _conjugate(value))
+    return value.is_real  # type: ignore[no-any-return]
+
+
+def is_nonnegative(number: sympy.Expr) -> bool:
+    """Only if that is proven."""
+    if number.is_Rational or not is_real(number):
+        return bool(number.is_Rational and number >= 0)
+    return bool(_ball_at(number, {}, CLOSER_BITS).real > 0 or is_zero(number))
+
+
+def _conjugate(number: sympy.Expr) -> sympy.Expr:
+    """In the same roots of unity and radicals, where SymPy would leave `conjugate` standing."""
+    if number.is_Add or number.is_Mul:
+        return number.func(*map(_conjugate, number.args))
+    if half_turns(number) is not None:
+        return 1 / number
+    if number.is_Pow and number.exp.is_Rational:
+        base = _ball_at(number.base, {}, BALL_BITS)
+        is_off_the_cut = base.real > 0 or not base.imag.contains(0)
+        if number.exp.is_Integer or is_off_the_cut:
+            return _conjugate(number.base) ** number.exp
+    return sympy.conjugate(number)
 
 
 def is_surely_zero(expression: sympy.Expr) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 import sympy
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.algebra.numbers import is_exact, rationalised, to_complex
+from gadgetlab.algebra.numbers import rationalised
 from gadgetlab.algebra.symbols import T
-from gadgetlab.algebra.zeros import is_zero
+from gadgetlab.algebra.zeros import is_real, is_zero
 from gadgetlab.errors import InputError, require_count
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
 from gadgetlab.text.single_values import NumberLike, to_constant
@@ -52,9 +52,10 @@ class Pattern:
                 )
             value = rationalised(to_constant(f"the pinned entry {cell}", given))
             if real and not is_real(value):
-                raise InputError(f"entry {cell} is pinned to {value}, which is not real")
+                state = "is not" if is_real(value) is False else "cannot be shown to be"
+                raise InputError(f"entry {cell} is pinned to {value}, which {state} real")
             for place in (cell, cell[::-1]) if symmetric else (cell,):
-                if pinned.setdefault(place, value) != value:
+                if not is_zero(pinned.setdefault(place, value) - value):
                     raise InputError(
                         f"entries {cell} and {cell[::-1]} differ, but must be symmetric"
                     )
@@ -111,7 +112,3 @@ def extent(pattern: PatternLike | None) -> int:
         cells = (cell for cell in pattern if isinstance(cell, tuple))
         return max((require_count("an index", i) + 1 for cell in cells for i in cell), default=0)
     return 0 if pattern is None else max(np.array(pattern, object).shape, default=0)
-
-
-def is_real(value: sympy.Expr) -> bool:
-    return bool(value.is_real) if is_exact(value) else to_complex(value).imag == 0

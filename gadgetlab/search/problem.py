@@ -6,12 +6,12 @@ import sympy
 
 from gadgetlab._shown import words
 from gadgetlab.algebra.numbers import to_text
-from gadgetlab.algebra.zeros import is_zero
+from gadgetlab.algebra.zeros import is_real
 from gadgetlab.errors import InputError, LimitError, require_count
 from gadgetlab.gadgets.designs.weights import Weights, WeightsLike
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import records
-from gadgetlab.gadgets.target import Target, TargetLike, as_target, exact_version
+from gadgetlab.gadgets.target import Target, TargetLike, as_target, distinct_values, exact_version
 from gadgetlab.search.pattern import Pattern, PatternLike
 
 MAX_ORDER = 128
@@ -59,6 +59,11 @@ class Problem:
         return replace(self, target=exact_version(self.target))
 
     @property
+    def has_real_target(self) -> bool:
+        """Whether each of the target's values is proven to be real."""
+        return all(map(is_real, distinct_values(self.target)))
+
+    @property
     def least_inner(self) -> int:
         """With fewer inner vertices, the matrix would lack an entry that is pinned."""
         last = max(map(max, self.pattern.pinned), default=0)
@@ -96,7 +101,7 @@ def _allowed_weights(given: WeightsLike, target: Target, pattern: Pattern) -> We
     weights = Weights.of(given)
     weights.require_fit(target)
     if pattern.real and weights.listed:
-        real = (w for w in weights.listed if is_zero(w - w.conjugate()) is not False)
+        real = (w for w in weights.listed if is_real(w) is not False)
         weights = replace(weights, listed=tuple(real))
         if not weights.listed:
             raise InputError("real entries are asked for, but none of the weights is real")

@@ -120,8 +120,7 @@ def divide_by_first(problem: Problem) -> Reduction | None:
 
 def divide_if_needed(problem: Problem) -> Reduction | None:
     """Where no inner row can take in the factor: there is none, or its entries are restricted."""
-    values = distinct_values(problem.target)
-    turns_real = problem.pattern.real and not all(value.is_real for value in values)
+    turns_real = problem.pattern.real and not problem.has_real_target
     return divide_by_first(problem) if problem.weights or turns_real or not problem.inner else None
 
 
@@ -203,7 +202,7 @@ def form_of(problem: Problem) -> NormalForm | None:
     if not problem.inner or target.degree > MOST_PORTS:
         return None
     # The moves take no roots, so they keep real entries real if the table is.
-    if pattern.real and not all(value.is_real for value in target.values):
+    if pattern.real and not problem.has_real_target:
         return None
     return _form_with_a_port(target)
 

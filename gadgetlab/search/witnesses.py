@@ -13,7 +13,7 @@ from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.designs.design import divisors
 from gadgetlab.gadgets.designs.restricted import fit_to_weights
 from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries
-from gadgetlab.gadgets.target import distinct_values, exact_version
+from gadgetlab.gadgets.target import exact_version
 from gadgetlab.search.findings import Cause, Finding, unknown
 from gadgetlab.search.problem import Problem
 
@@ -37,7 +37,7 @@ def box_can_serve(problem: Problem) -> bool:
     box, so it is real if they and the target are.
     """
     pattern = problem.pattern
-    if pattern.real and not all(value.is_real for value in distinct_values(problem.target)):
+    if pattern.real and not problem.has_real_target:
         return False
     return not (pattern.pinned or pattern.symmetric or problem.weights)
 

@@ -6,6 +6,7 @@ multiplies its one successor's polynomial by a token, and a junction adds up its
 """
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 import sympy
 
 from gadgetlab.algebra.arrays import Array, objects
-from gadgetlab.algebra.quotients import Value, as_expression
+from gadgetlab.algebra.quotients import LongQuotientError, Value, as_expression
 from gadgetlab.gadgets.designs.echelon import Echelon, echelon, is_short
 from gadgetlab.gadgets.designs.tables import Table, degree_of
 from gadgetlab.gadgets.rules import Ports
@@ -149,9 +150,10 @@ def ratio(row: Array, other: Array) -> Value | None:
     """The short number by which `row` is a multiple of `other`, if there is one."""
     if (first := next((place for place, value in enumerate(other) if value), None)) is None:
         return None
-    factor = row[first] / other[first]
-    if is_short(factor) and not any(a - b * factor for a, b in zip(row, other, strict=True)):
-        return factor
+    with suppress(LongQuotientError):
+        factor = row[first] / other[first]
+        if is_short(factor) and not any(a - b * factor for a, b in zip(row, other, strict=True)):
+            return factor
     return None
 
 

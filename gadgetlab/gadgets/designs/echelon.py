@@ -1,12 +1,20 @@
 """The dependencies among a matrix's columns, as far as they can be written with short numbers."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import flint
 import numpy as np
 
 from gadgetlab.algebra.arrays import Array, objects
-from gadgetlab.algebra.quotients import Quotient, Value, divides_by_symbols, generator_count
+from gadgetlab.algebra.quotients import (
+    LongQuotientError,
+    Quotient,
+    Value,
+    divides_by_symbols,
+    generator_count,
+    is_undivided,
+)
 
 # In bits, for one coefficient of a dependency, and for a pivot's row on the way there.
 SHORT, WORKABLE = 64, 512
@@ -27,14 +35,16 @@ def echelon(matrix: Array) -> Echelon:
     """
     if not isinstance(matrix.flat[0], Quotient):
         return _over_rationals(flint.fmpq_mat(*matrix.shape, matrix.ravel().tolist()))
-    if generator_count(matrix.flat[0]) <= MOST_GENERATORS and (found := _over_the_field(matrix)):
-        return found
+    if generator_count(matrix.flat[0]) <= MOST_GENERATORS:
+        with suppress(LongQuotientError):
+            if found := _over_the_field(matrix):
+                return found
     pivots, rows = _over_rationals(_by_monomial(matrix))
     return Echelon(pivots, rows * (matrix.flat[0] ** 0))
 
 
 def is_short(value: Value) -> bool:
-    return bit_length(value) <= SHORT and not divides_by_symbols(value)
+    return bit_length(value) <= SHORT and not (divides_by_symbols(value) or is_undivided(value))
 
 
 def bit_length(value: Value) -> int:

@@ -17,7 +17,13 @@ import sympy
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.balls import approximate
 from gadgetlab.algebra.numbers import is_exact, to_complex
-from gadgetlab.algebra.quotients import Value, as_expression, field_values, term_count
+from gadgetlab.algebra.quotients import (
+    Value,
+    as_expression,
+    field_values,
+    term_count,
+    with_stand_ins,
+)
 from gadgetlab.gadgets.designs.tables import (
     Table,
     active_ports,
@@ -30,6 +36,8 @@ from gadgetlab.gadgets.designs.tables import (
 from gadgetlab.gadgets.rules import Ports, port_mask, ports_of
 
 MOST_REORDERED = 4
+MOST_VALUES_WITH_STAND_INS = 8
+MOST_EXPANDED_TERMS = 64
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,7 @@ def normal_form(table: Table) -> NormalForm:
 
 def sparsest_forms(table: Table) -> list[NormalForm]:
     """The first half of the way: cleared in each best order of the ports, but not yet scaled."""
+    table = _fit_for_division(table)
     first = clear_values(table)
     if not 1 < len(first.ports) <= MOST_REORDERED:
         return [first]
@@ -83,6 +92,7 @@ def clear_values(table: Table, order: Ports = ()) -> NormalForm:
 
     A change of the loops that keeps all earlier values acts linearly on the next one.
     """
+    table = _fit_for_division(table)
     degree, zero = degree_of(table), table[0] * 0
     order = order or tuple(range(degree))
     table, loops, pivots = on_ports(table, order), [zero] * degree, []
@@ -107,6 +117,11 @@ def clear_values(table: Table, order: Ports = ()) -> NormalForm:
     return NormalForm(
         on_ports(table, active), ports, loops, [zero + 1] * len(ports), zero + 1, pivots
     )
+
+
+def _fit_for_division(table: Table) -> Table:
+    """Up to three ports the normal form is always found, however large the field."""
+    return with_stand_ins(table) if len(table) <= MOST_VALUES_WITH_STAND_INS else table
 
 
 def _scaled(form: NormalForm) -> NormalForm:
@@ -191,9 +206,21 @@ def simplify_entries(matrix: Array) -> Array:
             matrix[cell] = entry if entry.free_symbols else approximate(entry, 17).expand()
         elif entry.free_symbols:
             matrix[cell] = _in_lowest_terms(entry)
-        elif not any(p.base.is_Add and p.exp.is_negative for p in entry.atoms(sympy.Pow)):
+        elif _is_worth_expanding(entry):
             matrix[cell] = min(sympy.expand_mul(entry), entry, key=sympy.count_ops)
     return matrix
+
+
+def _is_worth_expanding(entry: sympy.Expr) -> bool:
+    if any(power.base.is_Add and power.exp.is_negative for power in entry.atoms(sympy.Pow)):
+        return False
+    return _expanded_terms(entry) <= MOST_EXPANDED_TERMS
+
+
+def _expanded_terms(entry: sympy.Expr) -> int:
+    if entry.is_Add:
+        return sum(map(_expanded_terms, entry.args))
+    return math.prod(map(_expanded_terms, entry.args)) if entry.is_Mul else 1
 
 
 def _in_lowest_terms(entry: sympy.Expr) -> sympy.Expr:

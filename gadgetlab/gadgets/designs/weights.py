@@ -139,6 +139,8 @@ def _distinct(numbers: list[sympy.Expr]) -> tuple[sympy.Expr, ...]:
             f"the weights must be algebraic numbers of low degree, such as 1/2, i or sqrt(2), and "
             f"{to_text(ring.free[0])} is not one"
         )
+    if quotient := next((n for n in numbers if ring.fraction(n)[1] != 1), None):
+        raise LimitError(f"the weight {to_text(quotient)} divides by a number of too high a degree")
     found: dict[sympy.Expr, sympy.Expr] = {}
     for number in numbers:
         standard = ring.to_sympy(*ring.fraction(number))

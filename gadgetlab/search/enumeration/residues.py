@@ -74,10 +74,9 @@ def _norm_bound(weights: Sequence[sympy.Expr], order: int) -> int:
 
 def _residues(weights: Sequence[sympy.Expr], values: Sequence[sympy.Expr]) -> Arithmetic:
     ring = ExactRing([*weights, *values])
-    if ring.free:
-        raise LimitError(
-            f"an exhaustive search has no exact arithmetic for {to_text(ring.free[0])}"
-        )
+    quotients = [number for number in (*weights, *values) if ring.fraction(number)[1] != 1]
+    if beyond := ring.free or quotients:
+        raise LimitError(f"an exhaustive search has no exact arithmetic for {to_text(beyond[0])}")
     polynomials = [ring.polynomial(ring.fraction(number)[0]) for number in (*weights, *values)]
     modulus = ring.field.modulus
     denominator = math.lcm(*(int(c.q) for p in (*polynomials, modulus) for c in p.coeffs()))

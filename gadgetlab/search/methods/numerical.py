@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from gadgetlab.algebra.numbers import is_exact
 from gadgetlab.algebra.symbols import T
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
+from gadgetlab.gadgets.target import distinct_values
 from gadgetlab.search.findings import Budget, Cause, Finding, claim, unknown
-from gadgetlab.search.methods import cell_homotopy
+from gadgetlab.search.methods import cell_homotopy, theory
 from gadgetlab.search.numerics.starts import Search
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.reductions import fix_angle, reduce, restore
@@ -26,6 +28,10 @@ def by_least_squares(problem: Problem, budget: Budget) -> Iterator[Finding]:
     if not gadget:
         yield unknown(Cause.NOTHING_FOUND, starts=starts, seed=budget.seed, residual=residual)
         return
+    is_unproven = not (options.for_proof or gadget.exact)
+    if is_unproven and all(map(is_exact, distinct_values(problem.target))):
+        # Floats take 6 + 1/10^30 for 6, and may so have solved what has no solution.
+        yield from theory.by_lower_bound(problem, budget)
     yield claim(gadget, Cause.FOUND, starts=starts, residual=residual)
     # The way back may have spoilt the box, but not the gadget that lies in it.
     if may_certify and not gadget.exact and certify_gadget(gadget, budget.deadline.with_grace()):

@@ -36,9 +36,8 @@ class Residuals:
         self._expansion = Expansion(degree, problem.inner, problem.rules)
         table = np.array([to_complex(value) for value in problem.target.values])
         self.wanted = np.array(wanted_signature(table.tolist(), 0j, problem.rules))
-        self.wanted = (
-            self.wanted.real if pattern.real and not self.wanted.imag.any() else self.wanted
-        )
+        if pattern.real and problem.has_real_target:
+            self.wanted = self.wanted.real
         self.scale = max(1.0, abs(table).max())
         self._base = np.zeros((pattern.order, pattern.order), complex)
         self._use(pattern, pattern.pinned)

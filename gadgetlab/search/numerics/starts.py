@@ -16,10 +16,12 @@ import sympy
 
 from gadgetlab._work import Deadline, NoResultError, one_blas_thread, run_in_order
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.algebra.numbers import to_complex, to_floats, to_text
+from gadgetlab.algebra.numbers import to_floats, to_text
 from gadgetlab.algebra.symbols import T
+from gadgetlab.algebra.zeros import is_real
 from gadgetlab.errors import InputError, OutOfTimeError
 from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries
+from gadgetlab.gadgets.target import Target, distinct_values
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.problem import Problem
 
@@ -58,6 +60,17 @@ class _Attempt(NamedTuple):
     has_full_rank: bool = False
 
 
+def _require_real(target: Target) -> None:
+    """Judged exactly: a search in floats would pass over a tiny imaginary part."""
+    for value in distinct_values(target):
+        if not (answer := is_real(value)):
+            state = "is not" if answer is False else "cannot be shown to be"
+            raise InputError(
+                "a real matrix cannot meet a target with values that are not real, and "
+                f"{to_text(value):.200} {state} real"
+            )
+
+
 def _length(gadget: Gadget) -> float:
     return len("".join(map(to_text, gadget.matrix))) / len(gadget.matrix)
 
@@ -77,9 +90,8 @@ class Search:
             raise OutOfTimeError("no time was left for a numerical search")
         first_by = self.deadline.share(1 / 2 if self.options.for_proof else 1)
         residuals.Residuals(self.problem)  # refuses bad input here, and not in a worker
-        values = np.array([to_complex(value) for value in self.problem.target.values])
-        if self.problem.pattern.real and (abs(values.imag) > 1e-15 * abs(values)).any():
-            raise InputError("a real matrix cannot meet a target with values that are not real")
+        if self.problem.pattern.real:
+            _require_real(self.problem.target)
         # A deadline of its own, which it ends early to stop the starts that are still running.
         return replace(self, deadline=self.deadline.share(1))._run(first_by, executor)
 

@@ -4,17 +4,13 @@ Where the problem is up to scale, one of the target's values must be 1.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import combinations
 
 import sympy
 
 from gadgetlab._options import spell
-from gadgetlab.algebra.balls import ball
 from gadgetlab.algebra.numbers import to_text
-from gadgetlab.algebra.precision import ball_precision
-from gadgetlab.algebra.zeros import BALL_BITS, is_zero
-from gadgetlab.errors import InputError
+from gadgetlab.algebra.zeros import is_nonnegative, is_real, is_zero
 from gadgetlab.gadgets.designs.weights import is_irrational
 from gadgetlab.gadgets.rules import Rules, port_mask
 from gadgetlab.gadgets.target import MAX_TABLE_DEGREE, distinct_values
@@ -23,17 +19,9 @@ from gadgetlab.search.problem import Problem
 
 
 def against_real(problem: Problem) -> Step | None:
-    if problem.pattern.real and any(map(_is_not_real, distinct_values(problem.target))):
+    if problem.pattern.real and False in map(is_real, distinct_values(problem.target)):
         return Step("a real matrix has a real signature")
     return None
-
-
-def _is_not_real(value: sympy.Expr) -> bool:
-    """Only if that is proven."""
-    with suppress(InputError), ball_precision(BALL_BITS):  # a symbol has no ball
-        if not ball(value).imag.contains(0):
-            return True
-    return value.is_real is False
 
 
 def against_rational(problem: Problem) -> Step | None:
@@ -68,7 +56,7 @@ def against_nonnegative(problem: Problem) -> Step | None:
     on the two sides of the identity.
     """
     listed = problem.weights.listed if problem.weights else ()
-    if not listed or not all(weight.is_nonnegative for weight in listed):
+    if not listed or not all(map(is_nonnegative, listed)):
         return None
     start = "with no negative weight nothing cancels, so a gadget of any size has"
     if any(value.is_Rational and value < 0 for value in distinct_values(problem.target)):
