@@ -6,7 +6,8 @@ import pytest
 import sympy
 from oracles import frontier_permanent
 
-from gadgetlab import Gadget, load_gadget
+from gadgetlab import Gadget, design, load_gadget
+from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.designs.integers import with_integers, with_unit_entries
 from gadgetlab.gadgets.designs.weights import Weights
 
@@ -74,3 +75,16 @@ def test_weights_that_are_allowed_stay():
     valiant = load_gadget("valiant-xor")
     assert with_unit_entries(valiant, Weights.of("-1,0,1,2,3")).inner == 2
     assert with_unit_entries(valiant, Weights.of("-1,0,1,3")).inner == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("degree", "largest", "weights"), [(14, 1, "-1,0,1"), (12, 10**6, "-1,0,1"), (12, 1, "1,2")]
+)
+def test_a_table_too_long_to_spell_is_refused_before_any_matrix(
+    degree, largest, weights, monkeypatch
+):
+    monkeypatch.delattr("gadgetlab.gadgets.designs.candidates.program_entries")
+    values = np.random.default_rng(0).integers(0, largest + 1, 2**degree).tolist()
+    with pytest.raises(LimitError, match="no gadget with weights"):
+        design(values, weights=weights)

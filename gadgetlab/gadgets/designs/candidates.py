@@ -1,10 +1,13 @@
 """The one place where the exact gadgets at hand for a table are gathered, to be compared."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.algebra.quotients import has_symbols, unreduced
+from gadgetlab.algebra.quotients import LongQuotientError, has_symbols, unreduced
+from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.checks.blocks import MOST_PORTS
 from gadgetlab.gadgets.designs import shipped
 from gadgetlab.gadgets.designs.branching import BranchingProgram, program_entries
@@ -15,6 +18,7 @@ from gadgetlab.gadgets.designs.clause_products import (
     join_gadgets,
 )
 from gadgetlab.gadgets.designs.found import any_found, found_for
+from gadgetlab.gadgets.designs.integers import is_too_long_to_spell
 from gadgetlab.gadgets.designs.moves import (
     MOST_REORDERED,
     carried_back,
@@ -31,6 +35,7 @@ from gadgetlab.gadgets.designs.tables import (
     is_rational_multiple,
 )
 from gadgetlab.gadgets.designs.tuning import tuned_program, whole_programs
+from gadgetlab.gadgets.designs.weights import Weights
 from gadgetlab.gadgets.rules import Rules
 
 # Spelling a program's entries in -1, 0 and 1 seldom multiplies its size by more.
@@ -51,13 +56,20 @@ def candidates(table: Table, rational: bool) -> list[Built]:
     return sorted(found, key=lambda built: len(built.entries))
 
 
-def whole_candidates(table: Table) -> list[Built]:
-    """For a rational table. Which is the smallest in integers shows only once they are cleared."""
+def whole_candidates(table: Table, weights: Weights | None = None) -> list[Built]:
+    """For a rational table. Which is the smallest in integers shows only once they are cleared.
+
+    Raises LimitError, before any matrix is written out, if none can be spelled in `weights`.
+    """
     if not entangled_ports(table):
         return []
-    programs = list(whole_programs(table))
+    is_hopeless = partial(is_too_long_to_spell, weights=weights)
+    programs = list(whole_programs(table, is_hopeless))
     most = UNIT_GROWTH * min(program.inner for program in programs)
-    return [*map(from_program, programs), *from_pieces(table, True, most)]
+    fitting = [from_program(program) for program in programs if not is_hopeless(program)]
+    if not (found := [*fitting, *from_pieces(table, True, most)]):
+        raise LimitError(f"with {weights} the gadget would be too large")
+    return found
 
 
 def from_program(program: BranchingProgram) -> Built:
@@ -70,10 +82,9 @@ def from_pieces(table: Table, rational: bool, most: int) -> Iterator[Built]:
     if ports <= shipped.MOST_SETTLED_PORTS:
         yield _least_of_class(table, rational)
     elif degree_of(table) <= MOST_PORTS:
-        yield from _on_separate_ports(table, rational, most)
-        yield from _on_shared_ports(table, rational, most)
-        if not has_symbols(table) or is_rational_multiple(table):
-            yield from _by_normal_form(table, rational, most)
+        for way in (_on_separate_ports, _on_shared_ports, _by_normal_form):
+            with suppress(LongQuotientError):
+                yield from way(table, rational, most)
 
 
 def _least_of_class(table: Table, rational: bool) -> Built:
@@ -112,6 +123,8 @@ def _on_shared_ports(table: Table, rational: bool, most: int) -> Iterator[Built]
 
 
 def _by_normal_form(table: Table, rational: bool, most: int) -> Iterator[Built]:
+    if has_symbols(table) and not is_rational_multiple(table):
+        return
     ports = len(entangled_ports(table))
     if ports > MOST_REORDERED and not any_found():
         return

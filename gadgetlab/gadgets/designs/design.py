@@ -79,7 +79,7 @@ def _designed_with(target: Target, weights: Weights, up_to_scale: bool) -> Gadge
     if weights.are_rational and (odd := next(filter(is_irrational, values), None)) is not None:
         what = "the ratio of two values" if up_to_scale else "a value"
         raise InputError(f"no gadget has {weights}, as {what} of the target is {to_text(odd)}")
-    trouble = "the one constructed would be too large"
+    trouble = f"the one constructed would be too large, with over {MAX_ORDER:,} vertices"
     if not all(value.is_Rational for value in values):
         trouble = "the construction needs a rational table"
     elif not weights.hold_units:
@@ -96,10 +96,7 @@ def _designed_with(target: Target, weights: Weights, up_to_scale: bool) -> Gadge
 def with_weights(target: Target, weights: Weights, up_to_scale: bool) -> Iterator[Gadget]:
     """Claims for an exact target, the smallest first."""
     divided, factor = led_by_one(target) if up_to_scale else (target, sympy.S.One)
-    whole = [] if weights.kind == "rational" else for_whole_weights(divided)
-    known = [] if whole and divided.t is None else [smallest_known(divided, True)]
-    known += [] if weights.are_rational else [smallest_known(divided, False)]
-    known = [restate_up_to_scale(gadget, target, factor) for gadget in known + whole]
+    known = [restate_up_to_scale(g, target, factor) for g in _constructed(divided, weights)]
     for saved in cache.gadgets_of(target.degree, MAX_ORDER, target):
         if saved.exact:
             origin = f"the cached gadget {saved.name!r}"
@@ -113,11 +110,22 @@ def with_weights(target: Target, weights: Weights, up_to_scale: bool) -> Iterato
     yield from fitted
 
 
-def for_whole_weights(target: Target) -> list[Gadget]:
+def _constructed(target: Target, weights: Weights) -> list[Gadget]:
+    """Return gadgets that may be brought to these weights; none if they would grow too large."""
+    try:
+        whole = [] if weights.kind == "rational" else for_whole_weights(target, weights)
+    except LimitError:
+        return []
+    known = [] if whole and target.t is None else [smallest_known(target, True)]
+    known += [] if weights.are_rational else [smallest_known(target, False)]
+    return known + whole
+
+
+def for_whole_weights(target: Target, weights: Weights | None = None) -> list[Gadget]:
     """Gadgets of fractions, which may be smaller than `smallest_known` once made whole."""
     if target.degree > MAX_TABLE_DEGREE or not all(v.is_Rational for v in distinct_values(target)):
         return []
-    found = whole_candidates(field_values(target.values))
+    found = whole_candidates(field_values(target.values), weights)
     return [Gadget(entries, target, origin=origin) for entries, origin in found]
 
 

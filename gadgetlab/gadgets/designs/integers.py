@@ -18,12 +18,15 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.checks.cells.recognition import find_cells
 from gadgetlab.gadgets.checks.verification import is_too_large
+from gadgetlab.gadgets.designs.branching import BranchingProgram
 from gadgetlab.gadgets.designs.weights import Weights
 from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, standard_entries
 
 SMALL_PRIME_BITS = 16
 # Distinct numbers times edges. Past this, a linear program for each prime would take seconds.
 MOST_OPTIMISED = 500_000
+# A program with fewer vertices is so quick to spell out that its size needs no estimate.
+LEAST_ESTIMATED = 90
 
 
 def with_integers(gadget: Gadget) -> Gadget:
@@ -59,13 +62,13 @@ def with_integers(gadget: Gadget) -> Gadget:
 
 def _clear_best(matrix: Array, degree: int, bases: list[int]) -> Fraction:
     """Makes the matrix whole, and gives the factor that this brings."""
-    scale = Fraction(1)
-    for base in bases:
-        rows, columns = _best_powers(matrix, degree, base)
-        for row, column in zip(*np.nonzero(matrix), strict=True):
-            matrix[row, column] *= Fraction(base) ** (rows[row] + columns[column])
-        scale *= Fraction(base) ** (sum(rows) + sum(columns))
-    return scale
+    factors = np.full((2, len(matrix)), Fraction(1))  # of the rows, and of the columns
+    for base in bases:  # they are coprime, so none changes the powers of another
+        powers = _best_powers(matrix, degree, base)
+        factors *= np.array([[Fraction(base) ** power for power in line] for line in powers])
+    rows, columns = np.nonzero(matrix)
+    matrix[rows, columns] *= factors[0, rows] * factors[1, columns]
+    return math.prod(factors.flat, start=Fraction(1))
 
 
 def _clear_ports(matrix: Array, degree: int) -> bool:
@@ -122,6 +125,38 @@ def with_unit_entries(gadget: Gadget, weights: Weights) -> Gadget:
     return replace(gadget, matrix=spelled, ports=(), radii=None)
 
 
+def is_too_long_to_spell(program: BranchingProgram, weights: Weights | None) -> bool:
+    """Whether a large rational program would outgrow `MAX_ORDER` in the listed `weights`.
+
+    It counts the links that `with_unit_entries` gives each junction's row, once rows and columns
+    have no common factor, and each cell that holds a fraction. That is a low estimate, not a proof.
+    """
+    if not (weights and weights.listed) or program.inner < LEAST_ESTIMATED:
+        return False
+    allowed = {abs(int(weight)) for weight in weights.listed if weight.is_Integer}
+    rows = [_primitive(edges) for edges in program.junctions.values()]
+    shared: dict[int, int] = {}
+    for row in rows:
+        shared |= {column: math.gcd(shared.get(column, 0), entry) for column, entry in row.items()}
+    divided = [_primitive({c: flint.fmpq(e, shared[c]) for c, e in row.items()}) for row in rows]
+    largest = (max(row.values(), default=0) for row in divided)
+    links = sum((entry - 1).bit_length() for entry in largest if entry > max(allowed, default=0))
+    if allowed <= {0, 1}:
+        tokens = (program.reading.tokens[cell.port] for cell in program.cells.values())
+        links += sum(((held - idle) / 2).q > 1 for idle, held in tokens)
+    if not weights.hold_units:
+        return links > 0
+    return len(program.reading.order) + program.inner + links > MAX_ORDER
+
+
+def _primitive(row: dict[int, flint.fmpq]) -> dict[int, int]:
+    """Return the sizes of its nonzero entries, scaled to integers with no common factor."""
+    multiple = math.lcm(*(int(entry.q) for entry in row.values()))
+    sizes = {column: abs(int(entry * multiple)) for column, entry in row.items() if entry}
+    common = math.gcd(*sizes.values())
+    return {column: size // common for column, size in sizes.items()}
+
+
 def _in_sympy(whole: Array) -> sympy.ImmutableMatrix:
     """Made from its edges alone, as a large gadget is mostly zeros."""
     places = zip(*(line.tolist() for line in np.nonzero(whole)), strict=True)
@@ -145,8 +180,9 @@ def _can_be_whole(block: Array) -> bool:
         factor = math.lcm(*(entry.denominator for entry in block[row]))
         if block[row, row].denominator != 1:
             return False
-        block[row] *= factor
-        block[:, row] /= factor
+        if factor > 1:
+            block[row] *= factor
+            block[:, row] /= factor
     return all(entry.denominator == 1 for entry in block.flat)
 
 

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice, permutations
 
 import numpy as np
@@ -30,8 +30,13 @@ RATIOS_TRIED = 2
 EVEN_TOKENS = (1, -1), (0, 2), (-1, 1)
 
 
-def tuned_program(table: Table) -> BranchingProgram:
-    """The smallest of those tried, and then the shortest. A table always gets the same one."""
+def tuned_program(
+    table: Table, is_hopeless: Callable[[BranchingProgram], bool] = lambda _: False
+) -> BranchingProgram:
+    """The smallest of those tried, and then the shortest. A table always gets the same one.
+
+    A table without structure gains little by tuning, which ends if the program `is_hopeless`.
+    """
     degree, generator = degree_of(table), random.Random(0)
     slowness = 4 + generator_count(table[0]) if isinstance(table[0], Quotient) else 1
     trials = max(TRIALS[degree] // slowness, 1)
@@ -48,7 +53,8 @@ def tuned_program(table: Table) -> BranchingProgram:
             best = program
         if best.inner <= len({cell.port for cell in best.cells.values()}):  # a cell for each port
             break
-        if degree >= 8 and slowness > 1 and best.inner == most_inner(degree):  # it has no structure
+        has_no_structure = degree >= 8 and best.inner == most_inner(degree)
+        if has_no_structure and (slowness > 1 or is_hopeless(best)):
             break
     least = min(program.inner for program in tried)
     return min((program for program in tried if program.inner == least), key=_length)
@@ -63,9 +69,13 @@ def _length(program: BranchingProgram) -> int:
     return sum(map(bit_length, weights))
 
 
-def whole_programs(table: Table) -> Iterator[BranchingProgram]:
+def whole_programs(
+    table: Table, is_hopeless: Callable[[BranchingProgram], bool] = lambda _: False
+) -> Iterator[BranchingProgram]:
     """The tuned program of a rational table, and others whose ports all have whole loops."""
-    yield (tuned := tuned_program(table))
+    yield (tuned := tuned_program(table, is_hopeless))
+    if tuned.inner == most_inner(degree_of(table)) and is_hopeless(tuned):
+        return  # the others are no smaller, and have longer weights
     # With this multiple the coefficients are whole, so that the hub's row takes most fractions.
     multiple = math.lcm(*(int(value.denominator) for value in table)) << degree_of(table)
     whole = [value * multiple for value in table]
