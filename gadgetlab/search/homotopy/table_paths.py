@@ -29,6 +29,7 @@ TRACKER = Tracker(
     contraction=0.1, most_corrections=12, least_step=1e-7, most_steps=600, largest_entry=1e3
 )
 BALANCING_SWEEPS = 4
+DISTINCT_BITS = 6  # balancings whose factors are closer than this count as one
 DESCENT_STEPS = 400
 PATHS_NEAR_START = 4
 
@@ -41,11 +42,14 @@ class BalancedTable(NamedTuple):
     factors: Array
 
     @classmethod
-    def of(cls, table: Array) -> "BalancedTable":
-        """Like a random table, it has size 1, whether any one port is kept or used."""
+    def of(cls, table: Array, first: int = 0) -> "BalancedTable":
+        """Like a random table, it has size 1, whether any one port is kept or used.
+
+        The port `first` is scaled first, and so takes up a single value that dwarfs the others.
+        """
         scale, degree = float(abs(table).max()) or 1.0, len(table).bit_length() - 1
         values, factors = (table / scale).reshape([2] * degree), np.ones(degree)
-        for port in [*range(degree)] * BALANCING_SWEEPS:
+        for port in [*range(first, degree), *range(first)] * BALANCING_SWEEPS:
             halves = np.moveaxis(values, port, 0)
             used, kept = (abs(half).max() for half in halves)
             if used and kept:
@@ -65,6 +69,21 @@ class BalancedTable(NamedTuple):
     def remove(self, matrix: Array, rows: int) -> Array:
         """The inverse of `restore`."""
         return self._replace(scale=1 / self.scale, factors=1 / self.factors).restore(matrix, rows)
+
+
+def balanced_tables(table: Array) -> list[BalancedTable]:
+    """Return the ways to balance it that differ much, which for most tables is one.
+
+    Beside a huge value, half of a balanced table is nearly zero. Most paths then diverge, and how
+    many arrive depends on which half that is.
+    """
+    found: list[BalancedTable] = []
+    for first in range(len(table).bit_length() - 1):
+        balanced = BalancedTable.of(table, first)
+        gaps = (abs(np.log2(balanced.factors) - np.log2(other.factors)).max() for other in found)
+        if all(gap > DISTINCT_BITS for gap in gaps):
+            found.append(balanced)
+    return found
 
 
 def has_shape(matrix: Array, family: Family) -> bool:

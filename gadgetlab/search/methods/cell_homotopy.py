@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -97,11 +98,11 @@ def by_cell_homotopy(problem: Problem, budget: Budget) -> Iterator[Finding]:
 
     if _wants_exact(budget) and applies_by_default(problem, budget):
         yield from known.by_construction(problem, budget)  # a path's end is never made exact
-    table = table_paths.BalancedTable.of(np.array(list(map(to_complex, problem.target.values))))
+    tables = table_paths.balanced_tables(np.array(list(map(to_complex, problem.target.values))))
     families = [family for family in _families(problem, budget) if family.inner <= problem.inner]
     python, ends = budget.search.phcpy_python, Counter[PathCode]()
     real, start = problem.pattern.real, _start_matrix(budget)
-    for family in families:
+    for family, table in product(families, tables):
         if python and isinstance(family, CellFamily):
             phc_cells.require_small(family)
         paths = table_paths.TablePaths(
