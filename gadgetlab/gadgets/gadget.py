@@ -142,10 +142,26 @@ class Gadget(Shown):
         """The spectral norm."""
         return float(np.linalg.norm(self.to_numpy(), 2))
 
-    def at(self, theta: NumberLike) -> "Gadget":
-        """The gadget with t = exp(i*theta). A clause gadget for another angle is lifted first."""
-        family = self if self.matrix.has(T) or self.target.t is None else self.lifted()
-        return substituted(family, phase(to_constant("theta", theta)))
+    def at(self, theta: NumberLike | None = None, **values: NumberLike) -> "Gadget":
+        """Return the gadget with t = exp(i*theta), and with a number for each symbol that is named.
+
+        A clause gadget for another angle is lifted first. A name that the gadget lacks raises
+        InputError, and so does an angle where it holds other symbols and no t.
+
+        >>> Gadget([["x"]], [1, "x"]).at(x=2).matrix, Gadget([["t"]], 1).at("pi").matrix
+        (Matrix([[2]]), Matrix([[-1]]))
+        """
+        if theta is None and not values:
+            raise InputError("give an angle, as in .at('pi'), or a symbol's value, as in .at(x=2)")
+        symbols = {symbol.name: symbol for symbol in symbols_of(self)}
+        if unknown := sorted(set(values) - set(symbols)):
+            held = ", ".join(sorted(symbols)) or "none"
+            raise InputError(f"this gadget has no symbol {unknown[0]}; it holds {held}")
+        if theta is not None and T.name in values:
+            raise InputError("give an angle or a value of t, not both")
+        point = {symbols[name]: to_constant(name, value) for name, value in values.items()}
+        gadget = at_point(self, point)
+        return gadget if theta is None else _with_angle(gadget, to_constant("theta", theta))
 
     def lifted(self) -> "Gadget":
         """From a clause gadget for one t0 != 1, the gadget for every t.
@@ -365,6 +381,27 @@ def value_at(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -
 def _evaluated(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
     value = value_at(expression, point)
     return value if is_exact(value) else value.evalf(15)
+
+
+def _with_angle(gadget: Gadget, theta: sympy.Expr) -> Gadget:
+    symbols, t = symbols_of(gadget), gadget.target.t
+    if t is not None and not t.free_symbols and not gadget.matrix.has(T):
+        return substituted(gadget.lifted(), phase(theta))
+    point = {symbol: theta for symbol in symbols if symbol.name == THETA.name}
+    if T in symbols or point:
+        return at_point(gadget, point | {T: phase(theta)})
+    if symbols:
+        names = sorted(map(str, symbols))
+        raise InputError(
+            f"an angle sets t = exp(i*theta), but this gadget holds {', '.join(names)} and no t; "
+            f"in Python, .at({names[0]}=...) gives a symbol its value"
+        )
+    warnings.warn(
+        "the angle changes nothing: this gadget holds no t, and is not for a clause",
+        GadgetlabWarning,
+        stacklevel=3,
+    )
+    return gadget
 
 
 def substituted(gadget: Gadget, t: sympy.Expr) -> Gadget:
