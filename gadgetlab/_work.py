@@ -188,14 +188,16 @@ def _outcome(future: Future[Outcome], deadline: Deadline) -> Outcome:
 
 @contextmanager
 def _threads(count: int) -> Iterator[Executor]:
-    """A pool whose running tasks are halted when the block ends, and not waited for."""
+    """A pool whose running tasks are halted, and not waited for, if the block is left early."""
     threads: list[threading.Thread] = []
     pool = ThreadPoolExecutor(count, initializer=lambda: threads.append(threading.current_thread()))
     try:
         yield pool
-    finally:
+    except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
         halt(threads)
+        raise
+    pool.shutdown()
 
 
 @contextmanager
