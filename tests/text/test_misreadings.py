@@ -21,6 +21,7 @@ a, b, d, m, x = sympy.symbols("a b d m x")
 def test_permanents_of_pasted_output(name, value, command):
     status, record, errors = command("permanent", INPUTS / f"{name}.txt")
     assert (status, record["value"]["exact"], errors) == (0, str(value), "")
+    assert (record["read"]["format"] == "Macaulay2") == (name == "m2-input")
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,8 @@ def grid(span: Span, log: Log) -> Grid | None:
         log.format = "Maple"
         literal, behind = _without_factor(literal, literal.text.rfind(">") + 1)
         return Grid(_angle_brackets(literal), preamble, (*factors, *behind))
+    if re.search(r"\bmatrix[ \t]*\{\Z", start[0]):
+        log.format = "Macaulay2"
     log.format = log.format or ("Mathematica" if start["open"] == "{" else "rows in brackets")
     literal, behind = _without_factor(literal, enclosed(literal)[1].start - literal.start)
     return Grid(_rows(literal, sizes), preamble, (*factors, *behind))
