@@ -33,7 +33,8 @@ TASKS_IN_FLIGHT = 64
 SECONDS_BEFORE_PROCESSES = 4.0
 SECONDS_FOR_LAST_RESULT = 0.4
 SECONDS_BEFORE_HALTING = 0.6
-# So that a short limit, or a busy machine, does not cost an answer that takes only a moment.
+# So that a short limit does not cost an answer that takes only a moment. Any limit allows half as
+# much, however busy the machine is.
 LEAST_CPU_SECONDS = 1.0
 
 
@@ -70,7 +71,8 @@ class Deadline:
         """Whether work that has not stopped by itself should now be halted."""
         cpu_seconds = time.process_time() - self._cpu_at_start
         late = self._clock() - self._time
-        return late > SECONDS_BEFORE_HALTING and cpu_seconds > LEAST_CPU_SECONDS
+        least_cpu = max(LEAST_CPU_SECONDS - self.seconds, LEAST_CPU_SECONDS / 2)
+        return late > SECONDS_BEFORE_HALTING and cpu_seconds > least_cpu
 
     def enforce(self, job: str, work: Callable[[], Outcome]) -> Outcome:
         """Return `work()`, or halt it and raise OverrunError once this deadline is overrun.

@@ -202,11 +202,10 @@ def minimal(
     problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
     bounds = Bounds(problem, budget, last)
     try:
-        interrupted = not _narrow(bounds, watch)
+        return bounds.finish(interrupted=not _narrow(bounds, watch))
     except KeyboardInterrupt as press:
         absorb_first_press(press)
-        interrupted = True
-    return bounds.finish(interrupted)
+    return bounds.finish(interrupted=True)
 
 
 def _narrow(bounds: Bounds, watch: Callable[[Minimum], object] | None) -> bool:
