@@ -49,8 +49,11 @@ def unity_order(atom: sympy.Expr) -> int | None:
     return None if half is None else int((half / 2).q)
 
 
-def split_roots_of_unity(atoms: Iterable[sympy.Expr]) -> Parts:
-    """Each root of unity, by one root for each prime, if they are too many for one field."""
+def split_roots_of_unity(atoms: Iterable[sympy.Expr], largest: float) -> Parts:
+    """Each root of unity, by one root for each prime, if they are too many for one field.
+
+    One is left whole if that would take a root whose order is past `largest`.
+    """
     orders = {atom: order for atom in atoms if (order := unity_order(atom))}
     if math.lcm(*orders.values()) <= MAX_ROOT_OF_UNITY:
         return {}
@@ -59,7 +62,7 @@ def split_roots_of_unity(atoms: Iterable[sympy.Expr]) -> Parts:
     for atom, order in orders.items():
         factors = flint.fmpz(order).factor_smooth(SMALL_PRIME_BITS)
         own = {int(prime): int(prime**power) for prime, power in factors}
-        if max(own.values()) <= MAX_ROOT_OF_UNITY:
+        if max(own.values()) <= largest:
             prime_powers[atom] = own
             highest |= {prime: max(highest.get(prime, 1), q) for prime, q in own.items()}
     parts: Parts = {}

@@ -143,7 +143,7 @@ def with_stand_ins(values: list[Value]) -> list[Value]:
 
     This suits a few values: they can then be divided at will, and results are written in them.
     """
-    if not (isinstance(values[0], Quotient) and values[0].ring.is_large):
+    if not is_in_large_field(values):
         return values
     pairs = [as_expression(value).as_coeff_Mul() for value in values]
     ring = FreeRing(dict.fromkeys(rest for _, rest in pairs if rest != 1))
@@ -199,9 +199,14 @@ def divides_by_symbols(value: Value) -> bool:
     return any(degree > 0 and atom.free_symbols for atom, degree in degrees)
 
 
+def is_in_large_field(values: list[Value]) -> bool:
+    """Whether they lie in a field of such a high degree that a division is costly."""
+    return isinstance(values[0], Quotient) and values[0].ring.is_large
+
+
 def is_undivided(value: Value) -> bool:
     """Whether it divides by a sum in a large field, so that work with it may be given up."""
-    return isinstance(value, Quotient) and value.ring.is_large and len(value.below) > 1
+    return is_in_large_field([value]) and len(value.below) > 1
 
 
 def field_values(expressions: Iterable[sympy.Expr]) -> list[Value]:

@@ -109,7 +109,8 @@ class ExactRing:
         many = prefer_sparse and _are_many_radicals(list(atoms))
         self._parts = split_exponentials(atoms) if prefer_sparse else {}
         self._parts |= split_roots(atoms) if many else {}
-        self._parts |= split_roots_of_unity(atoms)
+        self._largest_order = math.inf if prefer_sparse else MAX_ROOT_OF_UNITY
+        self._parts |= split_roots_of_unity(atoms, self._largest_order)
         written, atoms = atoms, {}
         for atom in written:
             for part, _ in self._parts.get(atom, ()):
@@ -143,9 +144,10 @@ class ExactRing:
     def _add_generator(self, index: int) -> None:
         atom = self.free[index]
         generator, below = self.context.gen(index), flint.fmpq(1)
-        if (order := unity_order(atom)) and order <= MAX_ROOT_OF_UNITY:
+        if (order := unity_order(atom)) and order <= self._largest_order:
             self._orders[index] = order
-            self._relate(index, generator**order - 1)
+            is_odd = order % 2
+            self._relate(index, generator**order - 1 if is_odd else generator ** (order // 2) + 1)
         elif _is_radical(atom):
             # The generator stands for root * below, which keeps its relation monic.
             above, below = self._fraction(atom.base)
@@ -186,8 +188,8 @@ class ExactRing:
         """Whether the relations and the roots of unity's minimal polynomials show it to be 0."""
         polynomial = self.polynomial(element)
         for index, order in self._orders.items():
-            if len(polynomial) > MAX_TERMS // order:
-                return False
+            if order > MAX_ROOT_OF_UNITY or len(polynomial) > MAX_TERMS // order:
+                continue
             minimal = enumerate(flint.fmpz_poly.cyclotomic(order).coeffs())
             polynomial %= sum(c * self.context.gen(index) ** power for power, c in minimal if c)
         numbers = _by_monomial(polynomial).values()
@@ -214,7 +216,7 @@ class ExactRing:
         tops, bottoms = zip(*map(self._fraction, expression.args), strict=True)
         if expression.is_Mul:
             return math.prod(tops), math.prod(bottoms)
-        terms, common = _over_common_denominator(tops, bottoms)
+        terms, common = _over_common_denominator(self, tops, bottoms)
         return sum(terms), common
 
     def _power(self, base: sympy.Expr, exponent: int) -> tuple[Element, Element]:
@@ -224,7 +226,7 @@ class ExactRing:
     def cleared(self, row: Sequence[sympy.Expr]) -> tuple[list[Element], Element]:
         """The row times a common denominator, and that denominator."""
         fractions = [self.fraction(entry) for entry in row]
-        return _over_common_denominator([f[0] for f in fractions], [f[1] for f in fractions])
+        return _over_common_denominator(self, [f[0] for f in fractions], [f[1] for f in fractions])
 
     def to_sympy(self, element: Element, denominator: Element = 1) -> sympy.Expr:
         if denominator != 1:
@@ -250,6 +252,13 @@ class ExactRing:
         """Whether it has roots of unity to such powers that factoring it could take long."""
         degrees = polynomial.degrees()
         return bool(sum(degrees[index] for index in (*self._orders, -1)) > 2 * LARGE_DEGREE)
+
+    def has_quick_gcd(self, left: flint.fmpq_mpoly, right: flint.fmpq_mpoly) -> bool:
+        """Whether their gcd is cheap. Its cost grows with the powers of the roots of unity."""
+        if not self._orders or min(len(left), len(right)) == 1:
+            return True
+        degrees = list(map(max, left.degrees(), right.degrees()))
+        return bool(math.prod(degrees[index] + 1 for index in (*self._orders, -1)) <= MAX_TERMS)
 
     def common_factor(self, left: flint.fmpq_mpoly, right: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
         """Return their greatest common divisor, or the part of it that is quickly seen.
@@ -300,7 +309,7 @@ def _by_monomial(polynomial: flint.fmpq_mpoly) -> dict[tuple[int, ...], flint.fm
 
 
 def _over_common_denominator(
-    tops: Sequence[Element], bottoms: Sequence[Element]
+    ring: ExactRing, tops: Sequence[Element], bottoms: Sequence[Element]
 ) -> tuple[list[Element], Element]:
     residues = [bottom for bottom in bottoms if isinstance(bottom, Residue)]
     if not residues:
@@ -309,8 +318,12 @@ def _over_common_denominator(
         )
         return list(scaled), flint.fmpq(1)
     common, relations = residues[0].polynomial, residues[0].relations
+    seen = [common]
     for other in residues[1:]:
-        common *= other.polynomial / common.gcd(other.polynomial)
+        is_quick = ring.has_quick_gcd(common, other.polynomial)
+        if other.polynomial not in seen:
+            common *= other.polynomial / (common.gcd(other.polynomial) if is_quick else 1)
+            seen.append(other.polynomial)
     one = Residue(common**0, relations)  # a product with it is reduced by the relations
     terms = [
         one * top * Residue(common / getattr(bottom, "polynomial", bottom), relations)

@@ -125,9 +125,9 @@ def is_real(value: sympy.Expr) -> bool | None:
     >>> is_real(1 + sympy.I / 10**400), is_real(sympy.root(-1, 7) - sympy.root(-1, 7) ** 6)
     (False, True)
     """
+    if parts := pure_complex(value, or_real=True):  # of fractions or floats
+        return not parts[1]
     value = rationalised(value)
-    if parts := pure_complex(value, or_real=True):
-        return bool(parts[1] == 0)
     if value.free_symbols:
         return value.is_real or None
     # SymPy's own `is_real` rests on rounded values at times, so it is not asked about numbers.

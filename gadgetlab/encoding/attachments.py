@@ -10,7 +10,7 @@ from gadgetlab._shown import Shown
 from gadgetlab.encoding import supply
 from gadgetlab.encoding.names import Variable, variable_names
 from gadgetlab.errors import InputError
-from gadgetlab.gadgets.designs.design import design_smallest
+from gadgetlab.gadgets.designs.design import design_for_exact_sums, design_smallest
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.store import cache as gadget_cache
 from gadgetlab.gadgets.store.loading import HoldsGadget
@@ -44,7 +44,8 @@ def attached_gadget(attachment: Attachment, exact: bool, allow_invalid: bool) ->
         return Attached(gadget, _names(gadget.target, variables), not allow_invalid)
     target = exact_version(as_target(factor))
     names = _names(target, variables)
-    return Attached(design_smallest(target, rational=True).gadget, names, True)
+    report = design_for_exact_sums(target) if exact else design_smallest(target, rational=True)
+    return Attached(report.gadget, names, True)
 
 
 def _names(target: Target, variables: Sequence[Variable]) -> tuple[str, ...]:

@@ -83,3 +83,17 @@ def test_a_long_quotient_is_given_up():
 def test_no_weight_loses_its_denominator():
     with pytest.raises(LimitError, match="too high a degree"):
         gl.decide([1, 2], 0, weights=[0, 1 / (2 + root(1680))])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["many orders", "square roots"])
+def test_an_attached_table_sums_to_its_values(kind):
+    values = list(map(KINDS[kind], range(8)))
+    total = gl.amplitude("0", attach=[(values, ["x", "y", "z"])], exact=True)
+    assert np.isclose(complex(total), complex(sum(values))) and len(str(total)) < 300
+
+
+@pytest.mark.slow
+def test_orders_with_large_primes():
+    values = [1, root(2000, 123), root(10**9, 7), 2, root(4093), 1, root(10007), 3]
+    assert error_of(gl.design(values)) < 1e-7

@@ -6,13 +6,18 @@ from dataclasses import replace
 import sympy
 
 from gadgetlab.algebra.numbers import to_text
-from gadgetlab.algebra.quotients import field_values, nonzero_for_a_value, symbolic_factors
+from gadgetlab.algebra.quotients import (
+    field_values,
+    is_in_large_field,
+    nonzero_for_a_value,
+    symbolic_factors,
+)
 from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets.checks.report import Verification, is_proven
 from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.closed_forms import clause_gadget
-from gadgetlab.gadgets.designs.candidates import candidates, whole_candidates
+from gadgetlab.gadgets.designs.candidates import candidates, from_program, whole_candidates
 from gadgetlab.gadgets.designs.restricted import (
     fit_to_weights,
     led_by_one,
@@ -20,6 +25,7 @@ from gadgetlab.gadgets.designs.restricted import (
     size_of,
 )
 from gadgetlab.gadgets.designs.shipped import MOST_SETTLED_PORTS
+from gadgetlab.gadgets.designs.tuning import tuned_program
 from gadgetlab.gadgets.designs.weights import Weights, WeightsLike, is_irrational
 from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, substituted
 from gadgetlab.gadgets.store import cache
@@ -132,6 +138,17 @@ def for_whole_weights(target: Target, weights: Weights | None = None) -> list[Ga
 def design_smallest(target: Target, rational: bool = False) -> Verification:
     """For an exact target. With `rational`, the entries are rational in the target's values."""
     return verify_design(smallest_known(target, rational))
+
+
+def design_for_exact_sums(target: Target) -> Verification:
+    """Return the smallest rational design, or in a large field one that divides by no value.
+
+    There a sum could not cancel the denominators, and would be slow and pages long.
+    """
+    if _within_limit(target).t is None and is_in_large_field(table := field_values(target.values)):
+        entries, origin = from_program(tuned_program(table))
+        return verify_design(Gadget(entries, target, origin=origin))
+    return design_smallest(target, rational=True)
 
 
 def verify_design(gadget: Gadget) -> Verification:
