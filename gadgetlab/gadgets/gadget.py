@@ -142,23 +142,30 @@ class Gadget(Shown):
         """The spectral norm."""
         return float(np.linalg.norm(self.to_numpy(), 2))
 
-    def at(self, theta: NumberLike | None = None, **values: NumberLike) -> "Gadget":
-        """Return the gadget with t = exp(i*theta), and with a number for each symbol that is named.
+    def at(
+        self, theta: NumberLike | None = None, *, define: Mapping[str, NumberLike] | None = None
+    ) -> "Gadget":
+        """Return the gadget with t = exp(i*theta), and with the symbols in `define` set.
 
         A clause gadget for another angle is lifted first. A name that the gadget lacks raises
         InputError, and so does an angle where it holds other symbols and no t.
 
-        >>> Gadget([["x"]], [1, "x"]).at(x=2).matrix, Gadget([["t"]], 1).at("pi").matrix
-        (Matrix([[2]]), Matrix([[-1]]))
+        >>> Gadget([["t"]], 1).at("pi").matrix
+        Matrix([[-1]])
+        >>> Gadget([["x"]], [1, "x"]).at(define={"x": 2}).matrix
+        Matrix([[2]])
         """
-        if theta is None and not values:
-            raise InputError("give an angle, as in .at('pi'), or a symbol's value, as in .at(x=2)")
+        if not isinstance(define, Mapping | None) or (theta is None and not define):
+            raise InputError(
+                "give an angle, as in .at('pi'), or values, as in .at(define={'x': 2})"
+            )
+        values = {str(name): value for name, value in (define or {}).items()}
         symbols = {symbol.name: symbol for symbol in symbols_of(self)}
         if unknown := sorted(set(values) - set(symbols)):
             held = ", ".join(sorted(symbols)) or "none"
             raise InputError(f"this gadget has no symbol {unknown[0]}; it holds {held}")
-        if theta is not None and T.name in values:
-            raise InputError("give an angle or a value of t, not both")
+        if theta is not None and {T.name, THETA.name} & set(values):
+            raise InputError("give an angle or a value for t or theta, not both")
         point = {symbols[name]: to_constant(name, value) for name, value in values.items()}
         gadget = at_point(self, point)
         return gadget if theta is None else _with_angle(gadget, to_constant("theta", theta))
@@ -394,7 +401,7 @@ def _with_angle(gadget: Gadget, theta: sympy.Expr) -> Gadget:
         names = sorted(map(str, symbols))
         raise InputError(
             f"an angle sets t = exp(i*theta), but this gadget holds {', '.join(names)} and no t; "
-            f"in Python, .at({names[0]}=...) gives a symbol its value"
+            f"in Python, .at(define={{{names[0]!r}: ...}}) gives a symbol its value"
         )
     warnings.warn(
         "the angle changes nothing: this gadget holds no t, and is not for a clause",

@@ -9,17 +9,17 @@ from gadgetlab.errors import GadgetlabWarning, InputError
 
 @pytest.mark.parametrize("table", ["x,1,1,x", "1,1,1,x"])
 def test_an_angle_is_no_value_for_another_symbol(table):
-    with pytest.raises(InputError, match=r"holds x and no t.*\.at\(x="):
+    with pytest.raises(InputError, match=r"holds x and no t.*\.at\(define"):
         gl.design(table).at(2)
 
 
 @pytest.mark.parametrize(
     ("table", "arguments", "values"),
     [
-        ("x,1,1,x", {"x": 2}, [2, 1, 1, 2]),
-        ("x,1,1,t", {"theta": "pi", "x": 3}, [3, 1, 1, -1]),
+        ("x,1,1,x", {"define": {"x": 2}}, [2, 1, 1, 2]),
+        ("x,1,1,t", {"theta": "pi", "define": {"x": 3}}, [3, 1, 1, -1]),
         ("theta,1,1,5", {"theta": 2}, [2, 1, 1, 5]),
-        ("1,1,1,t", {"t": 7}, [1, 1, 1, 7]),
+        ("1,1,1,t", {"define": {"t": 7}}, [1, 1, 1, 7]),
     ],
 )
 def test_symbols_are_set_by_name(table, arguments, values):
@@ -30,7 +30,11 @@ def test_symbols_are_set_by_name(table, arguments, values):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [({}, "give an angle"), ({"y": 1}, "no symbol y"), ({"theta": 1, "t": 2}, "not both")],
+    [
+        ({}, "give an angle"),
+        ({"define": {"y": 1}}, "no symbol y"),
+        ({"theta": 1, "define": {"t": 2}}, "not both"),
+    ],
 )
 def test_no_value_is_ignored(arguments, message):
     with pytest.raises(InputError, match=message):
