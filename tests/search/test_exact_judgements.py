@@ -1,5 +1,6 @@
 """What floats cannot tell apart, and tables whose values differ hugely in size."""
 
+import math
 import random
 
 import pytest
@@ -8,7 +9,7 @@ from oracles import signature_error
 
 import gadgetlab as gl
 from gadgetlab.algebra.zeros import is_nonnegative, is_real
-from gadgetlab.errors import InputError, NotFoundError
+from gadgetlab.errors import GadgetlabWarning, InputError, NotFoundError
 
 HIDDEN_REAL = "exp(i*pi/7) + exp(-i*pi/7)"
 
@@ -62,3 +63,10 @@ def test_one_value_may_dwarf_the_others(degree, inner, place, power):
     values[place] = sympy.Integer(10) ** power
     gadget = gl.solve(values, inner).gadget
     assert gadget.inner == inner and gl.verify(gadget, values).certainty == "certified"
+
+
+@pytest.mark.slow
+def test_pi_in_floats_still_has_a_real_gadget():
+    with pytest.warns(GadgetlabWarning, match="rounding error"):
+        gadget = gl.solve(gl.Target.clause(2, math.pi), 1, real=True).gadget
+    assert signature_error(gadget.to_numpy().real, [1, 1, 1, -1]) < 1e-9

@@ -5,6 +5,7 @@ start, since the next may always be better. Both leave the workers to `run_in_or
 """
 
 import math
+import warnings
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -16,16 +17,17 @@ import sympy
 
 from gadgetlab._work import Deadline, NoResultError, one_blas_thread, run_in_order
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.algebra.numbers import to_floats, to_text
+from gadgetlab.algebra.numbers import is_exact, to_complex, to_floats, to_text
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import is_real
-from gadgetlab.errors import InputError, OutOfTimeError
+from gadgetlab.errors import GadgetlabWarning, InputError, OutOfTimeError
 from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries
 from gadgetlab.gadgets.target import Target, distinct_values
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.problem import Problem
 
 STEPS = 400
+ROUNDING = 1e-15
 DEVIATIONS = (0.3, 0.5, 0.2, 0.8)
 # The shortest of a few exact gadgets is kept, unless one has entries this short on average.
 EXACT_ATTEMPTS, EXACT_CHOICES, SHORT_ENTRIES = 60, 3, 22
@@ -61,9 +63,21 @@ class _Attempt(NamedTuple):
 
 
 def _require_real(target: Target) -> None:
-    """Judged exactly: a search in floats would pass over a tiny imaginary part."""
+    """Judged exactly: a search in floats would pass over a tiny imaginary part.
+
+    Only a float may have one, of the size that rounding leaves, as in exp(i * 3.141592653589793).
+    """
     for value in distinct_values(target):
-        if not (answer := is_real(value)):
+        if answer := is_real(value):
+            continue
+        number = to_complex(value)
+        if (
+            not is_exact(value)
+            and ROUNDING / 100 < abs(number.imag) / (abs(number) or 1) <= ROUNDING
+        ):
+            message = f"the imaginary part of {number} is taken for a rounding error"
+            warnings.warn(message, GadgetlabWarning, stacklevel=2)
+        else:
             state = "is not" if answer is False else "cannot be shown to be"
             raise InputError(
                 "a real matrix cannot meet a target with values that are not real, and "
