@@ -1,11 +1,10 @@
 """Decisions kept in the user's cache, by the normal form where there is one."""
 
-import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from gadgetlab.algebra.numbers import to_text
-from gadgetlab.errors import GadgetlabWarning, InputError
 from gadgetlab.gadgets.store import cache, records
 from gadgetlab.search.engines import singular
 from gadgetlab.search.findings import Budget, Cause, Finding, Term
@@ -30,22 +29,25 @@ def by_stored_refutation(problem: Problem, budget: Budget) -> Iterator[Finding]:
 def recall(problem: Problem, budget: Budget) -> Iterator[Finding]:
     """Stored proofs, and each "unknown" that had at least this budget and as good an engine."""
     for key, filed in {p.key: p for p in (problem, reduce(problem, [normalise])[0])}.items():
-        for path in cache.record_files(_folder(), f"{key}-"):
-            try:
-                record = cache.read_record(path, KIND)
-            except InputError as error:
-                warnings.warn(str(error), GadgetlabWarning, stacklevel=3)
-                continue
-            tried = (
-                record["seed"] == budget.seed
-                and record["timeout"] >= budget.deadline.seconds
-                and (record.get("rounds") or most_starts(budget) == budget.search.starts)
-                and record["memory_gb"] >= budget.memory_gb
-                and (record.get("singular") or not singular.executable())
-                and (record.get("homotopy") or not cell_homotopy.applies(problem, budget))
-            )
-            if filed.record.items() <= record.items() and (record["verdict"] != "unknown" or tried):
-                yield _read(record, problem, bool(tried))
+        paths = cache.record_files(_folder(), f"{key}-")
+        yield from cache.read_usable(paths, KIND, partial(_answer, problem, filed, budget))
+
+
+def _answer(
+    problem: Problem, filed: Problem, budget: Budget, record: records.Record
+) -> Finding | None:
+    """The record's finding, if it is about `filed` and a new try would do no better."""
+    tried = (
+        record["seed"] == budget.seed
+        and record["timeout"] >= budget.deadline.seconds
+        and (record.get("rounds") or most_starts(budget) == budget.search.starts)
+        and record["memory_gb"] >= budget.memory_gb
+        and (record.get("singular") or not singular.executable())
+        and (record.get("homotopy") or not cell_homotopy.applies(problem, budget))
+    )
+    if filed.record.items() <= record.items() and (record["verdict"] != "unknown" or tried):
+        return _read(record, problem, bool(tried))
+    return None
 
 
 def _read(record: records.Record, problem: Problem, tried: bool) -> Finding:
