@@ -13,11 +13,11 @@ from .errors import InputError as InputError
 from .errors import LimitError as LimitError
 from .errors import NotFoundError as NotFoundError
 from .errors import PrecisionWarning as PrecisionWarning
-from .gadgets.checks.claims import verify as verify
+from .gadgets.checks.signature import signature as signature
+from .gadgets.checks.verify import verify as verify
 from .gadgets.closed_forms import clause_gadget as clause_gadget
 from .gadgets.designs.design import design as design
 from .gadgets.gadget import Gadget as Gadget
-from .gadgets.inspection import signature as signature
 from .gadgets.store.cache import list_gadgets as list_gadgets
 from .gadgets.store.loading import load_gadget as load_gadget
 from .gadgets.target import Target as Target

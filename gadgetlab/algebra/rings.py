@@ -308,6 +308,15 @@ def _by_monomial(polynomial: flint.fmpq_mpoly) -> dict[tuple[int, ...], flint.fm
     return in_alpha
 
 
+def reduced_quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
+    """Divide, in lowest terms and with no root left in a denominator that is a number."""
+    ratio = above / below
+    if ratio.has(sympy.Float):
+        return ratio.evalf(15)
+    ring = ExactRing([ratio])
+    return ring.to_sympy(*ring.fraction(ratio))
+
+
 def _over_common_denominator(
     ring: ExactRing, tops: Sequence[Element], bottoms: Sequence[Element]
 ) -> tuple[list[Element], Element]:

@@ -13,7 +13,8 @@ from gadgetlab.errors import InputError
 
 if TYPE_CHECKING:
     from gadgetlab.gadgets.checks.report import Repair, Verification
-    from gadgetlab.gadgets.claims.setting import Pairs, Setting
+    from gadgetlab.gadgets.claims.claim import Pairs
+    from gadgetlab.gadgets.claims.setting import Setting
 
 GadgetSource = Annotated[
     str,
@@ -46,7 +47,7 @@ Transpose = Annotated[
 
 def present(gadget: "gl.Gadget", as_json: bool, *more: str | None, latex: bool = False) -> None:
     from gadgetlab.display.check_summaries import verdict_line
-    from gadgetlab.gadgets.checks.verification import check
+    from gadgetlab.gadgets.checks.check import check
     from gadgetlab.gadgets.store.records import gadget_record
 
     report = check(gadget, gadget.rules)
@@ -149,12 +150,12 @@ def _repair_record(repair: "Repair") -> dict[str, object]:
 
 def _verification_record(report: "Verification") -> dict[str, object]:
     from gadgetlab.algebra.numbers import to_text
-    from gadgetlab.gadgets.claims.kinds import transition_of
+    from gadgetlab.gadgets.claims.claim import transition_of
     from gadgetlab.gadgets.gadget import assumed_nonzero
     from gadgetlab.gadgets.store.records import target_record
 
     gadget = report.gadget
-    is_optical = gadget.setting.heralds is not None
+    is_optical = gadget.setting.claim_type.has_amplitudes
     plain = ("valid", "certainty", "method", "rules", "checked", "up_to_scale", "transposed")
     numbers = ("tolerance", "decimals", "norm", "success")
     return {key: getattr(report, key) for key in (*plain, *numbers)} | {

@@ -10,13 +10,11 @@ import sympy
 from gadgetlab._options import either, spell
 from gadgetlab.algebra.numbers import is_exact
 from gadgetlab.display.claim_wording import (
-    TABLE_WORDS,
+    Wording,
     claimed_text,
-    legend,
     modulus_text,
-    name_condition,
-    placement_text,
     transition_text,
+    wording_of,
 )
 from gadgetlab.display.digits import MOST_DIGITS
 from gadgetlab.display.parts import MAX_ROWS, Line, OnScreen, Paragraph, Part, Table
@@ -34,10 +32,8 @@ from gadgetlab.display.phrases import (
     plain_float,
 )
 from gadgetlab.display.wording import inner_count, nonzero
-from gadgetlab.gadgets.claims.kinds import claim_of
 from gadgetlab.gadgets.claims.optics import Norm
-from gadgetlab.gadgets.claims.setting import PLAIN, PortKind
-from gadgetlab.gadgets.gadget import Gadget, assumed_nonzero, symbols_of
+from gadgetlab.gadgets.gadget import assumed_nonzero, claim_of, symbols_of
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store.automatic_names import chosen_name
 from gadgetlab.gadgets.target import distinct_values
@@ -45,7 +41,7 @@ from gadgetlab.text.targets.maps import state_text
 
 if TYPE_CHECKING:
     from gadgetlab.gadgets.checks.report import Condition, Verification
-    from gadgetlab.gadgets.inspection import Signature
+    from gadgetlab.gadgets.checks.signature import Signature
 
 LONGEST_SHOWN_TABLE, MOST_SINGLE_CONDITIONS, MOST_FAILURES = 32, 20, 100
 NOISE, NEAR_MISS = 1e-13, 0.01
@@ -58,7 +54,7 @@ def verdict_line(report: "Verification") -> str:
     if report.valid is None:
         blurred = sum(condition.holds is None for condition in report.conditions)
         reason = f"the precision is too low for {blurred} of {total} conditions of {rules}"
-        if not report.conditions:
+        if not blurred:
             reason = f"the conditions of {rules} are too many, and their bound is too wide"
         return Phrase(Verdict("UNDECIDED"), f": {reason}")
     how = f" ({report.certainty}): "
@@ -73,6 +69,7 @@ def verdict_line(report: "Verification") -> str:
 
 def _verification(report: "Verification") -> Iterator[Part]:
     gadget = report.gadget
+    words = wording_of(gadget.setting, gadget.ports)
     yield Line(Phrase(verdict_line(report), nonzero(", where ", report.assumes)), strong=True)
     yield from _other_rules(report)
     # Hints come early, as the verdict alone could wrong a gadget's author. But a wrong entry often
@@ -81,13 +78,13 @@ def _verification(report: "Verification") -> Iterator[Part]:
         yield from _hints(report)
     yield Paragraph(Phrase(_claim(report), f"; checked by {report.method}", _on_rounding(report)))
     variables = joined(", ", map(Code, gadget.target.variables))
-    ports = placement_text(gadget.setting, gadget.ports, gadget.matrix.rows)
+    ports = words.placement(gadget.matrix.rows)
     factors = "with an inverse" if gadget.setting.modulus else "but 0"
     allowed = f"; any factor {factors} was allowed" * report.up_to_scale
     yield Line(Phrase(joined(" for ", [ports, variables]), allowed))
-    if report.transposed and (report.repairs or gadget.setting.heralds is not None):
+    if report.transposed and (report.repairs or claim_of(gadget).has_amplitudes):
         yield Line("The rows and entries that are named here are those of the transpose.")
-    yield from _missing_edges(gadget)
+    yield from map(Line, words.remarks(gadget.matrix))
     if report._norm:
         yield Paragraph(_norm_text(report._norm, _success_text(report)))
     if report.valid is False and (symbols := sorted(symbols_of(gadget), key=str)):
@@ -105,14 +102,8 @@ def _verification(report: "Verification") -> Iterator[Part]:
         as_stated = " as it was stated" * any(hint.repair for hint in report.hints)
         yield Line(f"No change to a single entry was found that makes it valid{as_stated}.")
     if report.conditions:
-        yield legend(gadget.setting)
-        yield _conditions(report.conditions, gadget)
-
-
-def _missing_edges(gadget: Gadget) -> Iterator[Part]:
-    for tail, head in gadget.ports if gadget.setting.kind is PortKind.EDGES else ():
-        if gadget.matrix[tail, head] == 0:
-            yield Line(f"The matrix has no edge {tail}:{head}, as entry ({tail}, {head}) is 0.")
+        yield words.legend
+        yield _conditions(report.conditions, words)
 
 
 def _norm_text(norm: Norm, success: str = "") -> str:
@@ -167,17 +158,17 @@ def _on_rounding(report: "Verification") -> str:
 
 
 def _other_rules(report: "Verification") -> Iterator[Part]:
-    own, setting = report._as_claimed, report.gadget.setting
+    own, claim = report._as_claimed, claim_of(report.gadget)
     if own and not report:
         meets = f"It does meet {own.rules.phrase}, which are all that it claims"
         yield Line(Phrase(meets, Aside(f" ({spell(rules=own.rules.value)})"), "."), strong=True)
         return
     if own is not None:
         yield Line(Phrase("Under the rules that it claims, it is ", verdict_line(own)))
-    if report and report.rules is Rules.TABLE and setting.heralds is not None:
+    if report and report.rules is Rules.TABLE and claim.has_amplitudes:
         yield Line("These rules are for a post-selected gate: other outputs are left unchecked.")
-    elif report and setting.heralds is None and _leaves_crossings(report):
-        advice = Aside(f"; a sum needs {spell(rules='complete')}" * (setting == PLAIN))
+    elif report and not claim.has_amplitudes and _leaves_crossings(report):
+        advice = Aside(f"; a sum needs {spell(rules='complete')}" if claim.is_plain else "")
         yield Line(Phrase("These rules leave crossings unchecked", advice, "."))
 
 
@@ -196,40 +187,33 @@ def _leaves_crossings(report: "Verification") -> bool:
     return checked < complete
 
 
-def _conditions(conditions: Sequence["Condition"], gadget: Gadget) -> Table:
+def _conditions(conditions: Sequence["Condition"], words: Wording) -> Table:
     """Failures come first. In a long table, those that hold alike share a row, if all then fit."""
     ordered = sorted(conditions, key=lambda c: list(STATES).index(c.holds))
     alike: dict[object, list[Condition]] = defaultdict(list)
     for place, c in enumerate(ordered):
-        alike[(_kind(c, gadget), c.wanted) if c.holds else place].append(c)
+        alike[(words.condition_noun(c.rows, c.columns), c.wanted) if c.holds else place].append(c)
     if len(alike) <= MAX_ROWS and len(ordered) > MOST_SINGLE_CONDITIONS:
         groups, total = list(alike.values()), 0
     else:
         failed = min(sum(c.holds is False for c in ordered), MOST_FAILURES)
         limit = len(ordered) if len(ordered) <= MOST_SINGLE_CONDITIONS else max(failed, 8)
         groups, total = [[condition] for condition in ordered[:limit]], len(ordered)
-    rows = [_row(group, gadget) for group in groups]
+    rows = [_row(group, words) for group in groups]
     tints = [STATES[group[0].holds][1] for group in groups]
     return Table(("condition", "", "wanted", "found"), rows, tints, total, len(rows))
 
 
-def _kind(condition: "Condition", gadget: Gadget) -> str:
-    if gadget.setting.heralds is not None:
-        return "amplitude"
-    if gadget.setting.kind is PortKind.HOST_EDGES:
-        return "condition"
-    return "value" if condition.rows == condition.columns else "crossing"
-
-
-def _row(group: Sequence["Condition"], gadget: Gadget) -> tuple[Cell, ...]:
+def _row(group: Sequence["Condition"], words: Wording) -> tuple[Cell, ...]:
     """Several conditions show the value that is furthest from the wanted one."""
     first, *others = group
     if not others:
-        name = name_condition(first.rows, first.columns, gadget.setting, gadget.ports)
+        name = words.condition(first.rows, first.columns)
         return name, STATES[first.holds][0], *_compared(first)
     inexact = (c for c in group if c.found != c.wanted)
     worst = max(inexact, key=lambda c: abs(complex(c.found) - complex(c.wanted)), default=first)
-    return counted(len(group), _kind(first, gadget)), "hold", *_compared(worst)
+    noun = words.condition_noun(first.rows, first.columns)
+    return counted(len(group), noun), "hold", *_compared(worst)
 
 
 def _compared(condition: "Condition") -> tuple[Cell, Cell]:
@@ -245,14 +229,17 @@ def _compared(condition: "Condition") -> tuple[Cell, Cell]:
 
 
 def _signature(found: "Signature") -> Iterator[Part]:
-    setting = found.setting
+    words = wording_of(found.setting, found.ports)
     subject = "The transpose" if found.transposed else Aside("It", in_print="The matrix")
-    yield from (_table if setting.heralds is None else _amplitudes)(found, subject)
-    ports = placement_text(setting, found.ports, len(found.ports) + found.inner)
+    if found.setting.claim_type.has_amplitudes:
+        yield from _amplitudes(found, subject, words)
+    else:
+        yield from _table(found, subject, words)
+    ports = words.placement(len(found.ports) + found.inner)
     yield Line(f"{ports}; computed by {found.method}")
 
 
-def _amplitudes(found: "Signature", subject: str) -> Iterator[Part]:
+def _amplitudes(found: "Signature", subject: str, words: Wording) -> Iterator[Part]:
     sizes = f"{counted(len(found.ports), 'mode')} and {counted(found.inner, 'ancilla')}"
     claim = f" has these amplitudes ({found.certainty}), on {sizes}"
     yield Line(Phrase(subject, claim, nonzero(", where ", found.assumes)), strong=True)
@@ -261,43 +248,33 @@ def _amplitudes(found: "Signature", subject: str) -> Iterator[Part]:
     inputs = [Code(state_text(state)) for state in found._inputs[:LONGEST_SHOWN_TABLE]]
     rest = [f"{len(found._inputs) - len(inputs):,} more"] * (len(found._inputs) > len(inputs))
     yield Paragraph(Phrase("Every other amplitude from ", listed([*inputs, *rest]), " is zero."))
-    yield legend(found.setting)
+    yield words.legend
     if found._norm:
         yield Paragraph(_norm_text(found._norm))
 
 
-def _table(found: "Signature", subject: str) -> Iterator[Part]:
+def _table(found: "Signature", subject: str, words: Wording) -> Iterator[Part]:
     degree, setting = len(found.ports), found.setting
-    words = TABLE_WORDS[setting.kind]
     sizes = f"{counted(degree, words.port)} and {inner_count(found.inner)}"
-    table = found.name or "this table"
-    if setting.kind is PortKind.HOST_EDGES:
-        is_edge = degree == 1 and found.values[0] == 1 and not found.crossings
-        table = Phrase("an edge of weight ", Maths(found.values[1])) if is_edge else "this table"
+    table = words.table(found.values, found.name, crosses=bool(found.crossings))
     claim = Phrase(" computes ", table, f"{modulus_text(setting)} ({found.certainty}), on {sizes}")
     yield Line(Phrase(subject, claim, nonzero(", where ", found.assumes)), strong=True)
     rows = [(f"{point:0{degree}b}", value) for point, value in enumerate(found.values)]
     yield Table((words.heading, "value"), rows, limit=LONGEST_SHOWN_TABLE)
     yield Line(words.bits)
-    if setting.kind is not PortKind.EDGES:
-        yield from _crossings(found)
+    if words.crossing:
+        yield from _crossings(found, words)
 
 
-def _crossings(found: "Signature") -> Iterator[Part]:
+def _crossings(found: "Signature", words: Wording) -> Iterator[Part]:
     setting = found.setting
     if found.crossings:
-        yield legend(setting)
+        yield words.legend
         title = f"{counted(len(found.crossings), 'crossing is', 'crossings are')} not zero:"
-        crossings = [
-            (name_condition(c.rows, c.columns, setting, found.ports), c.value)
-            for c in found.crossings
-        ]
+        crossings = [(words.condition(c.rows, c.columns), c.value) for c in found.crossings]
         yield Table((), crossings, title=title)
     else:
-        meaning = "keeps the rows of some ports and the columns of others"
-        if setting.kind is PortKind.HOST_EDGES:
-            meaning = "takes rows and columns of the host's vertices in any other way"
-        yield Line(f"Every crossing is zero. (A crossing {meaning}.)")
+        yield Line(f"Every crossing is zero. (A crossing {words.crossing}.)")
     unmet = [rules for rules in setting.all_rules if rules not in found.rules]
     states = [f"It meets the {listed(found.rules)} rules"]
     if found.bunched is None and Rules.COMPLETE in found.rules and unmet:

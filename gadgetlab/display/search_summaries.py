@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gadgetlab._options import either
 from gadgetlab.algebra.numbers import is_exact
-from gadgetlab.display.claim_wording import claimed_text, placement_text
+from gadgetlab.display.claim_wording import claimed_text, wording_of
 from gadgetlab.display.latex_printing import outer_block
 from gadgetlab.display.parts import Item, Line, Matrix, OnScreen, Paragraph, Part, Table
 from gadgetlab.display.phrases import Aside, Code, Maths, Phrase, counted, joined
@@ -44,8 +44,8 @@ def _gadget(gadget: "Gadget") -> Iterator[Part]:
     else:
         advice = Aside(f"; see {either('--json or -o FILE', '.matrix')}")
         yield Line(Phrase(f"Its {order} x {order} matrix is too large to show", advice, "."))
-    if not (outer_block(gadget) and gadget.setting.has_crossings):
-        yield Line(placement_text(gadget.setting, gadget.ports, order))
+    if not (outer_block(gadget) and gadget.setting.claim_type.has_crossings):
+        yield Line(wording_of(gadget.setting, gadget.ports).placement(order))
     if needs := nonzero("it needs ", divisors(gadget)):
         yield Line(needs)
     notes = ["exact entries" if gadget.exact else "floating-point entries, rounded here"]

@@ -13,7 +13,7 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.encoding.layout import Group, Piece, Weight, Wiring, wire
 from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.encoding.supply import phase_value
-from gadgetlab.gadgets.checks.rank_one import holds_exactly
+from gadgetlab.gadgets.checks.clause_shape import exact_phase
 from gadgetlab.gadgets.closed_forms import symmetric_matrix
 
 LEAST_DEGREE = 6  # below it, expanding the block is quicker
@@ -50,7 +50,7 @@ def _t_minus_one(group: Group, polynomial: Polynomial, exact: bool) -> Weight | 
         return None
     if exact:
         weight = -math.factorial(degree) * _product_of_row_weights(matrix, degree)
-        return weight if holds_exactly(matrix, degree, weight + 1) else None
+        return weight if exact_phase(matrix, degree) else None
     # Rounding spoils the identities of a large block, so it must be the closed form to the bit.
     if (angle := polynomial.terms.get(group.variables)) is None:
         return None

@@ -17,9 +17,9 @@ from gadgetlab.algebra.symbols import T, natural_order
 from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.encoding.layout import Piece, Weight
 from gadgetlab.errors import InputError, LimitError
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.krawczyk import RADIUS
 from gadgetlab.gadgets.checks.report import Verification, is_proven
-from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.closed_forms import clause_gadget, symmetric_matrix
 from gadgetlab.gadgets.gadget import (
     Gadget,

@@ -22,9 +22,10 @@ from gadgetlab.algebra.numbers import is_exact, rationalised, to_complex, to_sym
 from gadgetlab.algebra.quotients import nonzero_for_a_value, symbolic_factors
 from gadgetlab.algebra.symbols import THETA, T
 from gadgetlab.algebra.zeros import differs_from_1, is_surely_zero, require_defined, singularities
-from gadgetlab.errors import GadgetlabWarning, InputError, LimitError, require_count
+from gadgetlab.errors import GadgetlabWarning, InputError, LimitError
+from gadgetlab.gadgets.claims.claim import Claim
 from gadgetlab.gadgets.claims.congruences import residue
-from gadgetlab.gadgets.claims.setting import PLAIN, Pairs, PortKind, Setting, to_edges
+from gadgetlab.gadgets.claims.setting import PLAIN, Setting
 from gadgetlab.gadgets.claims.setting import PortsLike as PortsLike
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import (
@@ -32,6 +33,7 @@ from gadgetlab.gadgets.target import (
     TargetLike,
     as_table_or_map,
     distinct_values,
+    is_symbolic,
     mapped,
     phase,
     scaled,
@@ -41,6 +43,7 @@ from gadgetlab.text.objects import MatrixLike, plain_matrix
 from gadgetlab.text.single_values import NumberLike, in_t, to_constant, to_expression
 
 MAX_ORDER = 1024
+DIGITS_IN_A_BOX = 40
 
 
 class Box(NamedTuple):
@@ -94,7 +97,7 @@ class Gadget(Shown):
         given, target = matrix, as_table_or_map(target)
         matrix = to_matrix(given, symbols_in(target), target._theta)
         setting = setting.for_target(target)
-        pairs = place_ports(ports, target.degree, matrix.rows, setting)
+        pairs = setting.place_ports(ports, target.degree, matrix.rows)
         factor = in_t(_at_angle(scale, target._theta), symbols_in(target))
         require_defined(factor)
         if is_surely_zero(factor):
@@ -129,7 +132,7 @@ class Gadget(Shown):
 
     @property
     def inner(self) -> int:
-        return self.setting.inner(self.ports, int(self.matrix.rows))
+        return claim_of(self).inner(int(self.matrix.rows))
 
     @property
     def exact(self) -> bool:
@@ -289,45 +292,6 @@ def rounded_places(radii: Iterable[Iterable[float]] | None) -> int | None:
     return round(-math.log10(2 * statistics.median(given))) if given else None
 
 
-def to_ports(
-    ports: PortsLike | None, degree: int | None, order: int
-) -> tuple[tuple[int, int], ...]:
-    """Checked pairs, by default the first `degree` vertices. Without a degree, any number."""
-    try:
-        pairs = tuple(
-            (require_count("an entry vertex", entry), require_count("an exit vertex", exit_))
-            for entry, exit_ in (() if ports is None else ports)
-        ) or tuple((port, port) for port in range(degree or 0))
-    except (TypeError, ValueError) as error:
-        cause = f": {error}" * isinstance(error, InputError)
-        example = spell(ports=[(0, 0), (1, 1)])
-        raise InputError(
-            f"ports must be (entry, exit) pairs of vertices, as in {example}{cause}"
-        ) from None
-    if degree not in (None, len(pairs)):
-        raise InputError(f"the target has {degree} ports, but {len(pairs)} are given")
-    for side in zip(*pairs, strict=True):
-        if len(set(side)) < len(pairs) or max(side) >= order:
-            raise InputError(
-                f"ports need distinct entries and distinct exits, from 0 to {order - 1}"
-                + "; if yours are numbered from 1, take 1 from each" * (max(side) == order)
-            )
-    return pairs
-
-
-def place_ports(ports: PortsLike | None, degree: int | None, order: int, setting: Setting) -> Pairs:
-    """Checked ports of the setting's kind."""
-    if setting.kind is not PortKind.VERTICES:
-        return to_edges(ports, degree, order, setting.kind)
-    if degree and degree > order:
-        if setting.heralds is None:
-            raise InputError(f"{degree} ports do not fit in {order} vertices")
-        setting.require_fit(degree, order)
-    pairs = to_ports(ports, degree, order)
-    setting.require_fit(len(pairs), order)
-    return pairs
-
-
 def require_residues(numbers: Iterable[sympy.Expr], modulus: int) -> None:
     for number in dict.fromkeys(numbers):
         residue(number, modulus)
@@ -342,8 +306,14 @@ def require_plain(gadget: Gadget, use: str = "used in a sum or a search") -> Gad
     raise InputError(f"a gadget whose claim needs {option} can be verified, but not {use}")
 
 
+def claim_of(gadget: Gadget, rules: Rules | None = None) -> Claim:
+    """Return the gadget's list of conditions, under these rules or else its own."""
+    return gadget.setting.claim(gadget.ports, rules or gadget.rules, gadget.target.transitions)
+
+
 def standard_order(gadget: Gadget) -> tuple[list[int], list[int]]:
-    return gadget.setting.line_order(gadget.ports, gadget.matrix.rows)
+    """Return the order of the rows and of the columns that puts the ports first."""
+    return claim_of(gadget).line_order(gadget.matrix.rows)
 
 
 def standard_entries(gadget: Gadget) -> Array:
@@ -413,6 +383,48 @@ def _with_angle(gadget: Gadget, theta: sympy.Expr) -> Gadget:
 
 def substituted(gadget: Gadget, t: sympy.Expr) -> Gadget:
     return at_point(gadget, {T: t})
+
+
+def with_target(
+    given: Gadget | MatrixLike,
+    target: TargetLike | None = None,
+    ports: PortsLike | None = None,
+    setting: Setting = PLAIN,
+) -> Gadget:
+    """Return a gadget with this claim. A part that is not given stays as the gadget had it."""
+    if isinstance(given, Gadget):
+        target = given.target if target is None else as_table_or_map(target)
+        setting = setting.over(given.setting, ports is not None).for_target(target)
+        if ports is None:
+            # Vertices have a default for another degree, but edges have none.
+            stay = target.degree == given.degree or not setting.claim_type.has_port_vertices
+            ports = given.ports if stay else ()
+        gadget = replace(
+            given,
+            target=target,
+            ports=ports,  # type: ignore[arg-type]
+            scale=given.scale if target == given.target else 1,
+            setting=setting,
+            rules=given.rules if given.rules in setting.all_rules else Rules.COMPLETE,
+        )
+    elif target is None:
+        raise InputError(
+            "a bare matrix needs a target: a degree, or a table of values; "
+            "signature(...) shows what it computes"
+        )
+    else:
+        gadget = Gadget(given, target, ports, setting=setting)
+    if T in symbols_of(gadget) and gadget.target.t is not None and not is_symbolic(gadget.target):
+        return substituted(gadget, gadget.target.t)
+    return gadget
+
+
+def without_box(gadget: Gadget) -> Gadget:
+    """Drop a gadget's box, which says nothing of any other claim. Its entries stay approximate."""
+    if not gadget.box:
+        return gadget
+    matrix = gadget.matrix.evalf(DIGITS_IN_A_BOX) if is_exact(gadget.matrix) else gadget.matrix
+    return replace(gadget, matrix=matrix, box=None)
 
 
 def transposed(gadget: Gadget) -> Gadget:

@@ -1,19 +1,24 @@
-"""Which entries F[I, J] = Per(A[I + inner, J + inner]) of a gadget's signature are constrained.
+"""A gadget's signature, F[I, J] = Per(A[I + inner, J + inner]), and the rules that constrain it.
 
 Every set of rules asks F[I, I] to be the target's value. They differ in which crossings, the
 entries with J != I, must be zero.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
 from functools import lru_cache
 from itertools import combinations, combinations_with_replacement, count, permutations
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias, TypeVar
 
+import numpy as np
+
+from gadgetlab.algebra.arrays import Array
 from gadgetlab.errors import require_choice
+from gadgetlab.permanents.dense import minors
 
 Ports: TypeAlias = tuple[int, ...]
+Value = TypeVar("Value")
 
 
 class Kept(NamedTuple):
@@ -24,16 +29,17 @@ class Kept(NamedTuple):
 
 
 def port_mask(ports: Iterable[int], degree: int) -> int:
-    """A set of ports as bits with port 0 leftmost, which is its place in a target's values."""
+    """Write a set of ports as bits, port 0 leftmost. That is its place in a target's values."""
     return sum(1 << (degree - 1 - port) for port in ports)
 
 
 def ports_of(mask: int, degree: int) -> Ports:
+    """List the ports whose bits are set in a `port_mask`."""
     return tuple(port for port in range(degree) if mask >> (degree - 1 - port) & 1)
 
 
 def _algorithm_1(d: int) -> Iterator[Kept]:
-    """The second loop of Algorithm 1 in arXiv:2408.08857: one path crosses, from x to y."""
+    """List the crossings of Algorithm 1 in arXiv:2408.08857: one path crosses, from x to y."""
     for x, y in permutations(range(d), 2):
         others = [i for i in range(d) if i not in (x, y)]
         for size in range(len(others) + 1):
@@ -43,6 +49,8 @@ def _algorithm_1(d: int) -> Iterator[Kept]:
 
 
 def _against(choices: Callable[[range, int], Iterable[Ports]]) -> Callable[[int], Iterator[Kept]]:
+    """Return the crossings that pair each set of rows with each of these choices of columns."""
+
     def crossings(d: int) -> Iterator[Kept]:
         for size in range(1, d + 1):
             for rows in combinations(range(d), size):
@@ -52,7 +60,7 @@ def _against(choices: Callable[[range, int], Iterable[Ports]]) -> Callable[[int]
 
 
 class Rules(StrEnum):
-    """From the weakest to the strongest, each holding all conditions of those before it.
+    """The sets of rules, weakest first. Each has all conditions of those before it.
 
     A member is also its name as a string. It is defined by its crossings on d ports, and by how
     many J are constrained with each I of s ports, for degrees that are too high to list them.
@@ -85,6 +93,7 @@ class Rules(StrEnum):
 
     @classmethod
     def named(cls, name: str) -> Self:
+        """Return the rules of this name, or raise InputError with the choices."""
         require_choice("rules", name, list(cls))
         return cls[name.upper()]
 
@@ -93,16 +102,23 @@ class Rules(StrEnum):
         return "the paper's rules" if self is Rules.PAPER else f"the {self} rules"
 
     def conditions(self, degree: int) -> tuple[Kept, ...]:
-        """Those with I = J come first, in the order of the target's values."""
+        """List the conditions. Those with I = J come first, in the order of a target's values."""
         return _conditions(self, degree)
 
+    def constrains(self, kept: Kept) -> bool:
+        """Whether this entry of the signature is one of the conditions."""
+        if len(set(kept.columns)) < len(kept.columns):
+            return self is Rules.HERALDED
+        moved = len(set(kept.rows) - set(kept.columns))
+        return moved <= {Rules.TABLE: 0, Rules.PAPER: 1}.get(self, moved)
+
     def number(self, degree: int, size: int | None = None) -> int:
-        """How many conditions there are in all, or with `size` ports kept."""
+        """Count the conditions: all of them, or those with `size` ports kept."""
         sizes = range(degree + 1) if size is None else [size]
         return sum(math.comb(degree, s) * self._partners(degree, s) for s in sizes)
 
     def typical_inner(self, degree: int) -> int:
-        """The least k with as many unknowns as conditions, not counting idle scalings."""
+        """Return the least k with as many unknowns as conditions, not counting idle scalings."""
         needed = self.number(degree)
         return next(k for k in count() if (degree + k) ** 2 - (degree + 2 * k - 2) >= needed)
 
@@ -115,3 +131,32 @@ class Rules(StrEnum):
 def _conditions(rules: Rules, degree: int) -> tuple[Kept, ...]:
     sets = (ports_of(mask, degree) for mask in range(1 << degree))
     return (*(Kept(ports, ports) for ports in sets), *rules._crossings(degree))
+
+
+def signature_values(matrix: Array, degree: int, conditions: Sequence[Kept]) -> Array:
+    """Compute F[I, J] for each condition. The ports come first, and any dtype will do."""
+    ports = range(degree)
+    sets = [ports_of(mask, degree) for mask in range(1 << degree)]
+    found = {
+        (sets[i], sets[j]): value
+        for i, j, value in zip(*minors.sub_permanents(matrix, ports, ports), strict=True)
+    }
+    for repeated in {kept.columns for kept in conditions} - set(sets):
+        part = matrix[:, [*repeated, *range(degree, len(matrix))]]
+        rows, _, values = minors.sub_permanents(part, ports, ())
+        found |= {(sets[i], repeated): value for i, value in zip(rows, values, strict=True)}
+    result = np.empty(len(conditions), matrix.dtype)
+    result[:] = [found[kept] for kept in conditions]
+    return result
+
+
+def wanted_signature(values: Sequence[Value], zero: Value, rules: Rules) -> list[Value]:
+    """List what each of the rules' conditions must be, for a table with these values."""
+    degree = len(values).bit_length() - 1
+    return [*values, *[zero] * (rules.number(degree) - len(values))]
+
+
+def signature_work(order: int, degree: int, rules: Rules) -> int:
+    """Estimate the partial permanents that `signature_values` goes through."""
+    repeating = max(0, rules.number(degree) - math.comb(2 * degree, degree))
+    return minors.work(order, degree) + (repeating << (order - degree // 2))

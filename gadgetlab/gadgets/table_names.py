@@ -6,9 +6,9 @@ from typing import TypeAlias
 import sympy
 
 from gadgetlab.algebra.numbers import is_exact, rationalised, to_text
+from gadgetlab.algebra.rings import reduced_quotient
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import is_zero
-from gadgetlab.gadgets.checks.exact_checks import quotient
 
 Equality: TypeAlias = Callable[[sympy.Expr, sympy.Expr], bool]
 
@@ -36,7 +36,7 @@ def table_name(values: Sequence[sympy.Expr], equal: Equality = _exactly_equal) -
         return name if name is None or equal(factor, sympy.S.One) else f"{shown} x {name}"
 
     def at(usual: sympy.Expr, rare: sympy.Expr) -> str:
-        t = -sympy.S.One if equal(rare, -usual) else quotient(rare, usual)
+        t = -sympy.S.One if equal(rare, -usual) else reduced_quotient(rare, usual)
         return "for every t" if t == T else f"at t = {_short(t)}"
 
     if equal(first, zero):

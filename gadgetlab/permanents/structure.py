@@ -7,8 +7,7 @@ import numpy as np
 
 from gadgetlab.algebra.arrays import Array, objects
 from gadgetlab.permanents.entries import Entries, Scalar
-
-ROW, COLUMN = 0, 1
+from gadgetlab.permanents.folding import COLUMN, ROW, SparseMatrix
 
 
 @dataclass(frozen=True)
@@ -79,48 +78,23 @@ def reduce(
 
 
 def _fold(block: Block, scalar: Callable[[Scalar], Scalar], factors: list[Scalar]) -> Block | None:
-    """Expand along every line with one or two entries. None if a line vanishes."""
-    lines: tuple[dict[int, dict[int, Scalar]], ...] = ({}, {})
+    """Fold every line with one or two entries, adding to `factors`. None if a line vanishes."""
     entries = block.entries
     rows, columns = block.row_labels[entries.rows], block.column_labels[entries.columns]
-    for row, column, value in zip(
-        rows.tolist(), columns.tolist(), entries.values.tolist(), strict=True
-    ):
-        value = scalar(value)
-        lines[ROW].setdefault(row, {})[column] = value
-        lines[COLUMN].setdefault(column, {})[row] = value
-    waiting = [(side, label) for side in (COLUMN, ROW) for label in lines[side]]
+    values = map(scalar, entries.values.tolist())
+    matrix = SparseMatrix(zip(rows.tolist(), columns.tolist(), values, strict=True))
+    waiting = [(side, label) for side in (COLUMN, ROW) for label in matrix.lines[side]]
     while waiting:
         side, label = waiting.pop()
-        along, across = lines[side], lines[1 - side]
-        if label not in along or len(along[label]) > 2:
+        line, across = matrix.lines[side].get(label), matrix.lines[1 - side]
+        if line is None or len(line) > 2:
             continue
-        line = along.pop(label)
         if not line:
             return None
-        for other in line:
-            del across[other][label]
-        # Expanding along (a at p, b at q) leaves one crossing line, b*p + a*q, in place of two.
-        dropped, *kept = sorted(line, key=lambda other: len(across[other]))
-        gone = across.pop(dropped)
-        for position in gone:
-            del along[position][dropped]
-            waiting.append((side, position))
-        if not kept:
-            factors.append(line[dropped])
-            continue
-        merged = across[kept[0]]
-        changes = {} if line[dropped] == 1 else {p: v * line[dropped] for p, v in merged.items()}
-        for position, value in gone.items():
-            changes[position] = (
-                changes.get(position, merged.get(position, 0)) + value * line[kept[0]]
-            )
-        for position, value in changes.items():
-            merged[position] = along[position][kept[0]] = value
-            if value == 0:
-                del merged[position], along[position][kept[0]]
-                waiting.append((side, position))
-        waiting.append((1 - side, kept[0]))
-    cells = [(row, column) for row, line in lines[ROW].items() for column in line]
-    rows, columns = np.array(cells, int).reshape(-1, 2).T
-    return Block.of(rows, columns, objects([lines[ROW][row][column] for row, column in cells]))
+        shortest = min(line, key=lambda other: len(across[other]))
+        if len(line) == 1:
+            factors.append(line[shortest])
+        waiting += matrix.fold(side, label, shortest)
+    left = matrix.entries()
+    rows, columns = np.array([(row, column) for row, column, _ in left], int).reshape(-1, 2).T
+    return Block.of(rows, columns, objects([value for *_, value in left]))

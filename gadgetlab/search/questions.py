@@ -15,8 +15,9 @@ from gadgetlab.errors import (
     require_choice,
     require_count,
 )
-from gadgetlab.gadgets.checks.float_checks import float_signatures
+from gadgetlab.gadgets.checks.expansion import largest_residual
 from gadgetlab.gadgets.checks.krawczyk import prove_box
+from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.designs.weights import WeightsLike
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.rules import Rules
@@ -144,7 +145,7 @@ def _solution(problem: Problem, finding: Finding, seed: int) -> Solution:
 def _largest_residual(gadget: Gadget, rules: Rules) -> float:
     if proof := prove_box(gadget):
         return proof.residual
-    return next(float_signatures(gadget, rules)).largest_residual
+    return largest_residual(ClaimedMatrix.of(gadget, rules))
 
 
 def _not_found(problem: Problem, message: str) -> NotFoundError:

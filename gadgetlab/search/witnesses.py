@@ -8,8 +8,8 @@ import sympy
 from gadgetlab._work import Deadline
 from gadgetlab.algebra.quotients import symbolic_factors
 from gadgetlab.errors import LimitError
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget, prove_box
-from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.designs.design import divisors
 from gadgetlab.gadgets.designs.restricted import fit_to_weights
 from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries

@@ -5,7 +5,7 @@ from multiprocessing import get_context
 import pytest
 
 import gadgetlab as gl
-from gadgetlab.gadgets.checks.verification import check
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.store import cache, records
 
 

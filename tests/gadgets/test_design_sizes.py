@@ -13,7 +13,7 @@ from oracles import frontier_permanent, realises
 
 import gadgetlab as gl
 from gadgetlab import cli
-from gadgetlab.gadgets.checks.cells.chains import fold_chains
+from gadgetlab.gadgets.contraction import contract_gadget
 from gadgetlab.gadgets.designs import integers
 
 slow = pytest.mark.slow
@@ -142,13 +142,15 @@ def test_folding_chains_keeps_every_condition(seed):
     matrix = generator.integers(-2, 3, (7, 7))
     matrix[:, 4:], matrix[range(3, 7), range(3, 7)] = 0, 1
     matrix[generator.integers([4, 5, 6]), [4, 5, 6]] = 2, -1, 3
-    folded = fold_chains(np.array(sympy.Matrix(matrix)), 2)
-    assert (folded[:4, 4:] == 0).all()
-    inner = [2, 3, 4, 5, 6]
+    folded = contract_gadget(np.array(sympy.Matrix(matrix)), 2, keep_columns=True)
+    assert len(folded) <= 4
     for size in range(3):
         for rows, columns in product([[0, 1][:size], [1, 0][:size]], product((0, 1), repeat=size)):
-            part = np.ix_([*rows, *inner], [*columns, *inner])
-            assert frontier_permanent(folded[part]) == frontier_permanent(matrix[part])
+            after, before = (
+                each[np.ix_([*rows, *range(2, len(each))], [*columns, *range(2, len(each))])]
+                for each in (folded, matrix)
+            )
+            assert frontier_permanent(after) == frontier_permanent(before)
 
 
 def test_design_prints_latex_that_reads_back(command, capsys, tmp_path):

@@ -19,8 +19,7 @@ from gadgetlab.gadgets.designs.candidates import from_pieces
 from gadgetlab.gadgets.designs.design import design_smallest
 from gadgetlab.gadgets.designs.moves import carried_back, normal_form
 from gadgetlab.gadgets.designs.shipped import classes
-from gadgetlab.gadgets.rules import Rules
-from gadgetlab.gadgets.signature import signature
+from gadgetlab.gadgets.rules import Rules, signature_values
 
 FORMULAS = st.recursive(
     st.sampled_from("abc"),
@@ -158,7 +157,7 @@ def test_blocks_give_the_same_signature_for_any_matrix(hub):
     plan = find_blocks(entries != 0, 3, 600)
     assert (plan.outer, len(plan.blocks)) == (([0, 1, 2, 8], 2) if hub else ([0, 1, 2], 3))
     found = signature_by_blocks(matrix, 3, Rules.COMPLETE, plan)
-    assert found.tolist() == signature(entries, 3, Rules.COMPLETE).tolist()
+    assert found.tolist() == signature_values(entries, 3, Rules.COMPLETE.conditions(3)).tolist()
 
 
 @pytest.mark.slow

@@ -9,7 +9,8 @@ from sympy import I, pi, sqrt
 
 import gadgetlab as gl
 from gadgetlab.algebra.zeros import is_zero
-from gadgetlab.gadgets.checks.rank_one import error_bound
+from gadgetlab.gadgets.checks.clause_shape import bounded_phase, exact_phase
+from gadgetlab.gadgets.gadget import standard_entries
 
 t = sympy.Symbol("t")
 PUBLISHED = "valiant-xor goldreich-clause saptharishi-iff rudolph-quadratic thomas-a2"
@@ -55,8 +56,18 @@ def test_rational_form_in_full(degree):
 def test_past_the_full_check_the_report_says_what_was_checked(degree):
     for theta, certainty in ((None, "exact"), ("pi/3", "exact"), (0.4, "numerical")):
         report = gl.verify(gl.clause_gadget(degree, theta))
-        assert (report.valid, report.certainty, report.checked) == (True, certainty, 0)
+        assert (report.valid, report.certainty, report.checked) == (True, certainty, 1)
         assert "not evaluated one by one" in report.method
+
+
+def error_bound(gadget):
+    """What the closed form's shape proves of the error in any condition, or None."""
+    entries, t = standard_entries(gadget), gadget.target.t
+    if gadget.exact:
+        found = exact_phase(entries, gadget.degree)
+        return 0 if found and sympy.expand(found[0].to_sympy(found[1]) - t) == 0 else None
+    found = bounded_phase(entries, gadget.degree)
+    return found and abs(found[0] - complex(t)) + found[1]
 
 
 @pytest.mark.parametrize("theta", [None, 0.4])

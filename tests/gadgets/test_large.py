@@ -9,7 +9,7 @@ import sympy
 from oracles import frontier_permanent
 
 import gadgetlab as gl
-from gadgetlab.gadgets.checks.contraction import contract_gadget
+from gadgetlab.gadgets.contraction import contract_gadget
 
 PARITY = [0, 1, 1, 0, 1, 0, 0, 1]
 

@@ -6,8 +6,7 @@ import sympy
 from oracles import brute_permanent
 
 import gadgetlab as gl
-from gadgetlab.gadgets.rules import Rules
-from gadgetlab.gadgets.signature import signature
+from gadgetlab.gadgets.rules import Rules, signature_values
 from gadgetlab.search.numerics.residuals import Residuals
 from gadgetlab.search.problem import Problem
 
@@ -29,7 +28,7 @@ def test_checks_equations_and_residuals_agree_with_the_definition(rules):
         brute_permanent(matrix[np.ix_([*rows, 3, 4], [*columns, 3, 4])])
         for rows, columns in rules.conditions(3)
     ]
-    assert signature(matrix, 3, rules).tolist() == expected
+    assert signature_values(matrix, 3, rules.conditions(3)).tolist() == expected
     system = gl.constraints([0] * 8, 2, rules=str(rules))
     assert [e.polynomial(*map(int, matrix.flat)) for e in system.equations] == expected
     residuals, x = Residuals(Problem.of([0] * 8, 2, rules)), matrix.ravel().astype(complex)

@@ -137,7 +137,7 @@ def test_a_damaged_gadget_is_not_certified(gadgets, inner):
 @pytest.mark.parametrize("radius", [0, 1e-6])
 def test_the_jacobian_is_enclosed_over_a_box(gadgets, inner, radius):
     enclosure = next(krawczyk._enclosures(gadgets[inner]))
-    block, _ = krawczyk._block(enclosure)
+    block = krawczyk._block(enclosure)[0].astype(complex)
     middle, bound = enclosure.jacobian(block), enclosure.jacobian_error(block, radius)
     corner = block * (1 + radius * np.random.default_rng(0).choice([-1, 1], block.shape))
     for place in (0, 11, block.size - 1):

@@ -12,7 +12,7 @@ from sympy.printing.str import StrPrinter
 
 from gadgetlab.algebra.balls import nearest_complex
 from gadgetlab.algebra.numbers import rationalised, to_sympy, to_text
-from gadgetlab.display.claim_wording import modulus_text, placement_text
+from gadgetlab.display.claim_wording import modulus_text, wording_of
 from gadgetlab.display.subjects import HasMatrix, gadget_or_bare
 from gadgetlab.errors import GadgetlabWarning, InputError, require_choice
 from gadgetlab.gadgets.gadget import Gadget, rounded_places
@@ -174,8 +174,10 @@ def export_matrix(value: HasMatrix, format: str) -> str:
     if isinstance(found, Gadget):
         matrix = found.matrix
         ports = f"ports (entry, exit), counted from 0: {', '.join(map(str, found.ports))}"
-        if not found.setting.has_crossings:
-            ports = f"counted from 0, {placement_text(found.setting, found.ports, matrix.rows)}"
+        if not found.setting.claim_type.has_crossings:
+            ports = (
+                f"counted from 0, {wording_of(found.setting, found.ports).placement(matrix.rows)}"
+            )
         notes.append(ports)
         if modulo := modulus_text(found.setting):
             notes.append(f"its claim is{modulo}")

@@ -8,8 +8,8 @@ from gadgetlab.display.papers.table_layout import Typesetter, table_latex, table
 from gadgetlab.display.subjects import HasMatrix, gadget_or_bare
 from gadgetlab.display.summaries import summary_parts
 from gadgetlab.gadgets.checks.report import Verification
+from gadgetlab.gadgets.checks.signature import Signature
 from gadgetlab.gadgets.gadget import Gadget
-from gadgetlab.gadgets.inspection import Signature
 from gadgetlab.search.atlas import Atlas, AtlasEntry
 from gadgetlab.search.equations.system import System
 from gadgetlab.search.results import Decision, Minimum

@@ -30,7 +30,7 @@ from gadgetlab.display.pictures.scenes import (
     Scene,
     lighter,
 )
-from gadgetlab.gadgets.claims.setting import ports_first
+from gadgetlab.gadgets.claims.claim import ports_first
 
 # Light enough for black text. The first seven are the furthest apart.
 PALETTE = (

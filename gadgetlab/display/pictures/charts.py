@@ -68,7 +68,7 @@ def signature_figure(report: Verification) -> Picture:
         raise LimitError(
             "this gadget's conditions were not evaluated one by one, so cannot be drawn"
         )
-    if not report.gadget.setting.has_crossings:
+    if not report.gadget.setting.claim_type.has_crossings:
         raise InputError("a claim on edges or on photons has no heat map; print its report instead")
     if symbols := {s.name for c in report.conditions for s in c.found.free_symbols - {T}}:
         names = ", ".join(sorted(symbols))

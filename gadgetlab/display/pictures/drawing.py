@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 import sympy
 
 from gadgetlab._files import PathLike, require_writable, write_atomically
-from gadgetlab.display.claim_wording import claimed_text, placement_text
+from gadgetlab.display.claim_wording import claimed_text, wording_of
 from gadgetlab.display.phrases import cell_text, counted
+from gadgetlab.display.pictures.program_layers import read_program
 from gadgetlab.display.pictures.scenes import Scene
 from gadgetlab.display.pictures.tikz import scene_tikz
 from gadgetlab.display.subjects import HasMatrix, gadget_or_bare
 from gadgetlab.display.wording import inner_count
 from gadgetlab.encoding.graph import Graph
 from gadgetlab.errors import InputError, require_choice
-from gadgetlab.gadgets.checks.cells.program_layers import read_program
 from gadgetlab.gadgets.checks.report import Verification
-from gadgetlab.gadgets.claims.setting import PLAIN, PortKind
+from gadgetlab.gadgets.claims.setting import PLAIN
 from gadgetlab.gadgets.gadget import Gadget, standard_entries, standard_order
 from gadgetlab.gadgets.store.automatic_names import chosen_name
 from gadgetlab.photonics.gates.heralded import HeraldedGate
@@ -129,7 +129,7 @@ def _scene(value: object, style: str) -> Scene:
     found = gadget_or_bare(value, "draw takes a gadget, a matrix, a Target, a graph or a result")
     if isinstance(found, Gadget):
         matrix, title = found.matrix, _title(found)
-        ports = found.ports if found.setting.kind is PortKind.VERTICES else ()
+        ports = found.ports if found.setting.claim_type.has_port_vertices else ()
         if style == "auto" and found.setting == PLAIN and found.inner >= LEAST_PROGRAM:
             entries = standard_entries(found)
             rows, columns = standard_order(found)
@@ -147,8 +147,8 @@ def _title(gadget: Gadget) -> str:
     name = f"{gadget.name}: " * bool(chosen_name(gadget))
     times = f", times {cell_text(gadget.scale)}" * (gadget.scale != 1)
     setting, rest = gadget.setting, inner_count(gadget.inner)
-    if not setting.has_crossings:
-        rest = placement_text(setting, gadget.ports, gadget.matrix.rows)
+    if not setting.claim_type.has_crossings:
+        rest = wording_of(setting, gadget.ports).placement(gadget.matrix.rows)
     return f"{name}{claimed_text(gadget.target, setting)}{times}; {rest}"
 
 

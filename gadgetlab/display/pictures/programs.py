@@ -18,6 +18,7 @@ from gadgetlab.display.pictures.lettering import (
     root_lines,
     typeset,
 )
+from gadgetlab.display.pictures.program_layers import LayeredProgram, ProgramLayer
 from gadgetlab.display.pictures.scenes import (
     FAINT_TEXT,
     HIGHER_DEGREE,
@@ -32,7 +33,6 @@ from gadgetlab.display.pictures.scenes import (
     lighter,
     straight,
 )
-from gadgetlab.gadgets.checks.cells.program_layers import LayeredProgram, ProgramLayer
 
 START, END = -1, -2  # the hub, as a path leaves it and as it comes back
 HUB_COLOUR, WEIGHT_COLOUR = "#1C2833", "#2874A6"

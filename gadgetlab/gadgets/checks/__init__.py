@@ -1,5 +1,11 @@
-"""Whether a gadget meets its target: exactly, in floats, or from its shape.
+"""Whether a gadget meets its claim. Every check takes one path:
 
-Start at `verification.py`, which chooses among the checks. `claims.py` is the user's way in, and
-adds what helps after a failure: a factor, hints and repairs.
+    matrix + Claim --evaluator--> values, each with its error --judge--> report
+
+Start at `check.py`, which has the path and the table of evaluators. `values.py` is what travels
+along it, and `judge.py` its end. The evaluators are in `expansion.py`, `blocks.py`, `sections.py`
+and `clause_shape.py`. `verify.py`, `signature.py` and `scale.py` are callers of the path.
+
+A box is a claim about another, exact matrix nearby, so `krawczyk.py` proves it apart. After a
+failure, `repair.py` and `hints.py` look for what was meant.
 """

@@ -2,8 +2,12 @@
 
 All entries but one for each equation are frozen. With Y near the inverse of the Jacobian J, if
 x - Y F(x) maps the box into its own interior then it has a fixed point there, which is a zero of
-F. F and the test are evaluated in FLINT's balls. J is computed in floats, and enclosed over the
-whole box by a bound on its rounding errors and on its change. `enclosures/` supplies F and J.
+F (Krawczyk, Computing 4, 1969). F and the test are evaluated in FLINT's balls. J is computed in
+floats, and enclosed over the whole box by a bound on its rounding errors and on its change.
+`enclosures.py` supplies F and J.
+
+The box's centre is the entries with all of their digits. A float enters at its binary value, which
+is not quite the decimal that it prints as, so that gap is charged to the radius.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,35 +18,38 @@ from typing import NamedTuple
 
 import flint
 import numpy as np
+import sympy
 
 from gadgetlab._work import NEVER, Deadline
-from gadgetlab.algebra.arrays import Array
-from gadgetlab.algebra.numbers import to_floats
+from gadgetlab.algebra.arrays import EPSILON, Array, objects
+from gadgetlab.algebra.numbers import rationalised, to_floats
 from gadgetlab.algebra.precision import ball_precision
-from gadgetlab.gadgets.checks.cells.recognition import find_cells
-from gadgetlab.gadgets.checks.enclosures.core import Core, Enclosure, NoEnclosureError
-from gadgetlab.gadgets.checks.enclosures.merged_values import MergedValues
-from gadgetlab.gadgets.checks.enclosures.open_conditions import OpenConditions
+from gadgetlab.gadgets.checks.enclosures import (
+    Core,
+    Enclosure,
+    MergedValues,
+    NoEnclosureError,
+    OpenConditions,
+    to_balls,
+)
 from gadgetlab.gadgets.gadget import Box, Gadget, standard_entries, symbols_of
 from gadgetlab.gadgets.rules import Rules
 
 BITS = 128
 RADIUS = 1e-15
-REFINEMENTS = 8
+REFINEMENTS, NARROWINGS = 8, 50
 # With its rows and columns scaled, a Jacobian that is worse than this cannot pass the test.
 WORST_CONDITION = 1e11
 
 
 def _enclosures(gadget: Gadget) -> Iterator[Enclosure]:
-    """Each set of equations that implies the gadget's conditions, the smallest first."""
+    """Yield each set of equations that implies the gadget's conditions, the smallest first."""
     if symbols_of(gadget):
         return
     whole = Core.whole(gadget)
     core = whole.without_lone_vertices()
-    found = find_cells(core.entries, core.degree)
-    cells = None if found.transposed or found.unfolded else found
     makers: list[Callable[[], Enclosure]] = [
-        lambda: MergedValues(core, cells),
+        lambda: MergedValues(core),
         lambda: OpenConditions(core, gadget.rules, use_cells=True),
         lambda: OpenConditions(whole, gadget.rules, use_cells=False),
     ]
@@ -54,25 +61,27 @@ def _enclosures(gadget: Gadget) -> Iterator[Enclosure]:
 
 
 def _block(enclosure: Enclosure) -> tuple[Array, list[tuple[int, int]]]:
-    """The entries that may move, and their places in the gadget."""
+    """Return the SymPy entries that may move, and their places in the gadget."""
     core, rows, columns = enclosure.core, enclosure.rows, enclosure.columns
     places = [(core.vertices[row], core.vertices[column]) for row in rows for column in columns]
-    return to_floats(core.entries[np.ix_(rows, columns)]), places
+    return core.entries[np.ix_(rows, columns)], places
 
 
-def _residuals(enclosure: Enclosure, block: Array) -> list[flint.acb]:
+def _residuals(enclosure: Enclosure, floats: Array) -> list[flint.acb]:
     with ball_precision(BITS):
-        return enclosure.residuals(block)
+        balls = objects([flint.acb(entry) for entry in floats.flat])
+        return enclosure.residuals(balls.reshape(floats.shape))
 
 
 @np.errstate(all="ignore")  # what overflows is not certified
 def certify_gadget(gadget: Gadget, deadline: Deadline = NEVER) -> Gadget | None:
-    """A numerical gadget with its last digits refined and a box that passes the test, or None."""
+    """Return the gadget with its last digits refined and a box that passes the test, or None."""
     import scipy.linalg
 
     if deadline.passed() or not (enclosure := next(_enclosures(gadget), None)):
         return None
-    block, places = _block(enclosure)
+    entries, places = _block(enclosure)
+    block = to_floats(entries)
     # In relative changes of the entries, so that no scaling of the gadget matters.
     slopes = enclosure.jacobian(block) * abs(block).ravel()
     sizes = np.linalg.norm(slopes, axis=1)
@@ -111,7 +120,7 @@ class BoxProof(NamedTuple):
 
 
 def prove_box(gadget: Gadget) -> BoxProof | None:
-    """For the gadget's own rules at least. None says only that the test cannot tell."""
+    """Prove a gadget's box, for its own rules at least. None says only that it is unproven."""
     return _prove(gadget, gadget.box) if gadget.box else None
 
 
@@ -120,41 +129,70 @@ def prove_box(gadget: Gadget) -> BoxProof | None:
 def _prove(gadget: Gadget, box: Box) -> BoxProof | None:
     free = set(np.ndindex(gadget.matrix.shape)) - set(box.frozen)
     for enclosure in _enclosures(gadget):
-        block, places = _block(enclosure)
+        entries, places = _block(enclosure)
         moving = [index for index, place in enumerate(places) if place in free]
         if len(moving) == len(free) == enclosure.count:
-            errors = _residuals(enclosure, block)
-            if not _contracts(enclosure, block, errors, moving, box.radius):
-                return None
+            with ball_precision(BITS):
+                errors = enclosure.residuals(to_balls(entries))
+                if not _holds_a_zero(enclosure, entries, errors, moving, box.radius):
+                    return None
             residual = max(abs(complex(error)) for error in errors) * enclosure.core.magnification
-            rules = Rules.HERALDED if isinstance(enclosure, MergedValues) else gadget.rules
-            return BoxProof(enclosure.count, rules, residual)
+            return BoxProof(enclosure.count, enclosure.rules, residual)
     return None
 
 
-def _contracts(
-    enclosure: Enclosure, block: Array, errors: list[flint.acb], moving: list[int], radius: float
+def _holds_a_zero(
+    enclosure: Enclosure, entries: Array, errors: list[flint.acb], moving: list[int], radius: float
 ) -> bool:
+    """Whether the equations have a zero within this relative radius of the entries as they print.
+
+    `errors` are the residuals at the entries, of which only those at the places `moving` may move.
+    """
     if not 0 < radius * len(enclosure.core.entries) < 0.5:
         return False
+    centre = to_balls(entries).ravel()
+    printed = to_balls(objects([rationalised(entry) for entry in entries.flat]))
+    # What is left of each entry's radius for the distance from the centre to the zero.
+    room = [
+        abs(shown) * radius - (abs(shown - middle) if entry.has(sympy.Float) else 0)
+        for entry, shown, middle in zip(entries.flat, printed, centre, strict=True)
+    ]
+    if not all(left >= 0 for left in room):
+        return False
+    block = np.array([complex(middle) for middle in centre]).reshape(entries.shape)
+    roundings = [abs(middle - near) for middle, near in zip(centre, block.flat, strict=True)]
+    if not all(
+        gap <= 2 * EPSILON * abs(near) for gap, near in zip(roundings, block.flat, strict=True)
+    ):
+        return False  # past the range of floats
+    # The Jacobian is computed at the nearest doubles, so its box must reach the centre too.
+    wider = radius if all(gap == 0 for gap in roundings) else radius + 2 * EPSILON
     try:
         with np.errstate(all="raise"):
             middle = enclosure.jacobian(block)[:, moving]
-            spread = enclosure.jacobian_error(block, radius)[:, moving]
+            spread = enclosure.jacobian_error(block, wider)[:, moving]
             radii = radius * abs(block.flat[moving])
             sizes = np.linalg.norm(middle * radii, axis=1)
             inverse = radii[:, None] * np.linalg.inv(middle * radii / sizes[:, None]) / sizes
     except (FloatingPointError, np.linalg.LinAlgError):
         return False
-    with ball_precision(BITS):
-        y, reach = flint.acb_mat(inverse.tolist()), flint.arb_mat(len(radii), 1, radii.tolist())
-        identity = flint.acb_mat(np.eye(len(radii)).tolist())
-        image = (
-            _moduli(y * flint.acb_mat(len(errors), 1, errors))
-            + _moduli(identity - y * flint.acb_mat(middle.tolist())) * reach
-            + _moduli(y) * (flint.arb_mat(spread.tolist()) * reach)
-        )
-        return all(a < b for a, b in zip(image.entries(), reach.entries(), strict=True))
+    y, identity = flint.acb_mat(inverse.tolist()), flint.acb_mat(np.eye(len(radii)).tolist())
+    step = _moduli(y * flint.acb_mat(len(errors), 1, errors))
+    contraction = _moduli(identity - y * flint.acb_mat(middle.tolist()))
+    y_moduli, jacobian_error = _moduli(y), flint.arb_mat(spread.tolist())
+
+    def image(reach: flint.arb_mat) -> flint.arb_mat:
+        return step + contraction * reach + y_moduli * (jacobian_error * reach)
+
+    reach = image(flint.arb_mat(len(radii), 1, radii.tolist()))
+    if not all(inner < outer for inner, outer in zip(reach.entries(), radii.tolist(), strict=True)):
+        return False
+    # The zero is a fixed point, so it lies in the image of every box that holds it.
+    for _ in range(NARROWINGS):
+        if all(distance <= room[n] for distance, n in zip(reach.entries(), moving, strict=True)):
+            return True
+        reach = image(reach)
+    return False
 
 
 def _moduli(matrix: flint.acb_mat) -> flint.arb_mat:

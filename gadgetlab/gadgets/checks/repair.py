@@ -1,4 +1,4 @@
-"""Single entries whose change makes a gadget valid.
+"""Finds the single entries whose change makes a gadget valid.
 
 Every condition is a polynomial in the change, and is linear unless rows and columns both repeat.
 """
@@ -6,6 +6,7 @@ Every condition is a polynomial in the change, and is linear unless rows and col
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import flint
@@ -16,16 +17,21 @@ from gadgetlab._work import NEVER, Deadline
 from gadgetlab.algebra.arrays import Array, objects
 from gadgetlab.algebra.numbers import is_exact, to_complex, to_sympy
 from gadgetlab.algebra.rings import Element, ExactRing
-from gadgetlab.algebra.zeros import trial_points, vanishes
+from gadgetlab.algebra.zeros import vanishes
 from gadgetlab.errors import LimitError
-from gadgetlab.gadgets.checks.exact_checks import ExactSignature
-from gadgetlab.gadgets.checks.float_checks import float_signatures, in_one_entry
+from gadgetlab.gadgets.checks.check import check
+from gadgetlab.gadgets.checks.expansion import (
+    ClearedMatrix,
+    float_values,
+    in_one_entry,
+    sparse_slopes,
+)
+from gadgetlab.gadgets.checks.judge import condition_sizes
 from gadgetlab.gadgets.checks.report import Repair, Verification
-from gadgetlab.gadgets.checks.scales import check_up_to_scale
-from gadgetlab.gadgets.checks.verification import check, is_too_large
+from gadgetlab.gadgets.checks.scale import check_up_to_scale
+from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.claims.congruences import residue, solve_congruences
-from gadgetlab.gadgets.claims.kinds import claim_of
-from gadgetlab.gadgets.gadget import Gadget, standard_order, symbols_of
+from gadgetlab.gadgets.gadget import Gadget, standard_order
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store.automatic_names import chosen_name
 
@@ -35,10 +41,11 @@ SECONDS, MOST_SLOPES = 60.0, 10**7  # for a gadget whose permanents are computed
 MOST_RESIDUES, REFINEMENTS = 12, 4
 ANY_CHANGES = (1, 2)  # for an entry that only sets the factor
 
-Cell = tuple[int, int]
+Position = tuple[int, int]
 
 
 def apply_repair(gadget: Gadget, repair: Repair) -> Gadget:
+    """Return the gadget with that one entry changed, and a name and origin that say so."""
     matrix = gadget.matrix.as_mutable()
     matrix[repair.row, repair.column] = repair.value
     change = f"entry ({repair.row}, {repair.column}) repaired"
@@ -48,7 +55,7 @@ def apply_repair(gadget: Gadget, repair: Repair) -> Gadget:
 
 
 def likeliest_first(gadget: Gadget, repairs: Iterable[Repair]) -> tuple[Repair, ...]:
-    """A weight that the matrix has elsewhere is likeliest, and a new edge with a new one least."""
+    """Sort repairs: first a weight that the matrix has elsewhere, and last a new edge."""
     weights = set(gadget.matrix)
 
     def oddness(repair: Repair) -> tuple[bool, bool, int]:
@@ -62,21 +69,22 @@ def likeliest_first(gadget: Gadget, repairs: Iterable[Repair]) -> tuple[Repair, 
 def find_repairs(
     gadget: Gadget, rules: Rules, up_to_scale: bool, deadline: Deadline | None = None
 ) -> Iterator[tuple[Repair, Verification]]:
-    """Each with the report on the repaired gadget. It raises LimitError if it cannot try all."""
+    """Yield each repair with the report on the repaired gadget, or raise LimitError."""
     refusal = LimitError(
         f"the gadget is invalid, but with {gadget.matrix.rows} vertices it is too large to "
         "search for repairs; without that option you get the conditions that fail"
     )
-    if is_too_large(gadget, rules):
-        if claim_of(gadget, rules).count * gadget.matrix.rows**2 > MOST_SLOPES:
+    claimed = ClaimedMatrix.of(gadget, rules)
+    if claimed.is_too_large:
+        if claimed.claim.count * gadget.matrix.rows**2 > MOST_SLOPES:
             raise refusal
         deadline = deadline or Deadline(SECONDS, time.process_time)
     trials: _Residues | _Numbers
     try:
-        if gadget.setting.modulus:
-            trials = _Residues(gadget, rules, up_to_scale)
+        if claimed.claim.modulus:
+            trials = _Residues(claimed, up_to_scale)
         else:
-            trials = _Numbers(gadget, rules, up_to_scale, deadline or NEVER)
+            trials = _Numbers(claimed, up_to_scale, deadline or NEVER)
     except LimitError as error:
         raise (refusal if deadline else error) from None
     rows, columns = standard_order(gadget)
@@ -85,7 +93,8 @@ def find_repairs(
             raise refusal
         for value in trials.values((row, column), gadget.matrix[rows[row], columns[column]]):
             repair = Repair(rows[row], columns[column], value)
-            report = check(mended := apply_repair(gadget, repair), rules)
+            mended = apply_repair(gadget, repair)
+            report = check(mended, rules)
             if up_to_scale and not report:
                 report = check_up_to_scale(mended, rules)
             if report:
@@ -93,59 +102,94 @@ def find_repairs(
                 break
 
 
+class _ExactChanges:
+    """Writes each condition of an exact claim as a polynomial in the change to one entry."""
+
+    def __init__(self, claimed: ClaimedMatrix, up_to_scale: bool) -> None:
+        self.claimed, self.up_to_scale = claimed, up_to_scale
+        self.cleared = ClearedMatrix(claimed)
+        self.unchanged = self._differences(self.cleared.permanents(self.cleared.matrix))
+
+    def _differences(self, permanents: Array) -> Array:
+        return objects(self.cleared.values(permanents).differences(self.claimed))
+
+    def polynomials(self, position: Position) -> Array:
+        """Return the coefficients of polynomials that the change must be a common root of."""
+        samples, moved = [self.unchanged], self.cleared.matrix.copy()
+        for _ in range(self.claimed.claim.power(*position)):
+            moved[position] += self.cleared.multiples[position[0]]
+            samples.append(self._differences(self.cleared.permanents(moved)))
+        size = range(len(samples))
+        inverse = flint.fmpq_mat([[x**power for power in size] for x in size]).inv()
+        terms = np.stack([sum(samples[x] * inverse[n, x] for x in size) for n in size], axis=1)
+        if self.up_to_scale:  # each is compared with one value, so that the factor cancels
+            wanted = self._differences(objects([flint.fmpq(0)] * len(terms)))
+            pivot = next((n for n, value in enumerate(wanted) if value != 0), None)
+            if pivot is not None:
+                terms = terms * objects([wanted[pivot]]) - np.outer(wanted, terms[pivot])
+        return terms
+
+
 class _Residues:
     """Proposes new entries for a claim modulo a number."""
 
-    def __init__(self, gadget: Gadget, rules: Rules, up_to_scale: bool) -> None:
-        self.exact, self.up_to_scale = ExactSignature(gadget, rules), up_to_scale
+    def __init__(self, claimed: ClaimedMatrix, up_to_scale: bool) -> None:
+        self.exact, self.modulus = _ExactChanges(claimed, up_to_scale), claimed.claim.modulus
 
-    def values(self, cell: Cell, entry: sympy.Expr) -> Iterator[sympy.Expr]:
-        modulus = self.exact.claim.modulus
+    def values(self, position: Position, entry: sympy.Expr) -> Iterator[sympy.Expr]:
+        modulus = self.modulus
         assert modulus
         equations = (
             (residue(to_sympy(slope), modulus), -residue(to_sympy(constant), modulus))
-            for constant, slope in _polynomials(self.exact, cell, self.up_to_scale)
+            for constant, slope in self.exact.polynomials(position)
         )
         for change in islice(solve_congruences(equations, modulus), MOST_RESIDUES):
             yield sympy.Integer(residue(entry + change, modulus))
 
 
 class _Numbers:
-    """Proposes new entries, the most readable first, for the cells that floats find promising."""
+    """Proposes new entries, the most readable first, at positions that floats find promising."""
 
-    def __init__(self, gadget: Gadget, rules: Rules, up_to_scale: bool, deadline: Deadline) -> None:
-        self.gadget, self.rules, self.up_to_scale = gadget, rules, up_to_scale
-        self.sample = sample = next(float_signatures(gadget, rules))
-        self.allowed = sample.tolerance + sample.rounding + SCREENING * sample.size
-        self.point = trial_points(symbols_of(gadget))[0]
-        self.copies = {e for entry in set(gadget.matrix) for e in (entry, -entry) if is_exact(e)}
-        self.exact: ExactSignature | None = None
+    def __init__(self, claimed: ClaimedMatrix, up_to_scale: bool, deadline: Deadline) -> None:
+        self.claimed, self.up_to_scale = claimed, up_to_scale
+        values, self.matrix = float_values(claimed), claimed.float_matrices[0]
+        self.found = values.found[0]
+        self.wanted = claimed.at_points([*map(claimed.wanted, values.conditions)])[0]
+        errors = np.asarray(values.error + values.margins().radii)[0]
+        self.allowed = errors + SCREENING * condition_sizes(self.wanted, abs(self.wanted).max())
+        weights = set(claimed.entries.flat)
+        self.copies = {copy for entry in weights for copy in (entry, -entry) if is_exact(copy)}
         self.slopes: Array | None = None
-        if is_too_large(gadget, rules):  # one sweep is quicker than a permanent for each entry
-            self.slopes = np.stack([*sample.claim.slopes(sample.matrix, deadline)], axis=2)
+        if claimed.is_too_large:  # one sweep is quicker than a permanent for each entry
+            self.slopes = np.stack([*sparse_slopes(claimed.claim, self.matrix, deadline)], axis=2)
 
-    def values(self, cell: Cell, entry: sympy.Expr) -> Iterator[sympy.Expr]:
-        news = [complex(self.sample.matrix[cell] + change) for change in self._changes(cell)]
+    @cached_property
+    def _exact(self) -> _ExactChanges:
+        return _ExactChanges(self.claimed, self.up_to_scale)
+
+    def values(self, position: Position, entry: sympy.Expr) -> Iterator[sympy.Expr]:
+        news = [complex(self.matrix[position] + change) for change in self._changes(position)]
         # A misprint is often a copy of another entry gone wrong.
-        near = (c for c in self.copies for new in news if _is_near(c.xreplace(self.point), new))
+        point = self.claimed.points[0]
+        near = (c for c in self.copies for new in news if _is_near(c.xreplace(point), new))
         yield from sorted(near, key=sympy.default_sort_key)
-        if not self.gadget.exact:
+        if not self.claimed.is_exact:
             yield from (to_sympy(z.real if abs(z.imag) < 1e-13 * abs(z) else z) for z in news)
         elif news:
-            self.exact = self.exact or ExactSignature(self.gadget, self.rules)
-            polynomials = _polynomials(self.exact, cell, self.up_to_scale)
-            for change in _common_roots(self.exact.ring, polynomials):
+            for change in _common_roots(
+                self._exact.cleared.ring, self._exact.polynomials(position)
+            ):
                 yield sympy.factor_terms(entry + change)
 
-    def _changes(self, cell: Cell) -> list[complex]:
-        """Those after which the conditions seem to hold."""
-        sample, allowed = self.sample, self.allowed
-        if self.slopes is not None and sample.claim.power(*cell) < 2:
-            slopes = [self.slopes[cell]]
+    def _changes(self, position: Position) -> list[complex]:
+        """List the changes to one entry after which the conditions seem to hold."""
+        claim = self.claimed.claim
+        if self.slopes is not None and claim.power(*position) < 2:
+            slopes = [self.slopes[position]]
         else:
-            slopes = in_one_entry(sample.claim, sample.matrix, sample.found, cell)
-        terms, wanted = np.array([sample.found - sample.wanted, *slopes]), sample.wanted
-        terms, wanted = terms / allowed, wanted / allowed
+            slopes = in_one_entry(claim, self.matrix, self.found, *position)
+        terms = np.array([self.found - self.wanted, *slopes]) / self.allowed
+        wanted = self.wanted / self.allowed
         if self.up_to_scale and wanted.any():
             effect = abs(terms[1:]).max(initial=0)
             terms -= np.outer(terms @ wanted.conj(), wanted / np.vdot(wanted, wanted))
@@ -159,7 +203,7 @@ class _Numbers:
 
 
 def _least_squares_roots(terms: Array) -> list[complex]:
-    """Near-common roots of polynomials, which are the columns, with the constant terms first."""
+    """Find near-common roots of polynomials. Each is a column, with its constant term first."""
     polynomial, slopes = np.polynomial.polynomial, np.polynomial.polynomial.polyder(terms)
     starts = [0j]
     if len(terms) > 2:
@@ -178,24 +222,8 @@ def _is_near(value: sympy.Expr, number: complex) -> bool:
     return abs(to_complex(to_sympy(value)) - number) < SCREENING * max(1, abs(number))
 
 
-def _polynomials(exact: ExactSignature, cell: Cell, up_to_scale: bool) -> Array:
-    """For each condition, the coefficients of a polynomial that the change must be a root of."""
-    samples, moved = [exact.residuals(exact.found)], exact.matrix.copy()
-    for _ in range(exact.claim.power(*cell)):
-        moved[cell] += exact.multiples[cell[0]]
-        samples.append(exact.residuals(exact.claim.permanents(moved, exact.ring)))
-    size = range(len(samples))
-    inverse = flint.fmpq_mat([[x**power for power in size] for x in size]).inv()
-    terms = np.stack([sum(samples[x] * inverse[power, x] for x in size) for power in size], axis=1)
-    if up_to_scale:  # each is compared with one value, so that the factor cancels
-        wanted = exact.residuals(objects([flint.fmpq(0)] * len(terms)))
-        for pivot in islice((n for n, value in enumerate(wanted) if value != 0), 1):
-            terms = terms * objects([wanted[pivot]]) - np.outer(wanted, terms[pivot])
-    return terms
-
-
 def _common_roots(ring: ExactRing, polynomials: Array) -> list[sympy.Expr]:
-    """By Euclid's algorithm, as far as a linear polynomial; none if a cubic is left."""
+    """Find the common roots by Euclid's algorithm. It finds none if a cubic or worse is left."""
 
     def trimmed(terms: list[Element]) -> list[Element]:
         while terms and vanishes(ring, terms[-1])[0] is not False:

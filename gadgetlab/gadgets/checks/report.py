@@ -9,17 +9,18 @@ import sympy
 
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.numbers import to_complex
-from gadgetlab.gadgets.claims.optics import Norm, is_optical, norm_of, success_range
-from gadgetlab.gadgets.gadget import Gadget, assumed_nonzero, rounded_places
+from gadgetlab.gadgets.claims.optics import Norm, norm_of, success_range
+from gadgetlab.gadgets.gadget import Gadget, assumed_nonzero, claim_of, rounded_places
 from gadgetlab.gadgets.rules import Rules
 
 
 @dataclass(frozen=True)
 class Condition:
-    """F[rows, columns], where each is a tuple of kept ports. `holds` is None if undecided.
+    """One condition, F[rows, columns], where each is a tuple of kept ports.
 
-    For edges, both are those taken; for a replaced edge, they are vertices of the host graph; and
-    for an amplitude, they have the mode of each photon that goes in, and of each that comes out.
+    `holds` is None if undecided. For edges, both tuples are the edges taken. For a replaced edge,
+    they are vertices of the host graph. For an amplitude, they have the mode of each photon that
+    goes in, and of each that comes out.
     """
 
     rows: tuple[int, ...]
@@ -56,8 +57,9 @@ class Hint:
 
 @dataclass(frozen=True, repr=False)
 class Verification(Shown):
-    """`valid` is None if undecided. `certainty` is "exact", "numerical" or "undecided".
+    """The result of `verify`. It is true if the gadget is valid.
 
+    `valid` is None if undecided. `certainty` is "exact", "certified", "numerical" or "undecided".
     `conditions` holds those that were evaluated one by one, and `method` says how. A numerical
     check let each be off by `tolerance`, and by what the gadget's radii allow. `gadget` holds the
     target and the ports; with `transposed`, it is the transpose of the one given.
@@ -81,7 +83,7 @@ class Verification(Shown):
 
     @cached_property
     def assumes(self) -> tuple[sympy.Expr, ...]:
-        """The verdict is for the values of the symbols at which none of these is zero."""
+        """The expressions in the symbols that must not be zero, for the verdict to hold."""
         return assumed_nonzero(self.gadget)
 
     @property
@@ -91,12 +93,13 @@ class Verification(Shown):
 
     @property
     def scale(self) -> sympy.Expr:
-        """The signature was compared with this many times the target."""
+        """The factor by which the target was multiplied for the comparison."""
         return self.gadget.scale
 
     @cached_property
     def _norm(self) -> Norm | None:
-        if not is_optical(gadget := self.gadget, self.rules):
+        gadget = self.gadget
+        if not claim_of(gadget, self.rules).is_optical:
             return None
         # Decimals that meet the conditions exactly, as fractions, may still have been rounded.
         radii = np.array(gadget.radii) if gadget.radii else None
@@ -118,15 +121,17 @@ class Verification(Shown):
 
     @cached_property
     def hints(self) -> tuple[Hint, ...]:
-        """Searched for on first use, so that a program which only asks `valid` pays nothing."""
+        """Other readings of a failed claim that pass. They are searched for on first use."""
         return self._find_hints()
 
     @property
     def checked(self) -> int:
+        """How many conditions were evaluated one by one."""
         return len(self.conditions)
 
     @property
     def failures(self) -> tuple[Condition, ...]:
+        """The conditions that were found not to hold."""
         return tuple(condition for condition in self.conditions if condition.holds is False)
 
     def __bool__(self) -> bool:

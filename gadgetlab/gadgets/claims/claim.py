@@ -1,191 +1,421 @@
-"""The one form of every claim: a list of permanents, whose rows and columns may repeat."""
+"""The kinds of claim. Each is a list of permanents, whose rows and columns may repeat.
+
+`Claim` is the ordinary kind, in which a port is a pair of vertices. Its subclasses hold all that
+differs for edges, for replaced edges and for photons. docs/verifying.md shows each in use.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, TypeVar
+from itertools import combinations_with_replacement, product
+from typing import ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
-from gadgetlab._work import Deadline
-from gadgetlab.algebra.arrays import EPSILON, Array
-from gadgetlab.gadgets.claims.one_by_one import compute_one_by_one
-from gadgetlab.gadgets.claims.setting import Pairs
-from gadgetlab.gadgets.rules import Kept, Ports, Rules
-from gadgetlab.gadgets.signature import signature, signature_work
+from gadgetlab.algebra.arrays import Array
+from gadgetlab.errors import LimitError
+from gadgetlab.gadgets.rules import (
+    Kept,
+    Ports,
+    Rules,
+    port_mask,
+    ports_of,
+    signature_values,
+    signature_work,
+)
+from gadgetlab.gadgets.target import MAX_TABLE_DEGREE
 from gadgetlab.permanents.dense import minors
 from gadgetlab.permanents.dense.column_multisets import multiset_permanents
+from gadgetlab.text.targets.maps import State, Transition
 
-if TYPE_CHECKING:
-    from gadgetlab.algebra.rings import ExactRing
-
+Pairs: TypeAlias = tuple[tuple[int, int], ...]
 Value = TypeVar("Value")
 
 # In partial permanents: enough for degree 8 with 7 inner vertices, and for degree 6 with 5.
 FULL_WORK, QUICK_WORK = 1_200_000, 20_000
-MONOMIAL_WORK = 10  # what one monomial of `multiset_permanents` takes, in those
+MONOMIAL_WORK = 10  # what one monomial of `multiset_permanents` takes, in partial permanents
+MOST_AMPLITUDES, MOST_HOST_VERTICES = 100_000, 8
 
 
 @dataclass(frozen=True)
 class Claim:
-    """For a matrix whose first `outer` rows and columns are the ones that a condition chooses from.
+    """The conditions F[I, J] of `rules.py`, for ports that are (entry, exit) pairs of vertices.
 
-    Each condition is the permanent of its own rows and columns with all of the inner ones. Those
-    that must have the target's values come first, in the target's order; all others must be zero.
+    The methods take a matrix in `line_order`. A condition chooses from its first `outer` rows and
+    columns, and is the permanent of those together with all of the inner ones. The conditions that
+    must have the target's values come first, in the target's order. All others must be zero.
     """
 
-    outer: int
+    ports: Pairs
     rules: Rules
-    listed: tuple[Kept, ...] | None = None  # None for those of the rules, which may be very many
-    # How often each inner line stands. With these, a value is its permanent as an amplitude.
-    heralds: tuple[int, ...] | None = None
-    # The outer vertices are not in the matrix, but are put in the middle of these edges. They have
-    # no loops, so a cover that keeps one takes its edge.
-    subdivided: Pairs = ()
     modulus: int | None = None
-    names: tuple[int, ...] | None = None  # of the outer lines in a report, if not their places
+
+    # The rules that differ for this kind of claim, weakest first.
+    all_rules: ClassVar[tuple[Rules, ...]] = tuple(Rules)
+    # Whether the conditions are the F[I, J], and whether the ports' pairs are entries and exits.
+    has_crossings: ClassVar[bool] = True
+    has_port_vertices: ClassVar[bool] = True
+    has_amplitudes: ClassVar[bool] = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the ordinary claim, which is all that sums and the shortcuts know."""
+        return self.has_crossings and not self.modulus
+
+    @property
+    def is_optical(self) -> bool:
+        """Whether it also says that the matrix is part of an interferometer."""
+        return self.rules is Rules.HERALDED and not self.modulus
+
+    def line_order(self, order: int) -> tuple[list[int], list[int]]:
+        """Return the order of the rows and of the columns that puts the outer ones first."""
+        return ports_first(self.ports, order)
+
+    def inner(self, order: int) -> int:
+        """Count the inner vertices of a matrix of this order."""
+        return order - self.outer
+
+    def port_candidates(self, matrix: Array) -> list[tuple[int, int]]:
+        """List every pair of vertices that could be a port of this matrix, the likeliest first."""
+        pairs = product(range(len(matrix)), repeat=2)
+        return sorted(((a, b) for a, b in pairs), key=lambda pair: pair[0] != pair[1])
+
+    @property
+    def outer(self) -> int:
+        return len(self.ports)
 
     @property
     def conditions(self) -> tuple[Kept, ...]:
-        return self.rules.conditions(self.outer) if self.listed is None else self.listed
+        """All conditions. Ask `count` first, as they may be too many to list."""
+        return self.rules.conditions(self.outer)
 
     @property
     def count(self) -> int:
-        return self.rules.number(self.outer) if self.listed is None else len(self.listed)
+        return self.rules.number(self.outer)
 
-    @cached_property
-    def labels(self) -> tuple[Kept, ...]:
-        """The conditions as a report names them."""
-        if (names := self.names) is None:
-            return self.conditions
-        return tuple(Kept(*(tuple(names[n] for n in side) for side in k)) for k in self.conditions)
+    def place(self, kept: Kept) -> int | None:
+        """Return the place of a condition among the target's values, or None if it must be zero."""
+        return port_mask(kept.rows, self.outer) if kept.rows == kept.columns else None
+
+    def label(self, kept: Kept) -> Kept:
+        """Return a condition as a report names it."""
+        return kept
 
     def wanted(self, values: Sequence[Value], zero: Value) -> list[Value]:
+        """List what each condition must be, for a target with these values."""
         return [*values, *[zero] * (self.count - len(values))]
 
-    def lines(self, chosen: Ports, order: int) -> list[int]:
-        """The rows or the columns of the matrix in a permanent, each as often as it stands."""
-        if self.subdivided:
-            return list(range(order))
-        return [*chosen, *self._inner(order)]
+    def rules_met(self, nonzero: Iterable[Kept]) -> tuple[Rules, ...]:
+        """List the rules, up to this claim's own, that allow these conditions not to be zero."""
+        crossings = [kept for kept in nonzero if self.place(kept) is None]
+        known = (rules for rules in Rules if self.rules.include(rules, self.outer))
+        return tuple(rules for rules in known if not any(map(rules.constrains, crossings)))
 
-    def _inner(self, order: int) -> list[int]:
-        heralds = [1] * (order - self.outer) if self.heralds is None else self.heralds
-        return [line for line, count in enumerate(heralds, self.outer) for _ in range(count)]
+    def graph(self, matrix: Array) -> Array:
+        """Return the matrix whose rows and columns the conditions choose from."""
+        return matrix
 
-    def orderings(self, index: int) -> int:
-        """The value of this condition is its permanent over the square root of this."""
-        if self.heralds is None:
-            return 1
-        rows, columns = map(self._powers, self.conditions[index])
-        return math.prod(map(math.factorial, rows + columns))
+    def by_own_entries(self, derivatives: Array) -> Array:
+        """Turn derivatives by the entries of the `graph` into those by the matrix's entries."""
+        return derivatives
 
-    def _powers(self, chosen: Ports) -> tuple[int, ...]:
-        return (*map(chosen.count, range(self.outer)), *(self.heralds or ()))
+    def inner_lines(self, order: int) -> list[int]:
+        """List the lines of a `graph` of this order that every condition keeps, with repeats."""
+        return list(range(self.outer, order))
+
+    def rows_used(self, kept: Kept, order: int) -> list[int]:
+        """List the rows of the matrix that give each term of this condition a factor."""
+        return [*kept.rows, *self.inner_lines(order)]
+
+    def orderings(self, kept: Kept) -> int:
+        """Return the number by whose square root a condition's permanent is to be divided."""
+        return 1
 
     def power(self, row: int, column: int) -> int:
-        """No permanent has a higher degree than this in that entry."""
-        return 1 if self.heralds is None else min(self._most[0][row], self._most[1][column])
+        """Return the highest degree that a condition has in this entry."""
+        return 1
 
-    @cached_property
-    def _most(self) -> list[list[int]]:
-        sides = zip(*self.conditions, strict=True)
-        return [np.max([*map(self._powers, set(side))], axis=0).tolist() for side in sides]
+    def most_factors(self, order: int) -> int:
+        """Return a bound on the number of factors in one term of a condition."""
+        return order
 
     def work(self, order: int) -> float:
-        """About how many partial permanents it takes to compute all conditions together."""
-        if self.heralds is not None:
-            return self._work_by_input
-        order += len(self.subdivided)
+        """Estimate the partial permanents that `expand` goes through."""
         return signature_work(order, self.outer, self.rules)
 
-    @cached_property
-    def _work_by_input(self) -> float:
-        total = 0
-        for rows, indices in self._by_rows.items():
-            below = (self._powers(self.conditions[n].columns)[: self.outer] for n in indices)
-            divisors = sum(math.prod(power + 1 for power in powers) for powers in below)
-            total += min(divisors, math.comb(self.outer + len(rows), len(rows)))
-        return MONOMIAL_WORK * total * math.prod(count + 1 for count in self.heralds or ())
+    def is_too_large(self, order: int) -> bool:
+        """Whether `expand` is out of reach, so that each condition must be computed apart."""
+        return order > minors.MAX_COLUMNS or self.work(order) > FULL_WORK
+
+    def expand(self, matrix: Array) -> Array:
+        """Compute every condition's permanent, in the matrix's own arithmetic."""
+        return signature_values(self.graph(matrix), self.outer, self.conditions)
+
+
+@dataclass(frozen=True)
+class EdgeClaim(Claim):
+    """Each port is an edge of the matrix. A value sums the cycle covers that take just some ports.
+
+    The `graph` has a new vertex with no loop in the middle of each such edge, so a cover that
+    keeps that vertex takes the edge. There is nothing else to ask, so there are no crossings.
+    """
+
+    all_rules = (Rules.COMPLETE,)
+    has_crossings = has_port_vertices = False
+
+    def line_order(self, order: int) -> tuple[list[int], list[int]]:
+        return list(range(order)), list(range(order))
+
+    def inner(self, order: int) -> int:
+        return order
+
+    def port_candidates(self, matrix: Array) -> list[tuple[int, int]]:
+        return [(tail, head) for tail, head in np.argwhere(matrix != 0).tolist()]
+
+    @property
+    def conditions(self) -> tuple[Kept, ...]:
+        return Rules.TABLE.conditions(self.outer)
+
+    @property
+    def count(self) -> int:
+        return 1 << self.outer
+
+    def rules_met(self, nonzero: Iterable[Kept]) -> tuple[Rules, ...]:
+        return Rules.TABLE, Rules.COMPLETE
+
+    def graph(self, matrix: Array) -> Array:
+        start = self.outer
+        graph = np.zeros((start + len(matrix),) * 2, matrix.dtype)
+        graph[start:, start:] = matrix
+        for middle, (tail, head) in enumerate(self.ports):
+            graph[start + tail, start + head] = 0
+            graph[start + tail, middle] = matrix[tail, head]
+            graph[middle, start + head] = 1
+        return graph
+
+    def by_own_entries(self, derivatives: Array) -> Array:
+        start = self.outer
+        own = derivatives[start:, start:].copy()
+        for middle, (tail, head) in enumerate(self.ports):
+            own[tail, head] = derivatives[start + tail, middle]
+        return own
+
+    def rows_used(self, kept: Kept, order: int) -> list[int]:
+        return list(range(order))
+
+    def work(self, order: int) -> float:
+        return signature_work(order + self.outer, self.outer, Rules.TABLE)
+
+    def is_too_large(self, order: int) -> bool:
+        return order + self.outer > minors.MAX_COLUMNS or self.work(order) > FULL_WORK
+
+
+@dataclass(frozen=True)
+class _ListedClaim(Claim):
+    """A claim whose conditions are written out, and are not those of a set of rules."""
+
+    has_crossings = False
+
+    def value_conditions(self) -> Iterable[Kept]:
+        """List the conditions that must have the target's values, in its order."""
+        raise NotImplementedError
+
+    def zero_conditions(self) -> Iterable[Kept]:
+        """List the conditions that must be zero, unless they are among the values."""
+        raise NotImplementedError
 
     @cached_property
-    def _by_rows(self) -> dict[Ports, list[int]]:
+    def _listed(self) -> tuple[dict[Kept, int], tuple[Kept, ...]]:
+        return _write_out(self)
+
+    @property
+    def conditions(self) -> tuple[Kept, ...]:
+        return self._listed[1]
+
+    @property
+    def count(self) -> int:
+        return len(self.conditions)
+
+    def place(self, kept: Kept) -> int | None:
+        return self._listed[0].get(kept)
+
+
+@lru_cache(maxsize=16)
+def _write_out(claim: _ListedClaim) -> tuple[dict[Kept, int], tuple[Kept, ...]]:
+    """Return the places of a claim's values, and all of its conditions."""
+    places = {kept: place for place, kept in enumerate(claim.value_conditions())}
+    return places, tuple(dict.fromkeys([*places, *claim.zero_conditions()]))
+
+
+@dataclass(frozen=True)
+class HostEdgeClaim(_ListedClaim):
+    """Each port is an edge of a host graph, which the gadget stands for.
+
+    A used edge takes the row of its tail and the column of its head from the host. The gadget must
+    have no other way to take rows and columns of the host's vertices, which are the outer ones.
+    """
+
+    all_rules = (Rules.TABLE, Rules.COMPLETE)
+    has_port_vertices = False
+
+    @cached_property
+    def _hosts(self) -> list[int]:
+        return sorted({vertex for edge in self.ports for vertex in edge})
+
+    @property
+    def outer(self) -> int:
+        return len(self._hosts)
+
+    def line_order(self, order: int) -> tuple[list[int], list[int]]:
+        lines = [*self._hosts, *(vertex for vertex in range(order) if vertex not in self._hosts)]
+        return lines, lines
+
+    def value_conditions(self) -> Iterable[Kept]:
+        if self.outer > MOST_HOST_VERTICES:
+            raise LimitError(
+                f"the replaced edges may have at most {MOST_HOST_VERTICES} ends in all"
+            )
+        for mask in range(1 << len(self.ports)):
+            used = [self.ports[port] for port in ports_of(mask, len(self.ports))]
+            tails = sorted(self._hosts.index(tail) for tail, _ in used)
+            heads = sorted(self._hosts.index(head) for _, head in used)
+            yield Kept(tuple(tails), tuple(heads))
+
+    def zero_conditions(self) -> Iterable[Kept]:
+        return () if self.rules is Rules.TABLE else Rules.COMPLETE.conditions(self.outer)
+
+    def label(self, kept: Kept) -> Kept:
+        return Kept(*(tuple(self._hosts[line] for line in side) for side in kept))
+
+    def rules_met(self, nonzero: Iterable[Kept]) -> tuple[Rules, ...]:
+        crosses = any(self.place(kept) is None for kept in nonzero)
+        return (Rules.TABLE,) if crosses else self.all_rules
+
+
+@dataclass(frozen=True)
+class PhotonClaim(_ListedClaim):
+    """The vertices are optical modes, and each condition is an amplitude between two states.
+
+    A mode's row stands once for each photon that enters it, and its column once for each that
+    leaves. `heralds` are the photons of the inner modes. With no `transitions` the target is a
+    table: the map that keeps each state with at most one photon in a mode.
+    """
+
+    heralds: tuple[int, ...] = ()
+    transitions: tuple[Transition, ...] = ()
+
+    all_rules = (Rules.TABLE, Rules.HERALDED)
+    has_amplitudes = True
+
+    @property
+    def is_optical(self) -> bool:
+        return True
+
+    def port_candidates(self, matrix: Array) -> list[tuple[int, int]]:
+        return [(mode, mode) for mode in range(len(matrix))]
+
+    def value_conditions(self) -> Iterable[Kept]:
+        if self.transitions:
+            return [Kept(*map(occupied_modes, transition)) for transition in self.transitions]
+        if self.outer > MAX_TABLE_DEGREE:
+            raise LimitError(
+                f"a table may have {MAX_TABLE_DEGREE} ports; this one has {self.outer}"
+            )
+        return Rules.TABLE.conditions(self.outer)
+
+    def zero_conditions(self) -> Iterable[Kept]:
+        sides = zip(*self.value_conditions(), strict=True)
+        inputs, outputs = (list(dict.fromkeys(side)) for side in sides)
+        if self.rules is not Rules.TABLE:
+            _require_few(sum(math.comb(self.outer + len(rows) - 1, len(rows)) for rows in inputs))
+            for rows in inputs:
+                for columns in combinations_with_replacement(range(self.outer), len(rows)):
+                    yield Kept(rows, columns)
+        elif self.transitions:
+            _require_few(len(inputs) * len(outputs))
+            for rows, columns in product(inputs, outputs):
+                if len(rows) == len(columns):
+                    yield Kept(rows, columns)
+
+    def inner_lines(self, order: int) -> list[int]:
+        return [line for line, count in enumerate(self.heralds, self.outer) for _ in range(count)]
+
+    def orderings(self, kept: Kept) -> int:
+        photons = self._photons(kept.rows) + self._photons(kept.columns)
+        return math.prod(map(math.factorial, photons))
+
+    def power(self, row: int, column: int) -> int:
+        entering, leaving = self._most_photons
+        return min(entering[row], leaving[column])
+
+    def most_factors(self, order: int) -> int:
+        return order + sum(self._most_photons[0])
+
+    def work(self, order: int) -> float:
+        return self._work
+
+    def is_too_large(self, order: int) -> bool:
+        return self._work > FULL_WORK
+
+    def expand(self, matrix: Array) -> Array:
+        found = np.empty(self.count, matrix.dtype)
+        for rows, indices in self._by_input.items():
+            outputs = [self._photons(self.conditions[index].columns) for index in indices]
+            repeated_rows = matrix[[*rows, *self.inner_lines(len(matrix))]]
+            found[indices] = multiset_permanents(repeated_rows, outputs)
+        return found
+
+    def _photons(self, modes: Ports) -> tuple[int, ...]:
+        """Count the photons in every mode, the inner ones too."""
+        return (*map(modes.count, range(self.outer)), *self.heralds)
+
+    @cached_property
+    def _most_photons(self) -> list[list[int]]:
+        """The most photons that enter each mode, and the most that leave it."""
+        sides = zip(*self.conditions, strict=True)
+        return [np.max([*map(self._photons, set(side))], axis=0).tolist() for side in sides]
+
+    @cached_property
+    def _by_input(self) -> dict[Ports, list[int]]:
         indices = defaultdict(list)
         for index, kept in enumerate(self.conditions):
             indices[kept.rows].append(index)
         return indices
 
-    def is_too_large(self, order: int) -> bool:
-        """For its permanents to be computed together, by expanding shared minors once."""
-        is_wide = self.heralds is None and order + len(self.subdivided) > minors.MAX_COLUMNS
-        return is_wide or self.work(order) > FULL_WORK
-
-    def permanents(self, matrix: Array, ring: "ExactRing | None" = None) -> Array:
-        """One for each condition. The entries are floats, or else elements of `ring`."""
-        if self.is_too_large(len(matrix)):
-            return (self._one_by_one(matrix, ring) if ring else self._in_floats(matrix))[0].copy()
-        if self.heralds is None:
-            return signature(self._whole(matrix), self.outer, self.rules, self.listed)
-        found = np.empty(self.count, matrix.dtype)
-        for rows, indices in self._by_rows.items():
-            wanted = [self._powers(self.conditions[n].columns) for n in indices]
-            found[indices] = multiset_permanents(matrix[self.lines(rows, len(matrix))], wanted)
-        return found
-
-    def values(self, matrix: Array) -> Array:
-        """In floats."""
-        found = self.permanents(matrix)
-        return found if self.heralds is None else found / self._norms
-
     @cached_property
-    def _norms(self) -> Array:
-        return np.array([math.sqrt(self.orderings(n)) for n in range(self.count)])
+    def _work(self) -> float:
+        monomials = 0
+        for rows, indices in self._by_input.items():
+            outputs = (self._photons(self.conditions[n].columns)[: self.outer] for n in indices)
+            divisors = sum(math.prod(count + 1 for count in output) for output in outputs)
+            monomials += min(divisors, math.comb(self.outer + len(rows), len(rows)))
+        return MONOMIAL_WORK * monomials * math.prod(count + 1 for count in self.heralds)
 
-    def rounding(self, matrix: Array) -> Array:
-        """How far floating point can move each of the `values`."""
-        steps = len(matrix) if self.heralds is None else len(matrix) + sum(self._most[0])
-        error: Array = 4 * steps * EPSILON * abs(self.values(abs(matrix)))
-        if self.is_too_large(len(matrix)):  # some of those methods cancel more than the terms do
-            error += self._in_floats(matrix)[1] / self._norms
-        return error
 
-    def slopes(self, matrix: Array, deadline: Deadline) -> Iterator[Array]:
-        """For a large, sparse matrix of floats: each of the `values`' derivative by every entry."""
-        from gadgetlab.permanents.sparse.gradient import permanent_gradient
-
-        whole = self._whole(matrix)
-        inner, start = self._inner(len(whole)), len(self.subdivided)
-        for kept, norm in zip(self.conditions, self._norms, strict=True):
-            part, slope = np.ix_(*([*side, *inner] for side in kept)), np.zeros_like(whole)
-            np.add.at(slope, part, permanent_gradient(whole[part], deadline) / norm)
-            for middle, (tail, head) in enumerate(self.subdivided):
-                slope[start + tail, start + head] = slope[start + tail, middle]
-            yield slope[start:, start:]
-
-    def _in_floats(self, matrix: Array) -> tuple[Array, Array]:
-        return _remembered(self, len(matrix), matrix.astype(complex).tobytes())
-
-    def _one_by_one(self, matrix: Array, ring: "ExactRing | None") -> tuple[Array, Array]:
-        whole = self._whole(matrix)
-        return compute_one_by_one(
-            whole, self._inner(len(whole)), self.count, lambda: self.conditions, ring
+def _require_few(amplitudes: int) -> None:
+    if amplitudes > MOST_AMPLITUDES:
+        raise LimitError(
+            f"this claim has {amplitudes:,} amplitudes, and the limit is {MOST_AMPLITUDES:,}"
         )
 
-    def _whole(self, matrix: Array) -> Array:
-        if not self.subdivided:
-            return matrix
-        whole = np.zeros((self.outer + len(matrix),) * 2, matrix.dtype)
-        inner = whole[self.outer :, self.outer :]
-        inner[:] = matrix
-        for middle, (tail, head) in enumerate(self.subdivided):
-            whole[self.outer + tail, middle], inner[tail, head] = matrix[tail, head], 0
-            whole[middle, self.outer + head] = 1
-        return whole
+
+def occupied_modes(state: State) -> Ports:
+    """List the mode of each photon."""
+    return tuple(mode for mode, photons in enumerate(state) for _ in range(photons))
 
 
-@lru_cache(maxsize=4)
-def _remembered(claim: Claim, order: int, data: bytes) -> tuple[Array, Array]:
-    """A check in floats asks for the same matrix several times."""
-    return claim._one_by_one(np.frombuffer(data, complex).reshape(order, order), None)
+def transition_of(rows: Ports, columns: Ports, modes: int) -> Transition:
+    """Return the states whose photons are in these modes."""
+    return Transition(*(tuple(map(side.count, range(modes))) for side in (rows, columns)))
+
+
+def ports_first(ports: Sequence[tuple[int, int]], order: int) -> tuple[list[int], list[int]]:
+    """Return the rows and the columns, reordered so that port p is row p and column p."""
+    entries, exits = zip(*ports, strict=True)
+    vertices = range(order)
+    return (
+        [*exits, *(v for v in vertices if v not in exits)],
+        [*entries, *(v for v in vertices if v not in entries)],
+    )

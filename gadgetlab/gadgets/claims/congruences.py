@@ -14,7 +14,7 @@ MOST_SOLUTIONS = 1000
 
 
 def residue(number: sympy.Expr, modulus: int) -> int:
-    """The least that is not negative.
+    """Return the least residue of a fraction that is not negative.
 
     >>> residue(sympy.S(-1), 17), residue(sympy.S("1/2"), 17)
     (16, 9)
@@ -34,7 +34,7 @@ def residue(number: sympy.Expr, modulus: int) -> int:
 
 
 def solve_congruences(equations: Iterable[tuple[int, int]], modulus: int) -> Iterator[int]:
-    """The first x, from 0 up, with a * x = b for every (a, b).
+    """Yield the first solutions x, from 0 up, of a * x = b for every (a, b).
 
     >>> list(solve_congruences([(4, 8), (3, 3)], 12)), list(solve_congruences([(4, 2)], 12))
     ([5], [])
@@ -51,5 +51,5 @@ def solve_congruences(equations: Iterable[tuple[int, int]], modulus: int) -> Ite
 
 
 def invertible_factor(pairs: Iterable[tuple[int, int]], modulus: int) -> int | None:
-    """One that takes the first of each pair to the second, if there is one."""
+    """Find an invertible residue that takes the first of each pair to the second, or None."""
     return next((x for x in solve_congruences(pairs, modulus) if math.gcd(x, modulus) == 1), None)

@@ -14,7 +14,6 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex, to_floats
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.gadget import Gadget, symbols_of
-from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import distinct_values
 
 # What floating point may add to a norm of 1: for exact entries, and for floats.
@@ -22,20 +21,14 @@ EXACT_SLACK, FLOAT_SLACK = 1e-13, 1e-9
 
 
 class Norm(NamedTuple):
-    """`is_passive` if it is at most 1, as far as the precision of the entries can tell."""
+    """A spectral norm. It `is_passive` if it is at most 1, to the precision of the entries."""
 
     value: float
     is_passive: bool
 
 
-def is_optical(gadget: Gadget, rules: Rules) -> bool:
-    return not gadget.setting.modulus and (
-        gadget.setting.heralds is not None or rules is Rules.HERALDED
-    )
-
-
 def norm_of(entries: Array, radii: Array | None, is_exact: bool) -> Norm | None:
-    """None if the entries hold symbols, or are past the range of floats."""
+    """Return the spectral norm, or None if the entries hold symbols or overflow floats."""
     if not any(entry.free_symbols for entry in entries.flat):
         with suppress(LimitError):
             value = float(np.linalg.norm(to_floats(entries), 2))
@@ -45,7 +38,7 @@ def norm_of(entries: Array, radii: Array | None, is_exact: bool) -> Norm | None:
 
 
 def success_range(gadget: Gadget) -> tuple[sympy.Expr, sympy.Expr] | None:
-    """If the claim holds: over its inputs, the least and the greatest chance of a listed output."""
+    """Return a valid gate's least and greatest chance of a listed output, over its inputs."""
     if symbols_of(gadget):
         return None
     target = gadget.target
@@ -56,14 +49,14 @@ def success_range(gadget: Gadget) -> tuple[sympy.Expr, sympy.Expr] | None:
         chances = set(totals.values())
     else:
         chances = set(map(_squared_modulus, distinct_values(target)))
-    least, *_, most = sorted([*chances] * 2, key=lambda chance: to_complex(chance).real)
+    ranked = sorted(chances, key=lambda chance: to_complex(chance).real)
     factor = _squared_modulus(gadget.scale)
-    least, most = sympy.expand(factor * least), sympy.expand(factor * most)
+    least, most = sympy.expand(factor * ranked[0]), sympy.expand(factor * ranked[-1])
     return (least, most) if gadget.exact else (_rounded_chance(least), _rounded_chance(most))
 
 
 def _rounded_chance(chance: sympy.Expr) -> sympy.Expr:
-    """Rounded entries give no exact chance, and may push it just past 1."""
+    """Return the chance as a float. Rounded entries may have pushed it just past 1."""
     value = to_complex(chance).real
     return sympy.S.One if value >= 1 else sympy.Float(value)
 

@@ -1,4 +1,4 @@
-"""What a claim says beyond its target and its rules: what the ports are, and the arithmetic."""
+"""The options that state a kind of claim, and the reading and checking of its ports."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 from gadgetlab._options import either, spell
 from gadgetlab.errors import InputError, LimitError, require_count
+from gadgetlab.gadgets.claims.claim import Claim, EdgeClaim, HostEdgeClaim, Pairs, PhotonClaim
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import Target
-from gadgetlab.text.targets.maps import MOST_PHOTONS
+from gadgetlab.text.targets.maps import MOST_PHOTONS, Transition
 
-Pairs: TypeAlias = tuple[tuple[int, int], ...]
 PortsLike: TypeAlias = Iterable[Sequence[int]]
 
 
@@ -23,9 +23,19 @@ class PortKind(StrEnum):
     HOST_EDGES = "replaces"  # two vertices of the host graph, whose edge the gadget stands for
 
 
+CLAIM_TYPES: dict[PortKind, type[Claim]] = {
+    PortKind.VERTICES: Claim,
+    PortKind.EDGES: EdgeClaim,
+    PortKind.HOST_EDGES: HostEdgeClaim,
+}
+
+
 @dataclass(frozen=True)
 class Setting:
-    """With `heralds`, the vertices are modes, and these are the photons of the inner ones."""
+    """What a claim says beyond its target and its rules: what the ports are, and the arithmetic.
+
+    With `heralds`, the vertices are modes, and these are the photons of the inner ones.
+    """
 
     kind: PortKind = PortKind.VERTICES
     heralds: tuple[int, ...] | None = None
@@ -40,21 +50,21 @@ class Setting:
             )
 
     @property
-    def has_crossings(self) -> bool:
-        """Whether its conditions are the F[I, J] of `rules.py`."""
-        return self.heralds is None and self.kind is PortKind.VERTICES
+    def claim_type(self) -> type[Claim]:
+        return CLAIM_TYPES[self.kind] if self.heralds is None else PhotonClaim
 
     @property
     def all_rules(self) -> tuple[Rules, ...]:
-        """Those that differ here, weakest first."""
-        if self.has_crossings:
-            return tuple(Rules)
-        if self.kind is PortKind.EDGES:  # a cover takes an edge or does not: there is nothing else
-            return (Rules.COMPLETE,)
-        return Rules.TABLE, Rules.COMPLETE if self.heralds is None else Rules.HERALDED
+        return self.claim_type.all_rules
+
+    def claim(self, ports: Pairs, rules: Rules, transitions: tuple[Transition, ...] = ()) -> Claim:
+        """Return the list of conditions for these ports. `transitions` are those of a map."""
+        if self.heralds is None:
+            return self.claim_type(ports, rules, self.modulus)
+        return PhotonClaim(ports, rules, None, self.heralds, transitions)
 
     def rules(self, given: str) -> Rules:
-        """Those that this name stands for here. "complete", the default, has a meaning in all."""
+        """Return the rules that a name stands for here. "complete" always has a meaning."""
         rules, known = Rules.named(given), self.all_rules
         if rules in known:
             return rules
@@ -67,37 +77,36 @@ class Setting:
         raise InputError(f"{rules.phrase} have no meaning {claim}; give {choices}")
 
     def for_target(self, target: Target) -> "Setting":
-        """A map is a claim on photons, even with no ancillas."""
+        """Return the setting for a target. A map is a claim on photons, even with no ancillas."""
         return replace(self, heralds=()) if target.transitions and self.heralds is None else self
 
     def options(self, ports: Pairs) -> dict[str, object]:
-        """As the arguments that state it."""
+        """Return the arguments that state this setting and these ports."""
         heralds = None if self.heralds is None else list(self.heralds)
         stated = {self.kind.value: list(ports), "heralds": heralds, "modulo": self.modulus}
         return {name: value for name, value in stated.items() if value is not None}
 
     def over(self, own: "Setting", has_ports: bool) -> "Setting":
-        """What is stated here replaces its like in a gadget's `own`, and the rest stays."""
+        """Return a gadget's `own` setting, with each part that is stated here in its place."""
         if has_ports:
             heralds = own.heralds if self.kind is PortKind.VERTICES else None
             own = replace(own, kind=self.kind, heralds=heralds)
         heralds = own.heralds if self.heralds is None else self.heralds
         return Setting(own.kind, heralds, self.modulus or own.modulus)
 
-    def line_order(self, ports: Pairs, order: int) -> tuple[list[int], list[int]]:
-        """The rows and the columns, with those that only some permanents keep put first."""
-        if self.kind is PortKind.VERTICES:
-            return ports_first(ports, order)
-        first = host_vertices(ports) if self.kind is PortKind.HOST_EDGES else []
-        lines = [*first, *(vertex for vertex in range(order) if vertex not in first)]
-        return lines, lines
+    def place_ports(self, ports: PortsLike | None, degree: int | None, order: int) -> Pairs:
+        """Return these ports as pairs, or raise InputError if they do not fit the matrix."""
+        if self.kind is not PortKind.VERTICES:
+            return _to_edges(ports, degree, order, self.kind)
+        if degree and degree > order:
+            self._require_all_modes(degree, order)
+            raise InputError(f"{degree} ports do not fit in {order} vertices")
+        pairs = to_ports(ports, degree, order)
+        self._require_all_modes(len(pairs), order)
+        return pairs
 
-    def inner(self, ports: Pairs, order: int) -> int:
-        if self.kind is PortKind.EDGES:
-            return order
-        return order - len(ports if self.kind is PortKind.VERTICES else host_vertices(ports))
-
-    def require_fit(self, modes: int, order: int) -> None:
+    def _require_all_modes(self, modes: int, order: int) -> None:
+        """Raise InputError unless the states' modes and the heralds together fill the matrix."""
         if self.heralds is None or len(self.heralds) == (rest := order - modes):
             return
         if 2 < modes == 2 * (order - len(self.heralds)):
@@ -131,7 +140,7 @@ def read_setting(
     heralds: Iterable[int] | None = None,
     modulo: int | None = None,
 ) -> tuple[PortsLike | None, Setting]:
-    """The ports and the setting, from a public function's arguments."""
+    """Return the ports and the setting, from a public function's arguments."""
     pairs = zip(PortKind, (ports, edges, replaces), strict=True)
     given = {kind: value for kind, value in pairs if value is not None}
     if len(given) == 2 and isinstance(ports, list) and ports in (edges, replaces):
@@ -167,8 +176,8 @@ def _modulus(modulo: int | None) -> int | None:
         raise InputError(f"{error}. Write it as in {spell(modulo=17)}") from None
 
 
-def to_edges(given: PortsLike | None, degree: int | None, order: int, kind: PortKind) -> Pairs:
-    """Checked pairs (from, to). Without a degree, any number."""
+def _to_edges(given: PortsLike | None, degree: int | None, order: int, kind: PortKind) -> Pairs:
+    """Return checked pairs (from, to). Without a degree, there may be any number of them."""
     edges = [(0, 1), (1, 2), (2, 0)] if kind is PortKind.EDGES else [(0, 1)]
     example = f"as in {spell(**{kind.value: edges})}, with {2 ** len(edges)} values"
     try:
@@ -197,15 +206,28 @@ def to_edges(given: PortsLike | None, degree: int | None, order: int, kind: Port
     raise InputError(f"{fault}; name the edges {example}")
 
 
-def host_vertices(edges: Pairs) -> list[int]:
-    return sorted({vertex for edge in edges for vertex in edge})
+def to_ports(ports: PortsLike | None, degree: int | None, order: int) -> Pairs:
+    """Return checked pairs (entry, exit), by default those of the first `degree` vertices.
 
-
-def ports_first(ports: Sequence[tuple[int, int]], order: int) -> tuple[list[int], list[int]]:
-    """The rows and the columns, reordered so that port p is row p and column p."""
-    entries, exits = zip(*ports, strict=True)
-    vertices = range(order)
-    return (
-        [*exits, *(v for v in vertices if v not in exits)],
-        [*entries, *(v for v in vertices if v not in entries)],
-    )
+    Without a degree, there may be any number of them.
+    """
+    try:
+        pairs = tuple(
+            (require_count("an entry vertex", entry), require_count("an exit vertex", exit_))
+            for entry, exit_ in (() if ports is None else ports)
+        ) or tuple((port, port) for port in range(degree or 0))
+    except (TypeError, ValueError) as error:
+        cause = f": {error}" if isinstance(error, InputError) else ""
+        example = spell(ports=[(0, 0), (1, 1)])
+        raise InputError(
+            f"ports must be (entry, exit) pairs of vertices, as in {example}{cause}"
+        ) from None
+    if degree not in (None, len(pairs)):
+        raise InputError(f"the target has {degree} ports, but {len(pairs)} are given")
+    for side in zip(*pairs, strict=True):
+        if len(set(side)) < len(pairs) or max(side) >= order:
+            fault = f"ports need distinct entries and distinct exits, from 0 to {order - 1}"
+            if max(side) == order:
+                fault += "; if yours are numbered from 1, take 1 from each"
+            raise InputError(fault)
+    return pairs

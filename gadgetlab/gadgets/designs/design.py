@@ -14,8 +14,8 @@ from gadgetlab.algebra.quotients import (
 )
 from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.errors import InputError, LimitError
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import Verification, is_proven
-from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.closed_forms import clause_gadget
 from gadgetlab.gadgets.designs.candidates import candidates, from_program, whole_candidates
 from gadgetlab.gadgets.designs.restricted import (

@@ -7,8 +7,8 @@ from pathlib import Path
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.errors import GadgetlabError, GadgetlabWarning, InputError
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import is_proven
-from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.designs.moves import NormalForm, carried_in, normal_form
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
 from gadgetlab.gadgets.rules import Rules

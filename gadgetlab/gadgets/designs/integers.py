@@ -16,11 +16,10 @@ import sympy
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.errors import LimitError
-from gadgetlab.gadgets.checks.cells.recognition import find_cells
-from gadgetlab.gadgets.checks.verification import is_too_large
+from gadgetlab.gadgets.cells import find_cells
 from gadgetlab.gadgets.designs.branching import BranchingProgram
 from gadgetlab.gadgets.designs.weights import Weights
-from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, standard_entries
+from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, claim_of, standard_entries
 
 SMALL_PRIME_BITS = 16
 # Distinct numbers times edges. Past this, a linear program for each prime would take seconds.
@@ -107,7 +106,8 @@ def with_unit_entries(gadget: Gadget, weights: Weights) -> Gadget:
         return max(((abs(e) - 1).bit_length() for e in line if e not in allowed), default=0)
 
     by_columns = sum(map(links, matrix.T)) < sum(map(links, matrix))
-    if by_columns and is_too_large(gadget, gadget.rules):  # only the rows' chains leave it cells
+    # Only the rows' chains leave it cells.
+    if by_columns and claim_of(gadget).is_too_large(gadget.matrix.rows):
         by_columns = bool(find_cells(standard_entries(gadget), gadget.degree).loose)
     matrix = matrix.T if by_columns else matrix
     order, counts = len(matrix), list(map(links, matrix))

@@ -13,8 +13,8 @@ import platformdirs
 from gadgetlab._files import PathLike, require_writable, warn_of_damage, write_atomically
 from gadgetlab._shown import Shown
 from gadgetlab.errors import GadgetlabError, GadgetlabWarning, InputError, OutOfTimeError, near_miss
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import Verification
-from gadgetlab.gadgets.checks.verification import check
 from gadgetlab.gadgets.claims.setting import SETTING_KEYS
 from gadgetlab.gadgets.gadget import Gadget, require_plain
 from gadgetlab.gadgets.store import catalogue, records

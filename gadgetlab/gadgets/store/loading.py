@@ -15,9 +15,8 @@ from gadgetlab._options import either
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.numbers import is_exact
 from gadgetlab.errors import GadgetlabWarning, InputError, require_count
-from gadgetlab.gadgets.checks.verification import with_target
 from gadgetlab.gadgets.claims.setting import PLAIN, Setting, read_setting
-from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, PortsLike, require_plain
+from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, PortsLike, require_plain, with_target
 from gadgetlab.gadgets.store import cache, records
 from gadgetlab.gadgets.target import Target, TargetLike, target_or_map
 from gadgetlab.text.matrices import MatrixFile, read_matrix_file

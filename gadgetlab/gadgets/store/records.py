@@ -12,7 +12,7 @@ from gadgetlab.algebra.numbers import to_text
 from gadgetlab.errors import InputError
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.claims.setting import SETTING_KEYS, PortsLike, Setting, read_setting
-from gadgetlab.gadgets.gadget import Box, Gadget, place_ports
+from gadgetlab.gadgets.gadget import Box, Gadget
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import Target, map_text
 from gadgetlab.text.single_values import in_t, to_value
@@ -153,10 +153,11 @@ def read_heading(record: Record) -> Heading:
     numbers = json.dumps([matrix, record.get("scale"), record.get("target")])
     ports, setting = stored_setting(record)
     setting = setting.for_target(target)
+    claim = setting.claim(setting.place_ports(ports, target.degree, len(matrix)), Rules.COMPLETE)
     return Heading(
         str(record.get("name", "")),
         target,
-        setting.inner(place_ports(ports, target.degree, len(matrix), setting), len(matrix)),
+        claim.inner(len(matrix)),
         not re.search(r"\d\.|\b\d+e[-+]?\d", numbers),
         Rules.named(record.get("rules", "complete")),
         str(record.get("origin", "")),

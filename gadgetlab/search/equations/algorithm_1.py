@@ -7,8 +7,7 @@ from typing import NamedTuple
 import flint
 
 from gadgetlab._work import Deadline
-from gadgetlab.gadgets.rules import Rules, port_mask
-from gadgetlab.gadgets.signature import wanted_signature
+from gadgetlab.gadgets.rules import Rules, port_mask, wanted_signature
 
 Vertices = tuple[int, ...]
 Permanent = Callable[[Vertices, Vertices], flint.fmpq_mpoly]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.gadgets.checks.enclosures.open_conditions import open_conditions
+from gadgetlab.gadgets.checks.enclosures import open_conditions
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.search.homotopy.cell_family import lay_out_cells
 

@@ -12,7 +12,7 @@ from gadgetlab._work import one_blas_thread
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex, to_floats
 from gadgetlab.algebra.quotients import field_values
-from gadgetlab.gadgets.checks.enclosures.merged_values import MOST_PLAIN_ROWS
+from gadgetlab.gadgets.checks.enclosures import MOST_PLAIN_ROWS
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
 from gadgetlab.gadgets.designs.moves import NormalForm
 from gadgetlab.gadgets.designs.tables import on_ports

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from gadgetlab._work import NoResultError
 from gadgetlab.errors import LimitError
-from gadgetlab.gadgets.checks.scales import check_up_to_scale
+from gadgetlab.gadgets.checks.scale import check_up_to_scale
 from gadgetlab.gadgets.designs.weights import Weights
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.target import is_symbolic

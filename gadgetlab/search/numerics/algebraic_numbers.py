@@ -12,7 +12,7 @@ import sympy
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.balls import ball
 from gadgetlab.algebra.precision import ball_precision
-from gadgetlab.gadgets.signature import signature, wanted_signature
+from gadgetlab.gadgets.rules import signature_values, wanted_signature
 from gadgetlab.search.numerics.newton import RANK_GAP
 from gadgetlab.search.numerics.residuals import Residuals
 
@@ -76,7 +76,8 @@ def _refined(residuals: Residuals, x: Array) -> list[flint.acb] | None:
             [e if isinstance(e, flint.acb) else ball(e) for e in row]
             for row in problem.pattern.filled(values)
         ]
-        found = signature(np.array(rows, object), problem.target.degree, problem.rules)
+        degree = problem.target.degree
+        found = signature_values(np.array(rows, object), degree, problem.rules.conditions(degree))
         errors = [flint.acb(f - w).mid() for f, w in zip(found, wanted, strict=True)]
         largest = max(abs(error).mid() for error in errors)
         if largest < flint.arb(2) ** -BITS:

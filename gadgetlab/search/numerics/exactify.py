@@ -8,7 +8,7 @@ import sympy
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import rationalised, to_sympy
-from gadgetlab.gadgets.checks.verification import check
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.target import mapped
 from gadgetlab.search.numerics import newton

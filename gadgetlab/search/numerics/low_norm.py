@@ -12,7 +12,7 @@ from gadgetlab._options import either
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex
 from gadgetlab.errors import InputError, NotFoundError, require_count
-from gadgetlab.gadgets.checks.claims import verify
+from gadgetlab.gadgets.checks.verify import verify
 from gadgetlab.gadgets.closed_forms import symmetric_matrix
 from gadgetlab.gadgets.gadget import Gadget, substituted
 from gadgetlab.gadgets.rules import Rules

@@ -7,7 +7,7 @@ step of least norm, and ranks are measured, not counted.
 import numpy as np
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.gadgets.checks import float_checks
+from gadgetlab.gadgets.checks import judge
 from gadgetlab.search.numerics.residuals import Residuals
 
 TOLERANCE = 1e-13
@@ -22,7 +22,7 @@ def is_solution(residuals: Residuals, x: Array) -> bool:
     # The second bound is that of `verify`; it bites when the values differ widely in size.
     allowed = np.minimum(
         5 * TOLERANCE * residuals.scale,
-        float_checks.TOLERANCE * float_checks.condition_sizes(residuals.wanted),
+        judge.TOLERANCE * judge.condition_sizes(residuals.wanted, abs(residuals.wanted).max()),
     )
     return bool(bounded and (abs(residuals(x)) < allowed).all())
 

@@ -12,7 +12,7 @@ from gadgetlab._work import NEVER, Deadline
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex
 from gadgetlab.errors import InputError
-from gadgetlab.gadgets.signature import wanted_signature
+from gadgetlab.gadgets.rules import wanted_signature
 from gadgetlab.gadgets.target import is_symbolic
 from gadgetlab.search.numerics.expansion import Expansion
 from gadgetlab.search.pattern import Cell, Pattern

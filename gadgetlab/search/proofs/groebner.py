@@ -11,7 +11,7 @@ from gadgetlab._stopping import briefly_interrupted
 from gadgetlab._work import Deadline
 from gadgetlab.algebra.numbers import rationalised
 from gadgetlab.errors import EngineError, InputError, LimitError, NotFoundError, require_choice
-from gadgetlab.gadgets.checks.verification import check
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.target import mapped
 from gadgetlab.search.engines import msolve, python_engines, singular

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.gadgets.checks.cells.recognition import PortRow, find_cells
+from gadgetlab.gadgets.cells import PortRow, cells_in_rows
 
 if TYPE_CHECKING:
     import networkx
@@ -38,9 +38,9 @@ def read_program(entries: Array, degree: int) -> LayeredProgram | None:
     """For SymPy entries with the ports first. None unless it is one just as it stands."""
     import networkx
 
-    structure = find_cells(entries, degree)
+    structure = cells_in_rows(entries, degree)
     cells = [cell for port in structure.ports for cell in port.cells]
-    if structure.loose or structure.transposed or structure.unfolded:
+    if structure.loose:
         return None
     if any(cell.row not in cell.columns for cell in cells):
         return None

@@ -1,7 +1,7 @@
 """The permanent of a matrix that is triangular but for a few rows, in any ring.
 
 The rows are taken in an order in which nearly each is the last to touch some column. Every other
-row, such as a program's hub, leaves one open column taken: a token. A state is the set of tokens,
+row, such as a program's hub, leaves one open column taken: it *holds* it. A state is the held set,
 so with one hub there are no more states than columns, however many edges there are.
 """
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.rings import Element, Residue
+from gadgetlab.permanents.folding import ROW, SparseMatrix
 
 SparseRow: TypeAlias = dict[int, Element]
 
@@ -32,7 +33,10 @@ class Turn(NamedTuple):
 
 
 def sweep_order(rows: Sequence[SparseRow]) -> list[Turn]:
-    """Where no row closes a column, the one is taken that lets the most others do so."""
+    """Order the rows so that few columns are held at once.
+
+    Where no row is the last in some column, the one is taken that lets the most others be so.
+    """
     columns = sorted({column for row in rows for column in row})
     place = {column: index for index, column in enumerate(columns)}
     edges = np.zeros((len(rows), len(columns)), bool)
@@ -54,22 +58,28 @@ def sweep_order(rows: Sequence[SparseRow]) -> list[Turn]:
 
 
 def _forced_rows(edges: Array, left: Array, counts: Array, first: list[int]) -> list[int]:
-    """Takes `first`, and then each row that is alone in a column, out of `left` and `counts`."""
+    """Take `first` out of `left` and `counts`, then each row alone in a column; list them."""
     taken: list[int] = []
     rows = first
-    while rows or (rows := np.flatnonzero(left & edges[:, counts == 1].any(axis=1)).tolist()):
+    while True:
         left[rows] = False
         counts -= edges[rows].sum(axis=0)
-        taken, rows = taken + rows, []
-    return taken
+        taken += rows
+        rows = np.flatnonzero(left & edges[:, counts == 1].any(axis=1)).tolist()
+        if not rows:
+            return taken
 
 
-def most_tokens(order: Sequence[Turn]) -> int:
+def most_held(order: Sequence[Turn]) -> int:
+    """Count the most columns that are held, at any point of the sweep."""
     return int(np.cumsum([0, *(1 - len(turn.closed) for turn in order)]).max())
 
 
 def swept_permanent(rows: Sequence[SparseRow], order: Sequence[Turn], steps: float) -> Element:
-    """For a square matrix. It gives up after `steps`, each about one product of small numbers."""
+    """Compute the permanent of a square matrix, by taking its rows in this order.
+
+    Raises OutOfStepsError after `steps`, each of which is about one product of small numbers.
+    """
     if sum(len(turn.closed) for turn in order) < len(rows):  # a column is empty
         return flint.fmpq(0)
     states: dict[int, Element] = {0: flint.fmpq(1)}
@@ -94,30 +104,30 @@ def swept_permanent(rows: Sequence[SparseRow], order: Sequence[Turn], steps: flo
                 if not state & bit:
                     key, term = (state | bit) ^ due, value * weight
                     states[key] = states[key] + term if key in states else term
-            if (steps := steps - len(choices) * _cost(value)) < 0:
+            steps -= len(choices) * _cost(value)
+            if steps < 0:
                 raise OutOfStepsError
     return states.get(0, flint.fmpq(0)) * factor
 
 
 def _cost(value: Element) -> float:
+    """Estimate the steps that one product with this value takes."""
     if isinstance(value, Residue):
         return 4 + len(value.polynomial) / WORDS_IN_A_STEP * (1 + len(value.relations))
     return 1 + int(value.height_bits()) / 256
 
 
-def with_columns_merged(rows: Sequence[SparseRow]) -> list[SparseRow]:
-    """The same permanent, with each row of two entries struck out and its columns merged.
+def with_short_rows_folded(rows: Sequence[SparseRow]) -> list[SparseRow]:
+    """Return a matrix with the same permanent, in which each row of two entries is folded away.
 
     It is transposed, with the merged columns last, as they hold the longest entries.
     """
-    left, merged = [dict(row) for row in rows], set()
-    while short := next((row for row in left if len(row) == 2), None):
-        left = [row for row in left if row is not short]
-        (first, x), (second, y) = short.items()
-        merged.add(first)
-        for row in left:
-            if first in row or second in row:
-                row[first] = y * row.get(first, 0) + x * row.pop(second, 0)
-    columns = sorted({column for row in left for column in row}, key=lambda c: (c in merged, c))
-    turned = [{n: row[c] for n, row in enumerate(left) if c in row} for c in columns]
+    entries = ((n, column, value) for n, row in enumerate(rows) for column, value in row.items())
+    matrix, merged = SparseMatrix(entries, range(len(rows))), set()
+    left, columns = matrix.lines
+    while (short := next((n for n, row in left.items() if len(row) == 2), None)) is not None:
+        kept, dropped = left[short]
+        merged.add(kept)
+        matrix.fold(ROW, short, dropped)
+    turned = [columns[c] for c in sorted(columns, key=lambda c: (c in merged, c))]
     return turned + [{}] * (len(left) - len(turned))

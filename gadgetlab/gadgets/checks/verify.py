@@ -4,15 +4,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.hints import find_hints
 from gadgetlab.gadgets.checks.repair import find_repairs, likeliest_first
 from gadgetlab.gadgets.checks.report import Verification
-from gadgetlab.gadgets.checks.scales import check_up_to_scale
-from gadgetlab.gadgets.checks.verification import check, is_too_large
+from gadgetlab.gadgets.checks.scale import check_up_to_scale
 from gadgetlab.gadgets.claims.claim import FULL_WORK
-from gadgetlab.gadgets.claims.kinds import claim_of
-from gadgetlab.gadgets.claims.setting import read_setting
-from gadgetlab.gadgets.gadget import PortsLike, transposed
+from gadgetlab.gadgets.claims.setting import PortsLike, read_setting
+from gadgetlab.gadgets.gadget import claim_of, transposed, without_box
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store.loading import GadgetLike, as_claimed
 from gadgetlab.gadgets.target import TargetLike, target_or_map
@@ -34,18 +33,29 @@ def verify(
     modulo: int | None = None,
     map: MapLike | None = None,
 ) -> Verification:
-    """Check a gadget against its own target or the one given.
+    """Check that a gadget computes its target, and that its crossings are zero.
 
-    It may be a Gadget, a name, a path, pasted text, a matrix, or a result that holds a gadget.
+    Args:
+        gadget: A Gadget, a cached name, a path, pasted text, a matrix, or a result with a gadget.
+        target: A table of values, a formula, a clause's degree or a Target. A gadget has its own.
+        ports: The ports as (entry, exit) pairs of vertices. By default they are the first ones.
+        rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
+        repair: If it is invalid, also search for single entries whose change makes it valid.
+        up_to_scale: Allow any nonzero multiple of the target. The report's `scale` says which.
+        transpose: Read the columns as the inputs, as optics does.
+        edges: In place of `ports`, edges (from, to) of the matrix that a cover takes or not.
+        replaces: In place of `ports`, the edges of a host graph that the gadget stands for.
+        heralds: The photons in each ancilla, for an optical gate.
+        modulo: Compare the values modulo this number.
+        map: An optical gate's amplitudes, as `Target.map` reads them, in place of `target`.
 
-    With `up_to_scale`, any nonzero multiple of the target will do, and the report's `scale` says
-    which it is. With `repair`, also search for single entries whose change makes it valid. If the
-    check fails, the report's `hints` are other readings of the claim that pass. `transpose` is for
-    a matrix from optics, whose columns are the inputs.
+    Returns:
+        A Verification, which is true if the gadget is valid. It has `valid`, `certainty`, the
+        `failures`, and `hints`: other readings of a failed claim that do pass.
 
-    In place of `ports`, `edges` names edges of the matrix, and `replaces` the edge of a host graph
-    that the gadget stands for. `heralds` are the photons in the ancillas of an optical gate, whose
-    target may be a `map`, as `Target.map` reads it. With `modulo`, the claim is for residues.
+    Raises:
+        InputError: The gadget or the claim cannot be read, or they do not fit each other.
+        LimitError: The conditions are too many to check.
 
     >>> verify("valiant-xor").valid
     True
@@ -68,15 +78,20 @@ def verify(
         report = replace(report, repairs=likeliest_first(gadget, (change for change, _ in found)))
     if report.valid is False:
         misprint = repair and not report.repairs
-        hints = partial(find_hints, gadget, rules, up_to_scale, transpose, misprint)
+        hints = partial(find_hints, without_box(gadget), rules, up_to_scale, transpose, misprint)
         report = replace(report, _find_hints=hints)
     return replace(report, transposed=transpose, _as_claimed=_under_its_own_rules(report))
 
 
 def _under_its_own_rules(report: Verification) -> Verification | None:
-    """The complete rules are what a gadget has by default, so they are no claim of its own."""
+    """Check the gadget again under the rules that it claims, if those ask for something else.
+
+    The complete rules are what a gadget has by default, so they are no claim of its own.
+    """
     gadget = report.gadget
     if gadget.rules in (report.rules, gadget.setting.rules(Rules.COMPLETE)):
         return None
-    same = claim_of(gadget, gadget.rules).count == claim_of(gadget, report.rules).count
-    return None if same or is_too_large(gadget, gadget.rules) else check(gadget, gadget.rules)
+    own = claim_of(gadget)
+    if own.count == claim_of(gadget, report.rules).count or own.is_too_large(gadget.matrix.rows):
+        return None
+    return check(gadget, gadget.rules)

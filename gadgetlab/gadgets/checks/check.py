@@ -1,0 +1,139 @@
+"""The path that every check takes, and its table of evaluators."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+
+from gadgetlab.errors import GadgetlabWarning, LimitError
+from gadgetlab.gadgets.checks import blocks, clause_shape, expansion, sections
+from gadgetlab.gadgets.checks.judge import Judge
+from gadgetlab.gadgets.checks.krawczyk import BoxProof, prove_box
+from gadgetlab.gadgets.checks.report import Condition, Verification
+from gadgetlab.gadgets.checks.values import ClaimedMatrix, Evaluation
+from gadgetlab.gadgets.claims.claim import QUICK_WORK
+from gadgetlab.gadgets.gadget import Gadget, claimed_target
+from gadgetlab.gadgets.rules import Rules, wanted_signature
+
+
+class Evaluator(NamedTuple):
+    """A way to compute conditions. `applies` holds the hypotheses under which it is right.
+
+    `evaluate` yields batches of values, and is resumed only while the question is open. It may
+    yield nothing, or raise LimitError, to leave the matrix to the next row.
+    """
+
+    applies: Callable[[ClaimedMatrix], bool]
+    evaluate: Callable[[ClaimedMatrix], Iterator[Evaluation]]
+
+
+EVALUATORS = (
+    Evaluator(clause_shape.may_be_closed_form, clause_shape.by_closed_form),
+    Evaluator(sections.is_built_from_cells, sections.by_sections),
+    Evaluator(blocks.may_be_reduced, blocks.by_contraction_and_blocks),
+    Evaluator(lambda claimed: not claimed.is_too_large, expansion.by_expansion),
+    # The rest are for what is too large to expand, and may give up.
+    Evaluator(sections.has_some_cells, sections.by_sections),
+    Evaluator(lambda claimed: claimed.is_too_large, expansion.by_expansion),
+    Evaluator(sections.is_sparse_without_cells, sections.by_sections),
+)
+
+
+def evaluate(claimed: ClaimedMatrix, is_enough: Callable[[Judge], bool]) -> Judge:
+    """Run the evaluators in turn, and return the judge whose verdicts are first enough.
+
+    If none is, return the last that knew something of every condition. With no such judge either,
+    raise the LimitError that says why.
+    """
+    undecided, refusal = None, None
+    for evaluator in EVALUATORS:
+        if not evaluator.applies(claimed):
+            continue
+        judge = Judge(claimed)
+        try:
+            for evaluation in evaluator.evaluate(claimed):
+                judge.add(evaluation)
+                if is_enough(judge):
+                    return judge
+        except LimitError as error:
+            refusal = error
+        if judge.is_whole:
+            undecided = judge
+            if claimed.is_too_large and judge.unlisted == 0:
+                break  # every value is known, and a later row would only be slower
+    if undecided:
+        return undecided
+    assert refusal, "expansion applies to every matrix, and ends in values or in a refusal"
+    raise refusal
+
+
+def check(
+    gadget: Gadget, rules: Rules = Rules.COMPLETE, listed_work: int = QUICK_WORK
+) -> Verification:
+    """Check a gadget's claim under these rules, as strongly as its entries allow.
+
+    Up to `listed_work` partial permanents, the report lists every condition of a closed form.
+    """
+    rules = gadget.setting.rules(rules)
+    if gadget.box:
+        proof = prove_box(gadget)
+        if proof is None:
+            message = "the gadget's box fails Krawczyk's test, so it is checked in floats alone"
+            warnings.warn(message, GadgetlabWarning, stacklevel=3)
+        elif proof.rules.include(rules, gadget.degree):
+            return _certified_report(gadget, rules, proof)
+    claimed = ClaimedMatrix.of(gadget, rules, listed_work)
+    if not claimed.is_exact and claimed.has_short_decimals:
+        # Entries such as 0.5 are often meant exactly. If that fails, they may have been rounded.
+        with suppress(LimitError):
+            report = _report(gadget, evaluate(claimed.as_fractions(), _has_verdict))
+            if report:
+                return replace(report, method=f"{report.method}, with decimals read as fractions")
+    return _report(gadget, evaluate(claimed, _has_verdict))
+
+
+def _has_verdict(judge: Judge) -> bool:
+    return judge.valid is not None
+
+
+def _report(gadget: Gadget, judge: Judge) -> Verification:
+    claim, conditions, method = judge.claimed.claim, [*judge.conditions.values()], judge.method
+    if claim.has_crossings:
+        conditions.sort(key=_values_first)
+    if not judge.is_whole:
+        method += f"; it stopped after {len(conditions):,} conditions"
+    return Verification(
+        gadget,
+        claim.rules,
+        judge.valid,
+        judge.certainty,
+        method,
+        tuple(conditions),
+        tolerance=judge.tolerance,
+        _stopped_early=not judge.is_whole,
+    )
+
+
+def _values_first(condition: Condition) -> tuple[object, ...]:
+    rows, columns = condition.rows, condition.columns
+    return rows != columns, len(rows), rows, columns
+
+
+def _certified_report(gadget: Gadget, rules: Rules, proof: BoxProof) -> Verification:
+    """Report on the exact gadget in the box, whose values are just those that are wanted."""
+    assert gadget.box
+    radius, listed = gadget.box.radius, rules
+    method = f"Krawczyk's test: an exact gadget has these entries to a relative {radius:g}"
+    if proof.equations < rules.number(gadget.degree):
+        method += (
+            f"; the test covers {proof.equations:,} equations, and the matrix's exact entries "
+            "settle the other conditions"
+        )
+        listed = Rules.TABLE
+    wanted = wanted_signature(claimed_target(gadget).values, sympy.S.Zero, listed)
+    pairs = zip(listed.conditions(gadget.degree), wanted, strict=True)
+    conditions = sorted((Condition(*kept, v, v, True) for kept, v in pairs), key=_values_first)
+    return Verification(gadget, rules, True, "certified", method, tuple(conditions))
