@@ -205,11 +205,21 @@ def _threads(count: int) -> Iterator[Executor]:
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     """loky's, which unlike the standard library's do not run the user's script again."""
+    from multiprocessing import resource_tracker
+
     import loky
 
-    pool = loky.ProcessPoolExecutor(
-        count, timeout=60, initializer=_serve_parent, initargs=(os.getpid(),)
-    )
+    # Workers and both resource trackers would otherwise import from the working folder first.
+    safe_path = {"PYTHONSAFEPATH": "1"}
+    with ExitStack() as stack:
+        if "PYTHONSAFEPATH" not in os.environ:
+            os.environ.update(safe_path)
+            stack.callback(os.environ.pop, "PYTHONSAFEPATH", None)
+        if os.name == "posix":
+            resource_tracker.ensure_running()
+        pool = loky.ProcessPoolExecutor(
+            count, timeout=60, initializer=_serve_parent, initargs=(os.getpid(),), env=safe_path
+        )
     try:
         yield pool
     finally:

@@ -309,10 +309,14 @@ def _by_monomial(polynomial: flint.fmpq_mpoly) -> dict[tuple[int, ...], flint.fm
 
 
 def reduced_quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
-    """Divide, in lowest terms and with no root left in a denominator that is a number."""
+    """Divide, in lowest terms. In a small field, no root is left in the denominator."""
     ratio = above / below
     if ratio.has(sympy.Float):
         return ratio.evalf(15)
+    ring = ExactRing([above, below], prefer_sparse=True)
+    if ring.is_large:  # there an inverse is long, and so is never formed
+        (a, b), (c, d) = ring.fraction(above), ring.fraction(below)
+        return ring.to_sympy(a * d, b * c)
     ring = ExactRing([ratio])
     return ring.to_sympy(*ring.fraction(ratio))
 

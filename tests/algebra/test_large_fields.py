@@ -97,3 +97,11 @@ def test_an_attached_table_sums_to_its_values(kind):
 def test_orders_with_large_primes():
     values = [1, root(2000, 123), root(10**9, 7), 2, root(4093), 1, root(10007), 3]
     assert error_of(gl.design(values)) < 1e-7
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["one field", "square roots", "cube roots"])
+def test_a_scale_comes_out_short(kind):
+    values = list(map(KINDS[kind], range(8)))
+    report = gl.verify(gl.design(values), [sqrt(2) * value for value in values], up_to_scale=True)
+    assert report.valid and report.certainty == "exact" and report.scale == sqrt(2) / 2

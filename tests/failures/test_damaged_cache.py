@@ -11,6 +11,7 @@ import gadgetlab as gl
 from gadgetlab.gadgets.store import records
 
 RELEASED = Path(__file__).parents[1] / "promises"
+PRIMES = [1, 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 53]
 
 
 def sealed_without_its_keys(data):
@@ -33,6 +34,10 @@ KINDS = {
     "decision": (
         "62fac6f/cache/decisions/45a828b0499f4b43-a0838844.json",
         lambda: gl.decide(5, 1, rules="paper", timeout=0.2).verdict,
+    ),
+    "form": (
+        "b41adda/cache/forms/a26fd45b5b3b1dda-424a81cb.json",
+        lambda: gl.decide(PRIMES, 6).verdict,
     ),
     "gate": (
         "62fac6f/cache/heralded-2-46f9d2fee9cd-found-8441fd45.json",

@@ -1,6 +1,7 @@
 """No child process loads code from the user's working folder."""
 
 import os
+import subprocess
 import sys
 
 import pytest
@@ -35,6 +36,18 @@ def test_an_engine(engine, marker, monkeypatch):
         needs(engine)
         assert gl.decide([0, 1, 1, 0], 1, engine=engine).verdict == "impossible"
     assert not marker.exists()
+
+
+@pytest.mark.slow
+def test_a_worker(marker):
+    program = (
+        "from gadgetlab._work import _processes\n"
+        "with _processes(2) as pool: print(pool.submit(abs, -7).result())"
+    )
+    (script := marker.with_name("elsewhere") / "script.py").parent.mkdir()
+    script.write_text(program)
+    printed = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=60)
+    assert (printed.stdout, marker.exists()) == ("7\n", False)
 
 
 def test_phcpy_without_its_library(tmp_path, monkeypatch, command):

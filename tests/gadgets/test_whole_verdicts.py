@@ -109,3 +109,11 @@ def test_a_repair_is_written_or_the_reason_is_given(command, tmp_path):
     wrong = "[0 -1 1; -1 0 1; 1 1 7]"
     assert command("verify", wrong, "--values", "1,1,1,-1", "--repair", "-o", path)[0] == 1
     assert gl.load_gadget(path).matrix.tolist() == [[0, -1, 1], [-1, 0, 1], [1, 1, 1]]
+
+
+def test_a_definition_reaches_a_stored_target(command, tmp_path):
+    path = gl.design("x,1,1,x").save(path=tmp_path / "edge.json")
+    gl.design("x,1,1,x").save("edge")
+    for source in path, "edge":
+        _, record, _ = command("verify", source, "--define", "x=2")
+        assert record["valid"] and record["target"]["values"] == ["2", "1", "1", "2"]

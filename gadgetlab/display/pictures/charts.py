@@ -71,8 +71,8 @@ def signature_figure(report: Verification) -> Picture:
     if not report.gadget.setting.claim_type.has_crossings:
         raise InputError("a claim on edges or on photons has no heat map; print its report instead")
     if symbols := {s.name for c in report.conditions for s in c.found.free_symbols - {T}}:
-        names = ", ".join(sorted(symbols))
-        raise InputError(f"a heat map needs numbers in place of {names}; print the report instead")
+        held = ", ".join(sorted(symbols))
+        raise InputError(f"a heat map needs numbers in place of {held}; print the report instead")
     degree = report.gadget.degree
     masks = sorted(range(1 << degree), key=lambda mask: (mask.bit_count(), ports_of(mask, degree)))
     labelled, side = degree <= LARGEST_LABELLED_DEGREE, min(8.5, 2.2 + 0.42 * len(masks))

@@ -16,6 +16,7 @@ import numpy as np
 from gadgetlab._work import Deadline
 from gadgetlab.algebra.arrays import EPSILON, Array, objects
 from gadgetlab.algebra.rings import Element, ExactRing
+from gadgetlab.algebra.zeros import vanishes
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.checks.values import (
     ClaimedMatrix,
@@ -86,15 +87,20 @@ def exact_values(
 ) -> ExactValues:
     """Compute all conditions of an exact matrix, with this function for its permanents.
 
-    A sparse ring is far quicker, but only a zero in it is sure to be recognised. So it serves to
-    confirm a target, and all else is computed again in a ring that knows every relation.
+    A sparse ring is far quicker, but lacks some relations. So its zeros can be hard to prove, and
+    its values are written less well. It serves to confirm a target, and where the field that has
+    all relations is large. All else is computed again in that field.
     """
-    cleared = ClearedMatrix(claimed, prefer_sparse=claimed.target is not None)
-    values = cleared.values(permanents(cleared, cleared.matrix))
-    if cleared.ring.is_sparse and any(d != 0 for d in values.differences(claimed)):
-        cleared = ClearedMatrix(claimed)
+    cleared = ClearedMatrix(claimed, prefer_sparse=True)
+    ring = cleared.ring
+    if ring.is_sparse and (ring.is_large or claimed.target):
         values = cleared.values(permanents(cleared, cleared.matrix))
-    return values
+        nonzero = [difference for difference in values.differences(claimed) if difference != 0]
+        if not nonzero or (ring.is_large and all(vanishes(ring, d)[1] for d in nonzero)):
+            return values
+    if ring.is_sparse:
+        cleared = ClearedMatrix(claimed)
+    return cleared.values(permanents(cleared, cleared.matrix))
 
 
 @np.errstate(over="ignore", invalid="ignore")  # the judge takes what overflows as undecided

@@ -15,6 +15,7 @@ import sympy
 
 from gadgetlab.algebra.arrays import Array, objects
 from gadgetlab.algebra.quotients import LongQuotientError, Value, as_expression
+from gadgetlab.gadgets.cells import Cell
 from gadgetlab.gadgets.designs.echelon import Echelon, echelon, is_short
 from gadgetlab.gadgets.designs.tables import Table, degree_of
 from gadgetlab.gadgets.rules import Ports
@@ -250,17 +251,20 @@ def program_entries(program: BranchingProgram) -> Array:
     tokens, hub = program.reading.tokens, program.junctions[HUB]
     degree, vertices = len(tokens), sorted([*program.cells, *program.junctions])
     places = {vertex: degree + place for place, vertex in enumerate(vertices)}
-    rows: dict[int, dict[int, Value]] = {p: {p: token.idle} for p, token in enumerate(tokens)}
+    rows: dict[int, dict[int, Value]] = defaultdict(lambda: defaultdict(int))
+    for port, token in enumerate(tokens):
+        rows[port][port] = token.idle
     for junction, edges in program.junctions.items():
-        row = rows[places[junction]] = {} if junction == HUB else {places[junction]: 1}
+        row = rows[places[junction]]
+        if junction != HUB:
+            row[places[junction]] = 1
         row |= {places[vertex]: weight for vertex, weight in edges.items()}
     for cell, (port, shift, successor) in program.cells.items():
         successor, weight = program.skipped.get(successor, (successor, 1))
-        here, there, weight = places[cell], places[successor], (shift + 1) * weight
-        share = (tokens[port].idle - tokens[port].held) / (shift + 1) / 2
-        rows[here] = {here: 1, there: weight, port: share}
-        for column, entry in ((port, -share), (here, 1), (there, -weight)):
-            rows[port][column] = rows[port].get(column, 0) + entry
+        here, there = places[cell], places[successor]
+        link = (tokens[port].idle - tokens[port].held) / (shift + 1) / 2
+        Cell(here, (here, there), (1, (shift + 1) * weight), link, share=1).add_to(rows, port)
+        rows[port][port] -= link
     if program.is_ring:  # the hub's row has two entries, so their columns can be merged
         del rows[degree]
         loop, edge = hub[HUB], hub[vertices[1]]

@@ -1,12 +1,11 @@
 """Gadgets that a search found, kept in the user's cache by their table's normal form."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.quotients import field_values
-from gadgetlab.errors import GadgetlabError, GadgetlabWarning, InputError
+from gadgetlab.errors import InputError
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import is_proven
 from gadgetlab.gadgets.designs.moves import NormalForm, carried_in, normal_form
@@ -32,15 +31,14 @@ def keep_found(gadget: Gadget, form: NormalForm) -> None:
 
 def found_for(form: NormalForm, rules: Rules) -> Iterator[tuple[Gadget, Array]]:
     """Each as it was stored, and carried to the normal form. Exact ones are verified."""
+
+    def read_valid(record: records.Record) -> tuple[Gadget, Array] | None:
+        gadget = records.read_gadget(record)
+        own = normal_form(field_values(gadget.target.values))
+        if own.key != form.key or (gadget.exact and not is_proven(check(gadget, rules))):
+            raise InputError("it is not valid")
+        return (gadget, carried_in(standard_entries(gadget), own)) if gadget.inner else None
+
     prefix = _prefix(form, rules)
-    for path in cache.record_files(prefix.parent, f"{prefix.name}-"):
-        try:
-            gadget = records.read_gadget(cache.read_record(path, records.GADGET))
-            own = normal_form(field_values(gadget.target.values))
-            if own.key != form.key or (gadget.exact and not is_proven(check(gadget, rules))):
-                raise InputError(f"{path} is not valid. The file is left as it is")
-        except GadgetlabError as error:
-            warnings.warn(str(error), GadgetlabWarning, stacklevel=2)
-        else:
-            if gadget.inner:
-                yield gadget, carried_in(standard_entries(gadget), own)
+    paths = cache.record_files(prefix.parent, f"{prefix.name}-")
+    return cache.read_usable(paths, records.GADGET, read_valid)

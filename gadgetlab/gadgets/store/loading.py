@@ -14,9 +14,17 @@ from gadgetlab._files import PathLike
 from gadgetlab._options import either
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.numbers import is_exact
+from gadgetlab.algebra.symbols import THETA
 from gadgetlab.errors import GadgetlabWarning, InputError, require_count
 from gadgetlab.gadgets.claims.setting import PLAIN, Setting, read_setting
-from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, PortsLike, require_plain, with_target
+from gadgetlab.gadgets.gadget import (
+    MAX_ORDER,
+    Gadget,
+    PortsLike,
+    require_plain,
+    symbols_of,
+    with_target,
+)
 from gadgetlab.gadgets.store import cache, records
 from gadgetlab.gadgets.target import Target, TargetLike, target_or_map
 from gadgetlab.text.matrices import MatrixFile, read_matrix_file
@@ -122,7 +130,7 @@ def gadget_or_matrix(
     """A cached gadget, the gadget in a file that gadgetlab wrote, or else a matrix."""
     if isinstance(source, str) and not is_file(source):
         if gadget := cache.find(source):
-            return gadget
+            return _with_definitions(gadget, define)
         if re.fullmatch(r"[\w -]{2,}", source) and not looks_like_path(source):
             return cache.gadget_by_name(source)
     file = read_matrix_file(source, define, radii_up_to=MAX_ORDER)
@@ -137,7 +145,14 @@ def gadget_or_matrix(
     if not records.is_intact(record):
         edited = f"{_label(source)} was edited after it was written"
         warnings.warn(f"{edited}; its stored evidence is ignored", GadgetlabWarning, stacklevel=3)
-    return gadget
+    return _with_definitions(gadget, define)
+
+
+def _with_definitions(gadget: Gadget, define: Mapping[str, NumberLike] | None) -> Gadget:
+    """Put values into a stored gadget's target and scale too, and not only into its matrix."""
+    held = {symbol.name for symbol in symbols_of(gadget)} - {THETA.name}
+    values = {str(name): value for name, value in (define or {}).items() if str(name) in held}
+    return gadget.at(define=values) if values else gadget
 
 
 def radii_at(matrix: sympy.ImmutableMatrix, decimals: int) -> tuple[tuple[float, ...], ...]:

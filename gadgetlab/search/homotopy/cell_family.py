@@ -17,6 +17,7 @@ from itertools import count
 import numpy as np
 
 from gadgetlab.algebra.arrays import Array
+from gadgetlab.gadgets.cells import Cell
 from gadgetlab.permanents.dense.column_choices import choice_jacobian, choice_permanents
 
 
@@ -95,10 +96,10 @@ class CellFamily:
 
 def lay_out_cells(degree: int, inner: int, cells: int) -> Array:
     """A matrix with only the rows of the first `cells` ports, and of their cells at the end."""
-    order, ports = degree + inner, np.arange(cells)
-    own, successors, matrix = order - cells + ports, degree + ports, np.zeros((order, order))
-    matrix[own, own] = matrix[own, successors] = matrix[own, ports] = 1
-    matrix[ports, own], matrix[ports, successors] = 1, -1
+    matrix = np.zeros((degree + inner,) * 2)
+    for port in range(cells):
+        row, successor = len(matrix) - cells + port, degree + port
+        Cell(row, (row, successor), (1, 1), link=1, share=1).add_to(matrix, port)
     return matrix
 
 
