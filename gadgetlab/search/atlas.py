@@ -1,5 +1,7 @@
 """The atlas: bounds on the least gadget for each Boolean function of up to four variables."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +23,7 @@ from gadgetlab.search.findings import Cause, Finding, claim, refutation
 from gadgetlab.search.methods.known import carry_from_atlas
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
-from gadgetlab.search.proofs.certificate_files import load_certificate
+from gadgetlab.search.proofs.certificates import load_certificate
 from gadgetlab.search.witnesses import verify_claim
 
 if TYPE_CHECKING:
@@ -132,13 +134,13 @@ class Atlas(Shown, Sequence[AtlasEntry]):
     @overload
     def __getitem__(self, place: int) -> AtlasEntry: ...
     @overload
-    def __getitem__(self, place: slice) -> "Atlas": ...
-    def __getitem__(self, place: int | slice) -> "AtlasEntry | Atlas":
+    def __getitem__(self, place: slice) -> Atlas: ...
+    def __getitem__(self, place: int | slice) -> AtlasEntry | Atlas:
         if isinstance(place, slice):
             return Atlas(self._entries[place], (*self._filters, ("slice", len(self))))
         return self._entries[place]
 
-    def to_dataframe(self) -> "pandas.DataFrame":
+    def to_dataframe(self) -> pandas.DataFrame:
         """A row for each class, with the keys of `to_dict` as its columns. It needs pandas."""
         try:
             import pandas

@@ -14,9 +14,19 @@ from gadgetlab._work import Deadline
 from gadgetlab.errors import require_choice, require_count, require_positive
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.gadget import Gadget
-from gadgetlab.search.numerics.starts import SearchOptions
+from gadgetlab.search.groebner import ENGINES
 from gadgetlab.search.proofs.certificates import Certificate
-from gadgetlab.search.proofs.groebner import ENGINES
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """With `for_proof`, half of the time is kept for making a solution exact."""
+
+    starts: int = 100
+    exact: bool = True
+    for_proof: bool = True
+    start: Gadget | None = None  # to carry to the target by a homotopy
+    phcpy_python: str | None = None
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,10 @@ from gadgetlab.errors import InputError, require_count
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
 from gadgetlab.text.single_values import NumberLike, to_constant
 
-Cell = tuple[int, int]
-PatternLike: TypeAlias = Mapping[Cell, NumberLike] | Sequence[Sequence[NumberLike | None]] | Array
+Position = tuple[int, int]
+PatternLike: TypeAlias = (
+    Mapping[Position, NumberLike] | Sequence[Sequence[NumberLike | None]] | Array
+)
 Entry = TypeVar("Entry")
 FREE = (None, "*", "?", ".")
 
@@ -24,7 +26,7 @@ FREE = (None, "*", "?", ".")
 @dataclass(frozen=True)
 class Pattern:
     order: int
-    pinned: Mapping[Cell, sympy.Expr]  # exact; mirrored if symmetric
+    pinned: Mapping[Position, sympy.Expr]  # exact; mirrored if symmetric
     symmetric: bool = False
     real: bool = False
 
@@ -40,43 +42,49 @@ class Pattern:
             pattern = {
                 (r, c): v for r, row in enumerate(rows) for c, v in enumerate(row) if v not in FREE
             }
-        pinned: dict[Cell, sympy.Expr] = {}
-        for cell, given in (pattern or {}).items():
+        pinned: dict[Position, sympy.Expr] = {}
+        for position, given in (pattern or {}).items():
             if (
-                not isinstance(cell, tuple)
-                or len(cell) != 2
-                or max(require_count("an index", i) for i in cell) >= order
+                not isinstance(position, tuple)
+                or len(position) != 2
+                or max(require_count("an index", i) for i in position) >= order
             ):
                 raise InputError(
-                    f"the pattern names entry {cell}, but indices run from 0 to {order - 1}"
+                    f"the pattern names entry {position}, but indices run from 0 to {order - 1}"
                 )
-            value = rationalised(to_constant(f"the pinned entry {cell}", given))
+            value = rationalised(to_constant(f"the pinned entry {position}", given))
             if real and not is_real(value):
                 state = "is not" if is_real(value) is False else "cannot be shown to be"
-                raise InputError(f"entry {cell} is pinned to {value}, which {state} real")
-            for place in (cell, cell[::-1]) if symmetric else (cell,):
+                raise InputError(f"entry {position} is pinned to {value}, which {state} real")
+            for place in (position, position[::-1]) if symmetric else (position,):
                 if not is_zero(pinned.setdefault(place, value) - value):
                     raise InputError(
-                        f"entries {cell} and {cell[::-1]} differ, but must be symmetric"
+                        f"entries {position} and {position[::-1]} differ, but must be symmetric"
                     )
         return cls(order, pinned, symmetric, real)
 
     @property
-    def free_cells(self) -> list[Cell]:
-        """One cell for each unknown."""
-        cells = ((r, c) for r in range(self.order) for c in range(r * self.symmetric, self.order))
-        return [cell for cell in cells if cell not in self.pinned]
+    def free_positions(self) -> list[Position]:
+        """One position for each unknown."""
+        positions = (
+            (r, c) for r in range(self.order) for c in range(r * self.symmetric, self.order)
+        )
+        return [position for position in positions if position not in self.pinned]
 
     def filled(self, values: Iterable[Entry]) -> list[list[Entry | sympy.Expr]]:
-        """The matrix with `values` in the free cells."""
-        cells = dict(zip(self.free_cells, values, strict=True))
-        mirrored = {cell[::-1]: value for cell, value in cells.items()} if self.symmetric else {}
-        cells = {**self.pinned, **mirrored, **cells}
-        return [[cells[r, c] for c in range(self.order)] for r in range(self.order)]
+        """The matrix with `values` in the free positions."""
+        positions = dict(zip(self.free_positions, values, strict=True))
+        mirrored = (
+            {position[::-1]: value for position, value in positions.items()}
+            if self.symmetric
+            else {}
+        )
+        positions = {**self.pinned, **mirrored, **positions}
+        return [[positions[r, c] for c in range(self.order)] for r in range(self.order)]
 
-    def pinning(self, cell: Cell, value: sympy.Expr) -> "Pattern":
-        cells = (cell, cell[::-1]) if self.symmetric else (cell,)
-        return replace(self, pinned={**self.pinned, **dict.fromkeys(cells, value)})
+    def pinning(self, position: Position, value: sympy.Expr) -> "Pattern":
+        positions = (position, position[::-1]) if self.symmetric else (position,)
+        return replace(self, pinned={**self.pinned, **dict.fromkeys(positions, value)})
 
     @property
     def survives_lifting(self) -> bool:
@@ -97,7 +105,7 @@ class Pattern:
     def admits(self, gadget: Gadget) -> bool:
         """For an exact gadget. A family counts as real if it is so where its symbols are."""
         entries = standard_entries(gadget)
-        differences = [entries[cell] - value for cell, value in self.pinned.items()]
+        differences = [entries[position] - value for position, value in self.pinned.items()]
         if self.symmetric:
             differences += list((entries - entries.T).flat)
         real = {s: sympy.Symbol(s.name, real=True) for s in gadget.matrix.free_symbols}
@@ -109,6 +117,9 @@ class Pattern:
 def extent(pattern: PatternLike | None) -> int:
     """The least order of a matrix that has all of the pattern's entries."""
     if isinstance(pattern, Mapping):
-        cells = (cell for cell in pattern if isinstance(cell, tuple))
-        return max((require_count("an index", i) + 1 for cell in cells for i in cell), default=0)
+        positions = (position for position in pattern if isinstance(position, tuple))
+        return max(
+            (require_count("an index", i) + 1 for position in positions for i in position),
+            default=0,
+        )
     return 0 if pattern is None else max(np.array(pattern, object).shape, default=0)

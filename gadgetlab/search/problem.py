@@ -14,7 +14,7 @@ from gadgetlab.gadgets.store import records
 from gadgetlab.gadgets.target import Target, TargetLike, as_target, distinct_values, exact_version
 from gadgetlab.search.pattern import Pattern, PatternLike
 
-MAX_ORDER = 128
+MOST_VERTICES = 128
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Problem:
         up_to_scale: bool = False,
     ) -> "Problem":
         target, inner = as_target(target), require_count("the number of inner vertices", inner)
-        if target.degree + inner > MAX_ORDER:
-            raise LimitError(f"a search may be for at most {MAX_ORDER} vertices")
+        if target.degree + inner > MOST_VERTICES:
+            raise LimitError(f"a search may be for at most {MOST_VERTICES} vertices")
         shape = Pattern.of(target.degree + inner, pattern, symmetric, real)
         allowed = None if weights is None else _allowed_weights(weights, target, shape)
         return cls(target, inner, Rules.named(rules), shape, allowed, bool(up_to_scale))
@@ -87,7 +87,7 @@ class Problem:
             "target": records.target_record(self.target),
             "inner": self.inner,
             "rules": self.rules,
-            "pinned": [[*cell, to_text(value)] for cell, value in pins],
+            "pinned": [[*position, to_text(value)] for position, value in pins],
             "symmetric": self.pattern.symmetric,
         } | {key: value for key, value in asked.items() if value}
 
@@ -105,7 +105,9 @@ def _allowed_weights(given: WeightsLike, target: Target, pattern: Pattern) -> We
         weights = replace(weights, listed=tuple(real))
         if not weights.listed:
             raise InputError("real entries are asked for, but none of the weights is real")
-    for cell, value in pattern.pinned.items():
+    for position, value in pattern.pinned.items():
         if not weights.allows(value):
-            raise InputError(f"entry {cell} is pinned to {to_text(value)}, against the {weights}")
+            raise InputError(
+                f"entry {position} is pinned to {to_text(value)}, against the {weights}"
+            )
     return weights

@@ -141,7 +141,7 @@ def fix_scale(problem: Problem) -> Reduction | None:
         return Reduction(plain, Step("a factor changes nothing, as an inner vertex can take it in"))
 
     last = pattern.order
-    apart = {cell: sympy.S.Zero for v in range(last) for cell in ((v, last), (last, v))}
+    apart = {position: sympy.S.Zero for v in range(last) for position in ((v, last), (last, v))}
     wider = replace(pattern, order=last + 1, pinned={**pattern.pinned, **apart})
 
     def back(gadget: Gadget) -> Gadget:

@@ -14,7 +14,7 @@ from oracles import signature_error
 import gadgetlab as gl
 from gadgetlab.gadgets.designs import shipped
 from gadgetlab.gadgets.store import cache
-from gadgetlab.search.proofs.certificate_files import load_certificate
+from gadgetlab.search.proofs.certificates import load_certificate
 
 
 def random_tables(count, seed):

@@ -5,10 +5,8 @@ import pytest
 from oracles import signature_error
 
 from gadgetlab.permanents.dense import column_choices
-from gadgetlab.search.homotopy.cell_family import CellFamily, TableEquations
-from gadgetlab.search.homotopy.homotopies import NewtonHomotopy
-from gadgetlab.search.homotopy.path_results import PathCode
-from gadgetlab.search.homotopy.tracker import Tracker
+from gadgetlab.search.numerics.cell_families import CellFamily, TableEquations
+from gadgetlab.search.numerics.tracker import NewtonHomotopy, PathCode, Tracker
 
 
 @pytest.mark.parametrize(("degree", "rows"), [(1, 1), (1, 3), (2, 2), (3, 4)])

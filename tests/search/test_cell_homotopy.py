@@ -13,8 +13,8 @@ from oracles import frontier_permanent, needs, signature_error
 import gadgetlab as gl
 from gadgetlab.gadgets.checks import krawczyk
 from gadgetlab.search.engines import phcpy
-from gadgetlab.search.homotopy import table_paths
-from gadgetlab.search.homotopy.path_results import PathCode
+from gadgetlab.search.numerics import table_paths
+from gadgetlab.search.numerics.tracker import PathCode
 
 slow = pytest.mark.slow
 

@@ -13,7 +13,7 @@ from oracles import clause_values, needs, signature_error
 
 import gadgetlab as gl
 from gadgetlab.search.problem import Problem
-from gadgetlab.search.proofs.certificate_files import load_certificate
+from gadgetlab.search.proofs.certificates import load_certificate
 from gadgetlab.search.reductions import fix_loops
 
 

@@ -13,9 +13,7 @@ from oracles import frontier_permanent, signature_error
 import gadgetlab as gl
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.rules import Rules, port_mask, ports_of
-from gadgetlab.search.proofs.bounds import _smaller_tables, lower_bound
-from gadgetlab.search.proofs.pair_graph import by_pair_graph
-from gadgetlab.search.proofs.ranks import Naming
+from gadgetlab.search.proofs.bounds import Naming, _smaller_tables, by_pair_graph, lower_bound
 
 
 def bound(values, rules=Rules.COMPLETE):

@@ -22,7 +22,7 @@ from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.pipeline import Role, decide_by
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
-from gadgetlab.search.proofs.certificate_files import load_certificate
+from gadgetlab.search.proofs.certificates import load_certificate
 
 FOUR_PORTS = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3]
 
@@ -58,7 +58,7 @@ def test_a_damaged_proof_fails():
 
 def test_a_split_that_no_scaling_allows_is_refused():
     """Here x0_0 = 2, so both of its cases are refuted, and yet there is a gadget."""
-    from gadgetlab.search.proofs.cases import Case, CaseSplit
+    from gadgetlab.search.proofs.certificates import Case, CaseSplit
 
     cases = [Case([("x0_0", 0)], [], [[(0, "-1/2")]]), Case([("x0_0", 1)], [], [[(0, "-1")]])]
     assert not CaseSplit(Problem.of([1, 2], 0, "complete"), tuple(cases)).check()
@@ -171,10 +171,10 @@ def test_a_certified_gadget_is_stored_and_checked_again(tmp_path):
 
 def test_what_has_no_gadget_is_never_certified():
     """These three pairs need three inner vertices, and two come close."""
+    from gadgetlab.search.numerics.equations import GadgetEquations
     from gadgetlab.search.numerics.newton import levenberg_marquardt
-    from gadgetlab.search.numerics.residuals import Residuals
 
-    residuals = Residuals(Problem.of("10010111", 2, "complete"))
+    residuals = GadgetEquations(Problem.of("10010111", 2, "complete"))
     for seed in range(5):
         x = levenberg_marquardt(
             residuals, residuals.random_point(np.random.default_rng(seed), 0.5), 300

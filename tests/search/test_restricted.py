@@ -6,7 +6,7 @@ import sympy
 from oracles import frontier_permanent, signature_error
 
 import gadgetlab as gl
-from gadgetlab.search import least_inner
+from gadgetlab.search import minimal
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.obstacles import against_nonnegative
 
@@ -72,12 +72,12 @@ def test_a_gadget_is_not_padded_with_weights_that_the_list_lacks():
 
 @pytest.mark.parametrize(("weights", "lower"), [([-1, 1], 1), ([0, 1], 4)])
 def test_an_impossible_k_rules_out_smaller_ones_only_with_padding(weights, lower, monkeypatch):
-    decide = least_inner.decide_by
+    decide = minimal.decide_by
 
     def undecided_at_1(methods, problem, budget):
         return decide([] if problem.inner == 1 else methods, problem, budget)
 
-    monkeypatch.setattr(least_inner, "decide_by", undecided_at_1)
+    monkeypatch.setattr(minimal, "decide_by", undecided_at_1)
     result = gl.minimal([1, 101], weights=weights, max_inner=3)
     at_1 = "unknown" if lower == 1 else "impossible"
     assert [row.verdict for row in result.rows] == ["impossible", at_1, *["impossible"] * 2]

@@ -7,9 +7,7 @@ import numpy as np
 import pytest
 
 from gadgetlab._work import Deadline
-from gadgetlab.search.homotopy.homotopies import NewtonHomotopy
-from gadgetlab.search.homotopy.path_results import PathCode
-from gadgetlab.search.homotopy.tracker import Tracker, _fit_pade
+from gadgetlab.search.numerics.tracker import NewtonHomotopy, PathCode, Tracker, _fit_pade
 
 GAMMA = np.exp(0.9j)
 

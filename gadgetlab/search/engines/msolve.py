@@ -10,8 +10,8 @@ from pathlib import Path
 import flint
 
 from gadgetlab.errors import EngineError, InputError
+from gadgetlab.search.constraints import msolve_input
 from gadgetlab.search.engines import process
-from gadgetlab.search.equations.exports import msolve_input
 
 
 def executable() -> str | None:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from gadgetlab._work import Deadline
 from gadgetlab.errors import EngineError, LimitError
+from gadgetlab.search.constraints import phcpack_polynomial
 from gadgetlab.search.engines import process
-from gadgetlab.search.equations.exports import phcpack_polynomial
 
 # PHCpack 2.4.86 overflows its stack on a polynomial of 5,000 terms, and is very slow on 2,800.
 MOST_TERMS = 2500

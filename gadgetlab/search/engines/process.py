@@ -46,7 +46,7 @@ def run(name: str, command: Sequence[str], text: str, limits: Limits) -> str:
         tempfile.TemporaryFile("w+") as given,
         tempfile.TemporaryFile("w+", errors="replace") as output,
         tempfile.TemporaryFile("w+", errors="replace") as complaints,
-        _mortal_group() as group,
+        _process_group() as group,
     ):
         given.write(text)
         given.seek(0)
@@ -92,7 +92,7 @@ def read_answer(name: str, output: str) -> Any:
 
 
 @contextmanager
-def _mortal_group() -> Iterator[int | None]:
+def _process_group() -> Iterator[int | None]:
     """A process group that is killed when this block ends, or this process does, even by SIGKILL.
 
     Its leader waits on a pipe, which the system closes in either case. The terminal's Ctrl-C does
@@ -117,7 +117,7 @@ def _descendants(child: psutil.Popen) -> list[psutil.Process]:
         return []
 
 
-def _family(child: psutil.Popen, group: int | None) -> list[psutil.Process]:
+def _members(child: psutil.Popen, group: int | None) -> list[psutil.Process]:
     """An orphan is no longer a descendant, and a descendant may have left the group."""
     members = {process.pid: process for process in _descendants(child)}
     for pid in psutil.pids() if group else ():
@@ -135,7 +135,7 @@ def _resident_bytes(process: psutil.Process) -> int:
 
 
 def _watch(name: str, child: psutil.Popen, group: int | None, limits: Limits) -> None:
-    seconds, family = limits.deadline.left(), [child]
+    seconds, members = limits.deadline.left(), [child]
     if hasattr(psutil, "RLIMIT_CPU") and seconds < 1e9:
         with suppress(psutil.Error):  # ends the child even while this process is suspended
             child.rlimit(psutil.RLIMIT_CPU, (int(seconds) + 5,) * 2)
@@ -145,8 +145,8 @@ def _watch(name: str, child: psutil.Popen, group: int | None, limits: Limits) ->
                 return
             limits.deadline.check(name)
             if polls % POLLS_PER_CENSUS == 0:
-                family = _family(child, group)
-            if sum(map(_resident_bytes, family)) > limits.memory_gb * 1e9:
+                members = _members(child, group)
+            if sum(map(_resident_bytes, members)) > limits.memory_gb * 1e9:
                 raise OutOfMemoryError(f"{name} needed more than {limits.memory_gb:g} GB")
             time.sleep(POLL_SECONDS)
             advance(POLL_SECONDS)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import flint
 
 from gadgetlab.errors import EngineError
+from gadgetlab.search.constraints import singular_ideal
 from gadgetlab.search.engines import process
-from gadgetlab.search.equations.exports import singular_ideal
 
 END = "end of answer"
 

@@ -17,8 +17,12 @@ import sympy
 from gadgetlab._work import NEVER, Deadline, run_in_order
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.errors import OutOfTimeError
-from gadgetlab.search.enumeration.instructions import Instructions, compile_conditions, lines
-from gadgetlab.search.enumeration.residues import arithmetic_for
+from gadgetlab.search.enumeration.instructions import (
+    Instructions,
+    arithmetic_for,
+    compile_conditions,
+    lines,
+)
 from gadgetlab.search.enumeration.symmetries import symmetries
 from gadgetlab.search.problem import Problem
 
@@ -29,9 +33,9 @@ SOLUTIONS_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class _Branch:
-    """The matrices that agree with `position` above level `top`, from `position` on."""
+    """The matrices that agree with `choice` above level `top`, from `choice` on."""
 
-    position: Array
+    choice: Array
     top: int
 
 
@@ -56,23 +60,23 @@ class Enumeration:
         assert weights and weights.listed
         target, inner, pattern = problem.target, problem.inner, problem.pattern
         self.listed, self.deadline, self.tried = weights.listed, deadline, 0
-        self.free = len(pattern.free_cells)
+        self.free = len(pattern.free_positions)
         self.numbers = arithmetic_for(self.listed, target.values, inner, up_to_scale)
         program = compile_conditions(
             target.degree, inner, problem.rules, self.numbers, up_to_scale, deadline
         )
         in_lines = lines(target.degree, inner)
-        self.cells = cells = [cell for line in in_lines for cell in line]
-        pins, mirrors, line_ends = np.full((3, len(cells)), -1, np.int64)
+        self.positions = positions = [position for line in in_lines for position in line]
+        pins, mirrors, line_ends = np.full((3, len(positions)), -1, np.int64)
         for number, line in enumerate(in_lines):
-            line_ends[cells.index(line[-1])] = number
-        for level, cell in enumerate(cells):
-            if cell in pattern.pinned:
-                pins[level] = weights.places(pattern.pinned[cell])[0]
-            if pattern.symmetric and cell[::-1] in cells[:level]:
-                mirrors[level] = cells.index(cell[::-1])
-        moves = [] if every else symmetries(problem, self.listed, cells, pins, up_to_scale)
-        sources = np.array([move.sources for move in moves], np.uint16).reshape(-1, len(cells))
+            line_ends[positions.index(line[-1])] = number
+        for level, position in enumerate(positions):
+            if position in pattern.pinned:
+                pins[level] = weights.places(pattern.pinned[position])[0]
+            if pattern.symmetric and position[::-1] in positions[:level]:
+                mirrors[level] = positions.index(position[::-1])
+        moves = [] if every else symmetries(problem, self.listed, positions, pins, up_to_scale)
+        sources = np.array([move.sources for move in moves], np.uint16).reshape(-1, len(positions))
         changes = np.array([move.changes for move in moves], np.uint8)
         changes = changes.reshape(*sources.shape, len(self.listed))
         numbers = np.array(self.numbers.weights, np.int64)
@@ -85,7 +89,7 @@ class Enumeration:
 
         Modulo a prime, a matrix may pass by coincidence, so each is still to be verified.
         """
-        branches = [_Branch(np.full(len(self.cells), -1, np.int64), 0)]
+        branches = [_Branch(np.full(len(self.positions), -1, np.int64), 0)]
         while branches:
             outcomes = run_in_order(
                 partial(_explore, self._tree),
@@ -119,16 +123,16 @@ class Enumeration:
         }
 
     def _matrix(self, choice: Array) -> list[list[sympy.Expr]]:
-        entries = dict(zip(self.cells, choice, strict=True))
-        vertices = range(max(self.cells)[0] + 1)
+        entries = dict(zip(self.positions, choice, strict=True))
+        vertices = range(max(self.positions)[0] + 1)
         return [[self.listed[entries[row, column]] for column in vertices] for row in vertices]
 
 
 def _explore(tree: _Tree, branch: _Branch) -> tuple[Array, int, _Branch | None]:
     from gadgetlab.search.enumeration.walk_kernel import walk
 
-    program, position = tree.program, branch.position.copy()
-    found = np.empty((SOLUTIONS_AT_ONCE, len(position)), np.int64)
+    program, choice = tree.program, branch.choice.copy()
+    found = np.empty((SOLUTIONS_AT_ONCE, len(choice)), np.int64)
     tied = np.zeros((tree.line_ends[-1] + 2, len(tree.sources) + 1, 2), np.int32)
     tied[0, :, 0] = np.append(np.arange(len(tree.sources)), -1)
     solutions, tried, finished = walk(
@@ -143,12 +147,12 @@ def _explore(tree: _Tree, branch: _Branch) -> tuple[Array, int, _Branch | None]:
         tree.sources,
         tree.changes,
         tied,
-        position,
+        choice,
         branch.top,
         WORK,
         found,
     )
-    return found[:solutions], tried, None if finished else _Branch(position, branch.top)
+    return found[:solutions], tried, None if finished else _Branch(choice, branch.top)
 
 
 def _split(branches: Sequence[_Branch], tree: _Tree) -> list[_Branch]:
@@ -161,12 +165,12 @@ def _split(branches: Sequence[_Branch], tree: _Tree) -> list[_Branch]:
 
 def _halves(branch: _Branch, tree: _Tree) -> Iterator[_Branch]:
     """What lies under the highest choice that has others after it, and those others."""
-    position = branch.position
-    for level in range(branch.top, np.count_nonzero(position >= 0) - 1):
+    choice = branch.choice
+    for level in range(branch.top, np.count_nonzero(choice >= 0) - 1):
         is_free = tree.pins[level] < 0 and tree.mirrors[level] < 0
-        if is_free and position[level] + 1 < len(tree.weights):
-            later = position.copy()
-            later[level], later[level + 1 :] = position[level] + 1, -1
-            yield from (_Branch(position, level + 1), _Branch(later, level))
+        if is_free and choice[level] + 1 < len(tree.weights):
+            later = choice.copy()
+            later[level], later[level + 1 :] = choice[level] + 1, -1
+            yield from (_Branch(choice, level + 1), _Branch(later, level))
             return
     yield branch

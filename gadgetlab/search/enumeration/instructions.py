@@ -6,26 +6,107 @@ So it costs one product for each entry tried, and it fails as soon as the entrie
 to come are too small to bring its sum back to zero. An entry's place in the order is its level.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
 
+import flint
 import numpy as np
+import sympy
 
 from gadgetlab._work import Deadline
 from gadgetlab.algebra.arrays import Array
+from gadgetlab.algebra.numbers import to_text
+from gadgetlab.algebra.precision import ball_precision
+from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.rules import Kept, Rules
-from gadgetlab.search.enumeration.residues import Arithmetic
-from gadgetlab.search.pattern import Cell
+from gadgetlab.search.pattern import Position
 
+LARGEST = 1 << 60  # leaves room for the sum of a few such numbers
+PRIME_BITS = 50  # the kernel estimates a product's quotient in a double
 # An instruction is (operation, result, a, b, c), of which the last four name registers.
 ADD_PRODUCT, ADD_SIZE, AT_MOST, NONZERO = range(4)  # a + b c; a + |b| c; |a| <= b; a != 0
 MAX_INSTRUCTIONS = 200_000
-
 Vertices = tuple[int, ...]
 Form = dict[int, int]  # a linear form: from the level of an entry to its coefficient's register
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """A gadget's permanents are to `one` as `values` are; `prime` is 0 for plain integers."""
+
+    weights: tuple[int, ...]
+    values: tuple[int, ...]
+    one: int
+    prime: int
+
+
+def arithmetic_for(
+    weights: Sequence[sympy.Expr], values: Sequence[sympy.Expr], inner: int, up_to_scale: bool
+) -> Arithmetic:
+    sizes = [inner + mask.bit_count() for mask in range(len(values))]
+    if all(number.is_Rational for number in (*weights, *values)):
+        common = math.lcm(*(weight.q for weight in weights))
+        integers = tuple(int(weight * common) for weight in weights)
+        wanted = [value * common**size for value, size in zip(values, sizes, strict=True)]
+        one = math.lcm(*(value.q for value in wanted))
+        cleared = tuple(int(value * one) for value in wanted)
+        if up_to_scale and (shared := math.gcd(*cleared)):
+            cleared, one = tuple(value // shared for value in cleared), 1
+        largest = math.factorial(sizes[-1]) * max(1, *map(abs, integers)) ** sizes[-1]
+        if largest * max(one, *map(abs, cleared)) < LARGEST:
+            return Arithmetic(integers, cleared, one, 0)
+    if up_to_scale and _norm_bound(weights, sizes[-1]) >= 1 << (PRIME_BITS - 1):
+        raise LimitError(
+            f"on {sizes[-1]} vertices these weights are too large, or of too high a degree, for an "
+            "exact search up to scale; a search for one given multiple of the target has no such "
+            "limit"
+        )
+    return _residues(weights, values)
+
+
+@ball_precision(53)
+def _norm_bound(weights: Sequence[sympy.Expr], order: int) -> int:
+    """On the norm of a permanent of this order, once the weights are made algebraic integers."""
+    ring = ExactRing(weights)
+    field, denominator, largest = ring.field, 1, flint.arb(1)
+    for weight in weights:
+        element = flint.fmpq_poly()
+        for (power,), coefficient in ring.polynomial(ring.fraction(weight)[0]).terms():
+            element[int(power)] = coefficient
+        multiples = (element.left_shift(power) % field.modulus for power in range(field.degree))
+        minimal = flint.fmpq_mat([[m[j] for j in range(field.degree)] for m in multiples]).minpoly()
+        denominator = math.lcm(denominator, int(minimal.denom()))
+        for root, _ in minimal.complex_roots():
+            largest = largest.max(abs(root))
+    bound = (math.factorial(order) * (denominator * largest) ** order) ** field.degree
+    return int(bound.upper().ceil().unique_fmpz() or 1 << PRIME_BITS)
+
+
+def _residues(weights: Sequence[sympy.Expr], values: Sequence[sympy.Expr]) -> Arithmetic:
+    ring = ExactRing([*weights, *values])
+    quotients = [number for number in (*weights, *values) if ring.fraction(number)[1] != 1]
+    if beyond := ring.free or quotients:
+        raise LimitError(f"an exhaustive search has no exact arithmetic for {to_text(beyond[0])}")
+    polynomials = [ring.polynomial(ring.fraction(number)[0]) for number in (*weights, *values)]
+    modulus = ring.field.modulus
+    denominator = math.lcm(*(int(c.q) for p in (*polynomials, modulus) for c in p.coeffs()))
+    for prime, root in _primes_with_root(modulus.numer(), denominator):
+        exact = [polynomial(flint.fmpq(root)) for polynomial in polynomials]
+        found = tuple(int(value.p) * pow(int(value.q), -1, prime) % prime for value in exact)
+        if found.count(0) == polynomials.count(0):
+            return Arithmetic(found[: len(weights)], found[len(weights) :], 1, prime)
+    raise LimitError("an exhaustive search found no prime that suits these numbers")
+
+
+def _primes_with_root(polynomial: flint.fmpz_poly, denominator: int) -> Iterator[tuple[int, int]]:
+    for candidate in range((1 << PRIME_BITS) - 1, (1 << PRIME_BITS) - 1_000_000, -2):
+        if denominator % candidate and flint.fmpz(candidate).is_prime():
+            for root, _ in flint.nmod_poly(polynomial, candidate).roots():
+                yield candidate, int(root)
 
 
 @dataclass(frozen=True)
@@ -36,7 +117,7 @@ class Instructions:
     prime: int
 
 
-def lines(degree: int, inner: int) -> list[list[Cell]]:
+def lines(degree: int, inner: int) -> list[list[Position]]:
     known = list(range(degree, degree + inner))
     found = [[(row, column) for column in known] for row in known]
     for port in range(degree):
@@ -71,12 +152,12 @@ class _Writer:
     def __init__(self, degree: int, inner: int, numbers: Arithmetic, until: Deadline) -> None:
         self.inner, self.numbers, self.until = tuple(range(degree, degree + inner)), numbers, until
         self.lines = lines(degree, inner)
-        self.cells = [cell for line in self.lines for cell in line]
-        self.level = {cell: level for level, cell in enumerate(self.cells)}
+        self.positions = [position for line in self.lines for position in line]
+        self.level = {position: level for level, position in enumerate(self.positions)}
         self.ends = [end - 1 for end in accumulate(map(len, self.lines))]
         self.line_at = [number for number, line in enumerate(self.lines) for _ in line]
         # For each register: its first value, and the level from which it can be computed.
-        self.registers, self.ready = [0] * len(self.cells), list(range(len(self.cells)))
+        self.registers, self.ready = [0] * len(self.positions), list(range(len(self.positions)))
         self.recipes: dict[int, tuple[int, int, int, int]] = {}
         self.tests: list[tuple[int, int, int, int]] = []
         self.constant, self.minor = cache(self._constant), cache(self._minor)
@@ -157,7 +238,7 @@ class _Writer:
 
     def program(self) -> Instructions:
         """Each value is computed as seldom as may be: early, but after the tests that prune."""
-        pieces: list[list[tuple[int, ...]]] = [[] for _ in self.cells]
+        pieces: list[list[tuple[int, ...]]] = [[] for _ in self.positions]
         placed: dict[int, int] = {}
 
         def place(register: int, line: int, earliest: int) -> int:
@@ -174,7 +255,7 @@ class _Writer:
 
         for level, test, a, b in sorted(self.tests, key=lambda test: test[0]):
             # Few matrices outlast the second port, so what only later ports need can wait.
-            port = max((v for v in self.cells[level] if v not in self.inner), default=0)
+            port = max((v for v in self.positions[level] if v not in self.inner), default=0)
             earliest = self.level[port - 1, port - 1] if port > 1 else 0
             inputs = [place(register, self.line_at[level], earliest) for register in (a, b)]
             pieces[max(level, *inputs)].append((test, self.zero, a, b, self.zero))

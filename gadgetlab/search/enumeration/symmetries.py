@@ -14,7 +14,7 @@ import sympy
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.gadgets.rules import Rules, port_mask, ports_of
-from gadgetlab.search.pattern import Cell
+from gadgetlab.search.pattern import Position
 from gadgetlab.search.problem import Problem
 
 MAX_SYMMETRIES, MAX_TABLE = 4096, 1 << 20
@@ -42,10 +42,14 @@ class Symmetry:
 
 
 def symmetries(
-    problem: Problem, weights: Sequence[sympy.Expr], cells: list[Cell], pins: Array, scaled: bool
+    problem: Problem,
+    weights: Sequence[sympy.Expr],
+    positions: list[Position],
+    pins: Array,
+    scaled: bool,
 ) -> list[Symmetry]:
     """`pins` holds the place of each pinned entry's weight, and -1 for the others."""
-    moves, pinned = _Moves(cells, weights), np.flatnonzero(pins >= 0)
+    moves, pinned = _Moves(positions, weights), np.flatnonzero(pins >= 0)
 
     def respects_pattern(move: Symmetry) -> bool:
         sources = pins[move.sources[pinned]]
@@ -56,7 +60,9 @@ def symmetries(
 
     inside = list(filter(respects_pattern, _of_inner_vertices(problem, moves, scaled)))
     outside = list(filter(respects_pattern, _of_ports(problem, moves)))
-    most = min(MAX_SYMMETRIES, MAX_TABLE // (len(cells) * len(weights)), 4 ** (problem.inner + 1))
+    most = min(
+        MAX_SYMMETRIES, MAX_TABLE // (len(positions) * len(weights)), 4 ** (problem.inner + 1)
+    )
     found = {move.key: move for move in inside}
     inside, products = list(found.values()), list(found.values())
     for move in products:  # which grows as it is read
@@ -71,25 +77,30 @@ def symmetries(
 
 
 class _Moves:
-    def __init__(self, cells: list[Cell], weights: Sequence[sympy.Expr]) -> None:
-        self.cells, self.level = cells, {cell: level for level, cell in enumerate(cells)}
-        self.same = np.tile(np.arange(len(weights), dtype=np.uint8), (len(cells), 1))
-        self.transposed = self._moved([(column, row) for row, column in cells])
+    def __init__(self, positions: list[Position], weights: Sequence[sympy.Expr]) -> None:
+        self.positions, self.level = (
+            positions,
+            {position: level for level, position in enumerate(positions)},
+        )
+        self.same = np.tile(np.arange(len(weights), dtype=np.uint8), (len(positions), 1))
+        self.transposed = self._moved([(column, row) for row, column in positions])
         self.units = list(_units(weights))
 
-    def _moved(self, sources: list[Cell]) -> Symmetry:
-        return Symmetry(np.array([self.level[cell] for cell in sources], np.uint16), self.same)
+    def _moved(self, sources: list[Position]) -> Symmetry:
+        return Symmetry(
+            np.array([self.level[position] for position in sources], np.uint16), self.same
+        )
 
     def reordered(self, rows: dict[int, int], columns: dict[int, int]) -> Symmetry:
-        return self._moved([(rows.get(r, r), columns.get(c, c)) for r, c in self.cells])
+        return self._moved([(rows.get(r, r), columns.get(c, c)) for r, c in self.positions])
 
     def scaled(self, unit: Array, row: int | None, column: int | None) -> Symmetry:
         """The row is multiplied by the unit, and the column is divided by it."""
         changes, inverse = self.same.copy(), np.argsort(unit)
-        for level, (r, c) in enumerate(self.cells):
+        for level, (r, c) in enumerate(self.positions):
             if (r == row) != (c == column):
                 changes[level] = unit if r == row else inverse
-        return Symmetry(np.arange(len(self.cells), dtype=np.uint16), changes)
+        return Symmetry(np.arange(len(self.positions), dtype=np.uint16), changes)
 
 
 def _of_inner_vertices(problem: Problem, moves: _Moves, scaled: bool) -> Iterator[Symmetry]:

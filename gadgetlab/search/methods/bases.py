@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gadgetlab.errors import LimitError
+from gadgetlab.search.constraints import build_system, can_be_written
 from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
-from gadgetlab.search.equations.system import build_system, can_be_written
 from gadgetlab.search.findings import Budget, Cause, Finding
+from gadgetlab.search.groebner import reduced_basis
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.certificates import make_certificate
-from gadgetlab.search.proofs.groebner import reduced_basis
 from gadgetlab.search.reductions import Reduction, normalise
 
 QUICK_COFACTOR_SECONDS = 1.0

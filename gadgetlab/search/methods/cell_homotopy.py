@@ -2,13 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gadgetlab._work import one_blas_thread
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex, to_floats
 from gadgetlab.algebra.quotients import field_values
@@ -20,16 +17,13 @@ from gadgetlab.gadgets.gadget import Gadget, standard_entries, symbols_of
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import exact_version, is_symbolic
 from gadgetlab.search.findings import Budget, Cause, Finding, claim, unknown
-from gadgetlab.search.homotopy.cell_family import CellFamily
-from gadgetlab.search.homotopy.partial_family import SMALLEST_PARTIAL
-from gadgetlab.search.homotopy.path_results import PathCode
-from gadgetlab.search.methods import known
+from gadgetlab.search.numerics import phcpy_paths
+from gadgetlab.search.numerics.cell_families import SMALLEST_PARTIAL, CellFamily, Family
+from gadgetlab.search.numerics.table_paths import TablePaths, balanced_tables, has_shape
+from gadgetlab.search.numerics.tracker import PathCode
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.reductions import Reduction, form_of, move_to
 from gadgetlab.search.witnesses import box_can_serve
-
-if TYPE_CHECKING:
-    from gadgetlab.search.homotopy.table_paths import Family
 
 PORTS = range(4, 9)  # with fewer, least squares finds exact gadgets; with more, b is at least 20
 PATHS, PATHS_IN_LAST_FAMILY = 4, 8
@@ -47,7 +41,7 @@ def drop_idle_ports(problem: Problem) -> Reduction | None:
     return move_to(problem, NormalForm(table, form.ports, loops, [one] * len(form.ports), one, ()))
 
 
-def _families(problem: Problem, budget: Budget) -> list["Family"]:
+def _families(problem: Problem, budget: Budget) -> list[Family]:
     """For any k, and from the quickest. Special tables may need one more row than others."""
     if is_symbolic(problem.target) or not box_can_serve(problem):
         return []
@@ -64,7 +58,6 @@ def _families(problem: Problem, budget: Budget) -> list["Family"]:
     families: list[Family] = [least] if budget.search.phcpy_python else [*quick[:2], *slow]
     if (start := budget.search.start) is None:
         return families
-    from gadgetlab.search.homotopy.table_paths import has_shape
 
     fits = start.degree == degree == problem.target.degree and start.inner <= problem.inner
     matrix = _start_matrix(budget)
@@ -93,40 +86,52 @@ def applies_by_default(problem: Problem, budget: Budget) -> bool:
     return applies(problem, budget) and not (budget.search.phcpy_python or budget.search.start)
 
 
-def by_cell_homotopy(problem: Problem, budget: Budget) -> Iterator[Finding]:
-    from gadgetlab.search.homotopy import phc_cells, table_paths
+def applies_but_is_inexact(problem: Problem, budget: Budget) -> bool:
+    """Whether it applies by default, but an exact gadget is wanted, which no path gives."""
+    return _wants_exact(budget) and applies_by_default(problem, budget)
 
-    if _wants_exact(budget) and applies_by_default(problem, budget):
-        yield from known.by_construction(problem, budget)  # a path's end is never made exact
-    tables = table_paths.balanced_tables(np.array(list(map(to_complex, problem.target.values))))
+
+def by_cell_homotopy(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Yield the first certified gadget that a path reaches, or else how all the paths ended."""
+    tables = balanced_tables(np.array(list(map(to_complex, problem.target.values))))
     families = [family for family in _families(problem, budget) if family.inner <= problem.inner]
     python, ends = budget.search.phcpy_python, Counter[PathCode]()
     real, start = problem.pattern.real, _start_matrix(budget)
     for family, table in product(families, tables):
         if python and isinstance(family, CellFamily):
-            phc_cells.require_small(family)
-        paths = table_paths.TablePaths(
-            family, table, real, budget.seed, budget.deadline, python, start
-        )
+            phcpy_paths.require_small(family)
+        paths = TablePaths(family, table, real, budget.seed, budget.deadline, python, start)
         count = PATHS_IN_LAST_FAMILY if family is families[-1] else PATHS
-        count *= DESCENTS_PER_PATH if paths.descends else 1
+        if paths.descends:
+            count *= DESCENTS_PER_PATH
         count = min(count, budget.search.starts - ends.total())
-        finder = "phcpy" if python else "Levenberg-Marquardt" if paths.descends else "a homotopy"
-        origin = f"found by {finder} in a family with cells, seed {budget.seed}"
-        with closing(paths.track_in_order(count, budget.executor)) as results:
-            for path in results:
-                ends[path.code] += 1
-                if path.code is PathCode.SUCCESS and (
-                    gadget := _certify(paths.entries(path), problem, origin)
-                ):
-                    yield claim(gadget, Cause.FOUND, starts=ends.total())
-                    return
-                budget.deadline.check("the homotopy")
+        if gadget := _first_gadget(paths, count, problem, budget, ends):
+            yield claim(gadget, Cause.FOUND, starts=ends.total())
+            return
     if ends:
         yield unknown(Cause.NOTHING_FOUND, paths=dict(ends), seed=budget.seed)
 
 
-def _certify(entries: Array, problem: Problem, origin: str) -> Gadget | None:
-    """Even past the deadline: it takes seconds at most, and the path would be lost."""
-    with one_blas_thread():
-        return certify_gadget(Gadget(entries, problem.target, rules=problem.rules, origin=origin))
+def _first_gadget(
+    paths: TablePaths, count: int, problem: Problem, budget: Budget, ends: Counter[PathCode]
+) -> Gadget | None:
+    """Return the first certified end of `count` paths, and tally in `ends` how each one ended.
+
+    An end is certified even past the deadline: that takes seconds, and the path would be lost.
+    """
+    if paths.phcpy_python:
+        finder = "phcpy"
+    else:
+        finder = "Levenberg-Marquardt" if paths.descends else "a homotopy"
+    origin = f"found by {finder} in a family with cells, seed {budget.seed}"
+    with paths.track_in_order(count, budget.executor) as results:
+        for path in results:
+            ends[path.code] += 1
+            if path.code is PathCode.SUCCESS:
+                end = Gadget(
+                    paths.entries(path), problem.target, rules=problem.rules, origin=origin
+                )
+                if certified := certify_gadget(end):
+                    return certified
+            budget.deadline.check("the homotopy")
+    return None

@@ -60,6 +60,8 @@ METHODS = (
     Method(known.by_cache, Role.KNOWN),
     Method(memory.by_stored_refutation, Role.STORED, UNRESTRICTED),
     Method(listed_weights.by_enumeration, Role.SEARCH, [divide_by_first], has_list),
+    # A path's end is never made exact, so where that is asked for, a construction comes first.
+    Method(known.by_construction, Role.SEARCH, FOR_CELLS, cell_homotopy.applies_but_is_inexact),
     Method(
         cell_homotopy.by_cell_homotopy,
         Role.SEARCH,

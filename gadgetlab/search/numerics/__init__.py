@@ -1,4 +1,4 @@
 """Finding gadgets in floating point, lowering their norm, and making them exact.
 
-Start at `residuals.py`, the equations as numbers, then `newton.py`.
+Start at `equations.py`, the equations as numbers, then `newton.py`.
 """

@@ -1,20 +1,24 @@
 """Making a gadget exact: pin its free entries to simple numbers, and recognise the rest."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
+import flint
 import numpy as np
 import sympy
 
 from gadgetlab.algebra.arrays import Array
+from gadgetlab.algebra.balls import ball
 from gadgetlab.algebra.numbers import rationalised, to_sympy
+from gadgetlab.algebra.precision import ball_precision
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.rules import signature_values, wanted_signature
 from gadgetlab.gadgets.target import mapped
 from gadgetlab.search.numerics import newton
-from gadgetlab.search.numerics.algebraic_numbers import recognise
-from gadgetlab.search.numerics.residuals import Residuals
-from gadgetlab.search.pattern import Cell
+from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.numerics.newton import RANK_GAP
+from gadgetlab.search.pattern import Position
 
 STEPS_PER_PIN, PATIENCE = 60, 8
 RESTARTS_PER_ZERO = 1
@@ -22,15 +26,19 @@ JITTER = 2
 # Singular values between the rank's gap and this mean a point that is nearly singular.
 WELL_CONDITIONED = 1e-6
 LARGEST_DENOMINATOR = 1000
+BITS = 1200
+MAX_FIELD_DEGREE = 8
 
 
-def make_exact(residuals: Residuals, x: Array, generator: np.random.Generator) -> Gadget | None:
+def make_exact(
+    equations: GadgetEquations, x: Array, generator: np.random.Generator
+) -> Gadget | None:
     """An exactly verified gadget, reached from the solution x; None if this try fails."""
-    problem = residuals.problem
-    residuals, x = isolate_solution(residuals, x, generator)
+    problem = equations.problem
+    equations, x = isolate_solution(equations, x, generator)
     for guess in (as_fractions, recognise):
-        if not residuals.deadline.passed() and (values := guess(residuals, x)) is not None:
-            matrix = residuals.problem.pattern.filled(values)
+        if not equations.deadline.passed() and (values := guess(equations, x)) is not None:
+            matrix = equations.problem.pattern.filled(values)
             gadget = Gadget(matrix, mapped(problem.target, rationalised), rules=problem.rules)
             report = check(gadget, problem.rules)
             if report and report.certainty == "exact" and problem.pattern.admits(gadget):
@@ -39,66 +47,66 @@ def make_exact(residuals: Residuals, x: Array, generator: np.random.Generator) -
 
 
 def isolate_solution(
-    residuals: Residuals, x: Array, generator: np.random.Generator
-) -> tuple[Residuals, Array]:
+    equations: GadgetEquations, x: Array, generator: np.random.Generator
+) -> tuple[GadgetEquations, Array]:
     """A solution with every entry that could move pinned to a simple number."""
     # Zeros first, and as many as can be had: each lowers the degree of the numbers that remain.
     for zeros in (True, False):
-        tried: set[Cell] = set()
-        while len(x) and not residuals.deadline.passed():
-            cells, freedom = residuals.problem.pattern.free_cells, _freedom(residuals, x)
-            free = [u for u in range(len(x)) if freedom[u] > 1e-5 and cells[u] not in tried]
+        tried: set[Position] = set()
+        while len(x) and not equations.deadline.passed():
+            positions, freedom = equations.problem.pattern.free_positions, _freedom(equations, x)
+            free = [u for u in range(len(x)) if freedom[u] > 1e-5 and positions[u] not in tried]
             if not free:
                 break
             # The shortest way along the family to a zero, with jitter so that tries differ.
             distance = abs(x) / (freedom + 1e-9) * generator.uniform(1, JITTER, len(x))
             unknown = min(free, key=(distance if zeros else -freedom).__getitem__)
-            tried.add(cells[unknown])
+            tried.add(positions[unknown])
             values = [Fraction(0)] if zeros else _simple_numbers_near(x[unknown])
-            residuals, x = _pinned(residuals, x, unknown, values, generator if zeros else None)
-    return residuals, x
+            equations, x = _pinned(equations, x, unknown, values, generator if zeros else None)
+    return equations, x
 
 
-def as_fractions(_: Residuals, x: Array) -> list[sympy.Expr] | None:
+def as_fractions(_: GadgetEquations, x: Array) -> list[sympy.Expr] | None:
     fractions = [Fraction(value).limit_denominator(LARGEST_DENOMINATOR) for value in x.real]
     close = np.allclose(np.array(fractions, float), x, rtol=0, atol=1e-8)
     return list(map(to_sympy, fractions)) if close else None
 
 
-def _freedom(residuals: Residuals, x: Array) -> Array:
+def _freedom(equations: GadgetEquations, x: Array) -> Array:
     """How far each unknown moves with a step of length 1 along the family of solutions."""
-    jacobian = residuals.with_jacobian(x)[1]
+    jacobian = equations.with_jacobian(x)[1]
     _, values, vectors = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(x))
     rank = int((values > newton.RANK_GAP * values[0]).sum())
     return np.asarray(np.linalg.norm(vectors[rank:], axis=0))
 
 
 def _pinned(
-    residuals: Residuals,
+    equations: GadgetEquations,
     x: Array,
     unknown: int,
     values: Iterable[Fraction],
     generator: np.random.Generator | None,
-) -> tuple[Residuals, Array]:
+) -> tuple[GadgetEquations, Array]:
     """With the unknown pinned to the first of `values` that works, or else unchanged.
 
     With a generator fresh starts are tried too, since the nearest solution often lies at infinity.
     """
     for value in values:
-        narrower, starts = residuals.pinning(unknown, to_sympy(value)), [np.delete(x, unknown)]
+        narrower, starts = equations.pinning(unknown, to_sympy(value)), [np.delete(x, unknown)]
         if generator:
             starts += [narrower.random_point(generator, 0.6) for _ in range(RESTARTS_PER_ZERO)]
         for start in starts:
             moved = newton.levenberg_marquardt(narrower, start, STEPS_PER_PIN, 0.1, PATIENCE)
             if newton.is_solution(narrower, moved) and _is_regular(narrower, moved):
                 return narrower, moved
-    return residuals, x
+    return equations, x
 
 
-def _is_regular(residuals: Residuals, x: Array) -> bool:
+def _is_regular(equations: GadgetEquations, x: Array) -> bool:
     if not len(x):
         return True
-    values = np.linalg.svd(residuals.with_jacobian(x)[1], compute_uv=False)
+    values = np.linalg.svd(equations.with_jacobian(x)[1], compute_uv=False)
     return not ((values > 1e-12 * values[0]) & (values < WELL_CONDITIONED * values[0])).any()
 
 
@@ -106,3 +114,110 @@ def _simple_numbers_near(number: complex) -> Iterator[Fraction]:
     sign = 1 if number.real >= 0 else -1
     near = (sign * Fraction(abs(number)).limit_denominator(limit) for limit in (1, 3, 12))
     yield from dict.fromkeys([Fraction(sign), *near, Fraction(-sign), Fraction(2 * sign)])
+
+
+def recognise(equations: GadgetEquations, x: Array) -> list[sympy.Expr] | None:
+    if not len(x):
+        return None
+    with ball_precision(BITS + 64):
+        values = _refined(equations, x)
+        return values and (_as_square_roots(values) or _in_one_field(values))
+
+
+def _as_square_roots(values: list[flint.acb]) -> list[sympy.Expr] | None:
+    """Each value on its own, as a quadratic number or the square root of one."""
+    numbers = []
+    for value in values:
+        if polynomial := _minimal_polynomial(value, 2):
+            numbers.append(_as_root(polynomial, value))
+        elif polynomial := _minimal_polynomial(value**2, 2):
+            root = sympy.sqrt(_as_root(polynomial, value**2))
+            numbers.append(_nearest([root, -root], value))
+        else:
+            return None
+    return numbers
+
+
+def _in_one_field(values: list[flint.acb]) -> list[sympy.Expr] | None:
+    """As polynomials in one generator, which takes in each value that it cannot yet express."""
+    generator = flint.acb(0)
+    for attempt in range(4):
+        polynomial = _minimal_polynomial(generator, MAX_FIELD_DEGREE)
+        if polynomial is None:
+            return None
+        powers = [generator**j for j in range(polynomial.degree())]
+        relations = []
+        for value in values:
+            if (relation := _relation([*powers, value])) is None or not relation[-1]:
+                generator = (attempt + 1) * generator + value
+                break
+            relations.append(relation)
+        else:
+            root = _as_root(polynomial, generator)
+            return [
+                sympy.expand(sum(sympy.Rational(-c, last) * root**j for j, c in enumerate(rest)))
+                for *rest, last in relations
+            ]
+    return None
+
+
+def _refined(equations: GadgetEquations, x: Array) -> list[flint.acb] | None:
+    """Newton's method with the Jacobian held in doubles: about ten digits a step."""
+    problem = equations.problem
+    inverse = np.linalg.pinv(equations.with_jacobian(x)[1], rcond=RANK_GAP)
+    wanted = wanted_signature([ball(v) for v in problem.target.values], 0, problem.rules)
+    values, exponent = [flint.acb(complex(value)) for value in x], 0
+    while True:
+        rows = [
+            [e if isinstance(e, flint.acb) else ball(e) for e in row]
+            for row in problem.pattern.filled(values)
+        ]
+        degree = problem.target.degree
+        found = signature_values(np.array(rows, object), degree, problem.rules.conditions(degree))
+        errors = [flint.acb(f - w).mid() for f, w in zip(found, wanted, strict=True)]
+        largest = max(abs(error).mid() for error in errors)
+        if largest < flint.arb(2) ** -BITS:
+            return values
+        mantissa, power = largest.man_exp()
+        previous, exponent = exponent, int(power + mantissa.bit_length())
+        if exponent > previous - 10 or equations.deadline.passed():
+            return None  # a singular point, none at all, or no time
+        unit = flint.arb(2) ** exponent
+        step = inverse @ np.array([complex(error / unit) for error in errors])
+        values = [
+            (value - unit * flint.acb(complex(change))).mid()
+            for value, change in zip(values, step, strict=True)
+        ]
+
+
+def _relation(numbers: Sequence[flint.acb]) -> list[int] | None:
+    """Whole numbers c with sum c_i * numbers_i = 0, if some are far smaller than chance gives."""
+    scale, size = flint.arb(2) ** (BITS - 100), len(numbers)
+    rows = [
+        [int(i == j) for j in range(size)]
+        + [(part * scale).mid().floor().unique_fmpz() for part in (number.real, number.imag)]
+        for i, number in enumerate(numbers)
+    ]
+    shortest = [int(entry) for entry in flint.fmpz_mat(rows).lll().tolist()[0]]
+    return (
+        shortest[:size]
+        if max(map(abs, shortest)).bit_length() < 0.7 * (BITS - 100) / size
+        else None
+    )
+
+
+def _minimal_polynomial(number: flint.acb, most: int) -> flint.fmpz_poly | None:
+    for degree in range(1, most + 1):
+        relation = _relation([number**j for j in range(degree + 1)])
+        if relation and relation[-1]:
+            return flint.fmpz_poly(relation)
+    return None
+
+
+def _as_root(polynomial: flint.fmpz_poly, number: flint.acb) -> sympy.Expr:
+    exact = sympy.Poly([int(c) for c in reversed(polynomial.coeffs())], sympy.Symbol("x"))
+    return _nearest(exact.all_roots(radicals=exact.degree() <= 2), number)
+
+
+def _nearest(candidates: Sequence[sympy.Expr], number: flint.acb) -> sympy.Expr:
+    return min(candidates, key=lambda candidate: abs(ball(candidate) - number).mid())

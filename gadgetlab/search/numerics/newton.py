@@ -8,7 +8,7 @@ import numpy as np
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.gadgets.checks import judge
-from gadgetlab.search.numerics.residuals import Residuals
+from gadgetlab.search.numerics.equations import Equations, GadgetEquations
 
 TOLERANCE = 1e-13
 RANK_GAP = 1e-9
@@ -17,18 +17,18 @@ LARGEST_ENTRY = 100
 RIDGES, STEPS_PER_RIDGE = (3e-2, 3e-3, 3e-4), 25
 
 
-def is_solution(residuals: Residuals, x: Array) -> bool:
-    bounded = abs(x).max(initial=0) < LARGEST_ENTRY * residuals.scale
+def is_solution(equations: GadgetEquations, x: Array) -> bool:
+    bounded = abs(x).max(initial=0) < LARGEST_ENTRY * equations.scale
     # The second bound is that of `verify`; it bites when the values differ widely in size.
     allowed = np.minimum(
-        5 * TOLERANCE * residuals.scale,
-        judge.TOLERANCE * judge.condition_sizes(residuals.wanted, abs(residuals.wanted).max()),
+        5 * TOLERANCE * equations.scale,
+        judge.TOLERANCE * judge.condition_sizes(equations.wanted, abs(equations.wanted).max()),
     )
-    return bool(bounded and (abs(residuals(x)) < allowed).all())
+    return bool(bounded and (abs(equations(x)) < allowed).all())
 
 
 def levenberg_marquardt(
-    residuals: Residuals,
+    equations: Equations,
     x: Array,
     steps: int,
     damping: float = 1.0,
@@ -43,43 +43,39 @@ def levenberg_marquardt(
     def cost_at(point: Array, errors: Array) -> float:
         return float(np.vdot(errors, errors).real + np.vdot(point, ridge * point).real)
 
-    values, jacobian = residuals.with_jacobian(x)
+    values, jacobian = equations.with_jacobian(x)
     history = [cost_at(x, values)]
     normal, gradient = None, x
     for _ in range(steps if len(x) else 0):
-        if abs(values).max() < TOLERANCE / 10 or damping > 1e12 or residuals.deadline.passed():
+        if abs(values).max() < TOLERANCE / 10 or damping > 1e12 or equations.deadline.passed():
             break
         if normal is None:
             normal, gradient = jacobian.conj().T @ jacobian, jacobian.conj().T @ values + ridge * x
         # Damping in proportion to the residual converges fast even on a family of solutions.
         shift = damping * np.sqrt(history[-1]) + 1e-15 * normal.trace().real + 1e-300
         step = np.linalg.solve(normal + (shift + ridge) * np.eye(len(x)), gradient)
-        cost = cost_at(x - step, residuals(x - step))
+        cost = cost_at(x - step, equations(x - step))
         if not cost < history[-1]:
-            if abs(values).max() < TOLERANCE * residuals.scale:
+            if abs(values).max() < TOLERANCE * equations.scale:
                 break
             damping *= 4
             continue
         x, damping, normal = x - step, max(damping / 3, 1e-8), None
         history.append(cost)
         stalled = len(history) > patience and cost > 0.9 * history[-patience]
-        if stalled or abs(x).max() > LARGEST_ENTRY * residuals.scale or residuals.deadline.passed():
+        if stalled or abs(x).max() > LARGEST_ENTRY * equations.scale or equations.deadline.passed():
             break
-        values, jacobian = residuals.with_jacobian(x)
+        values, jacobian = equations.with_jacobian(x)
     return x
 
 
-def hold_small(residuals: Residuals, x: Array) -> Array:
+def hold_small(equations: Equations, x: Array) -> Array:
     """A better start where a gadget is rare, as most descents then run off to infinity."""
     for ridge in RIDGES:
-        x = levenberg_marquardt(residuals, x, STEPS_PER_RIDGE, ridge=ridge)
+        x = levenberg_marquardt(equations, x, STEPS_PER_RIDGE, ridge=ridge)
     return x
 
 
 def rank(jacobian: Array) -> int:
     singular_values = np.linalg.svd(jacobian, compute_uv=False)
     return int((singular_values > RANK_GAP * singular_values.max(initial=0)).sum())
-
-
-def least_step(jacobian: Array, values: Array) -> Array:
-    return np.linalg.lstsq(jacobian, values, rcond=RANK_GAP)[0]

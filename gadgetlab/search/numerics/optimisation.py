@@ -1,17 +1,13 @@
 """Local optimisation under constraints by an augmented Lagrangian, and the best of many starts."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
-from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import scipy.optimize
 
-from gadgetlab._work import one_blas_thread, run_in_order
 from gadgetlab.algebra.arrays import Array
 
-Result = TypeVar("Result")
 EMPTY = np.zeros((0, 0))
 NORM_STIFFNESS = 3  # the penalty on the norm, over that on the errors
 
@@ -76,29 +72,4 @@ def _excess_over_norm_1(matrix: Array) -> Array:
     return np.asarray((left * np.maximum(singular - 1, 0)) @ right)
 
 
-def best_of_starts(
-    attempt: Callable[[int], Result | None],
-    starts: int,
-    cost: Callable[[Result], float],
-    label: str,
-    executor: Executor | None,
-) -> Result | None:
-    """The cheapest result of attempt(0), attempt(1), ..., whatever the number of workers."""
-    with one_blas_thread():
-        results = run_in_order(
-            partial(_run_start, attempt),
-            range(starts),
-            total=starts,
-            label=label,
-            executor=executor,
-            holds_gil=True,
-        )
-        return min((result for result in results if result is not None), key=cost, default=None)
-
-
-def _run_start(attempt: Callable[[int], Result | None], number: int) -> Result | None:
-    with one_blas_thread(), np.errstate(all="ignore"):
-        try:
-            return attempt(number)
-        except np.linalg.LinAlgError:  # a step left the range of floats
-            return None
+from gadgetlab.search.numerics.multistart import best_of_starts  # noqa  # SHIM

@@ -1,23 +1,29 @@
 """Lower bounds that need no Groebner basis, each with its reason. docs/proofs.md proves them."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations, count, product
 from typing import NamedTuple
 
+import networkx as nx
 import sympy
 
 from gadgetlab.algebra.numbers import to_text
 from gadgetlab.algebra.quotients import (
     UndecidedError,
+    Value,
     as_expression,
     field_values,
     symbolic_factors,
 )
 from gadgetlab.algebra.zeros import differs_from_1
 from gadgetlab.gadgets.designs import shipped
-from gadgetlab.gadgets.designs.moves import normal_form
+from gadgetlab.gadgets.designs.moves import clear_values, normal_form
 from gadgetlab.gadgets.designs.tables import (
     Table,
     degree_of,
@@ -26,15 +32,14 @@ from gadgetlab.gadgets.designs.tables import (
     on_ports,
     support,
 )
-from gadgetlab.gadgets.rules import Rules, port_mask
+from gadgetlab.gadgets.rules import Rules, port_mask, ports_of
 from gadgetlab.gadgets.target import Target
 from gadgetlab.search.findings import Step, Term
-from gadgetlab.search.proofs import ranks
-from gadgetlab.search.proofs.pair_graph import by_pair_graph
-from gadgetlab.search.proofs.ranks import Argument, Naming
-from gadgetlab.search.proofs.tied_sets import by_three_pairs, by_tied_sets
 
 MOST_PORTS_IN_FULL = 6  # past that, only the whole table and its first ports are looked at
+MOST_PORTS_CLEARED = 12
+# Enough to be exhaustive up to ten ports. Past that any set that was found gives a true bound.
+MOST_COMPARISONS = 200_000
 
 
 class Bound(NamedTuple):
@@ -119,12 +124,200 @@ def _by_class(table: Table, naming: Naming) -> Iterator[Argument]:
             yield Argument(row.least, reason, form.pivots, (Term.CLASS,), recheck)
 
 
+class Argument(NamedTuple):
+    """Why a table needs `least` inner vertices, if none of `nonzero` is zero."""
+
+    least: int
+    reason: str
+    nonzero: Sequence[Value] = ()
+    terms: tuple[Term, ...] = ()
+    advice: str = ""
+
+
+class Naming(NamedTuple):
+    """How to speak of a table that was derived from the target, in the target's own terms.
+
+    Its port n is the target's `ports[n]`, and its gadget has `extra` more inner vertices.
+    """
+
+    ports: Sequence[int]
+    extra: int = 0
+
+    @property
+    def k(self) -> str:
+        return f"k + {self.extra}" if self.extra else "k"
+
+    def listed(self, ports: Iterable[int]) -> str:
+        return f"{{{', '.join(str(self.ports[port]) for port in sorted(ports))}}}"
+
+
+def by_first_value(table: Table, _: Naming) -> Iterator[Argument]:
+    if table[0] - 1:
+        yield Argument(1, "with no inner vertex the first value would be 1", [table[0] - 1])
+
+
+def by_lowest_layer(table: Table, naming: Naming) -> Iterator[Argument]:
+    """A lowest layer of single ports is left to the tied sets, which give as much."""
+    sizes = Counter(mask.bit_count() for mask in support(table))
+    size, number = min(sizes.items(), default=(0, 0))
+    if size > 1:
+        yield Argument(
+            next(k for k in count() if math.comb(k, size) >= number),
+            f"the smallest sets with a nonzero value have {size} ports, and there "
+            f"{'is' if number == 1 else 'are'} {number}, so C({naming.k}, {size}) >= {number}",
+            [table[mask] for mask in support(table) if mask.bit_count() == size],
+            (Term.SET, Term.BINOMIAL),
+        )
+
+
+def by_smallest_term(table: Table, naming: Naming) -> Iterator[Argument]:
+    """Likewise, terms of two ports are left to the tied sets."""
+    if not table[0] or degree_of(table) > MOST_PORTS_CLEARED:
+        return
+    form = clear_values(table)
+    sizes = Counter(mask.bit_count() for mask in support(form.table)[1:])
+    if (size := min(sizes, default=0)) > 2:
+        yield Argument(
+            size - 1,
+            f"the normal form is 1 plus terms of {size} ports or more, which takes "
+            f"{naming.k} >= {size - 1} as a clause does",
+            form.pivots,
+            (Term.NORMAL_FORM,),
+        )
+
+
+def by_tied_sets(table: Table, naming: Naming) -> Iterator[Argument]:
+    """A set holds no tied set if some port shows it not to be tied, and the rest holds none."""
+    degree, comparisons = degree_of(table), MOST_COMPARISONS
+    ceiling = degree - bool(table[0])  # all ports together are tied, unless the first value is 0
+    reached: dict[int, list[Value]] = {0: []}
+    best, stack = 0, [(0, 1 << place) for place in range(degree)]
+    while stack and comparisons > 0 and best.bit_count() < ceiling:
+        smaller, bit = stack.pop()
+        if (ports := smaller | bit) in reached:
+            continue
+        witness, spent = _break_tie(table, ports, bit)
+        comparisons -= spent
+        if witness is not None:
+            reached[ports] = [*reached[smaller], witness]
+            best = max(best, ports, key=int.bit_count)
+            stack += [(ports, 1 << place) for place in range(degree) if not ports >> place & 1]
+    if best:
+        names = naming.listed(ports_of(best, degree))
+        reason = f"the ports {names} hold no tied set, so {naming.k} >= {best.bit_count()}"
+        yield Argument(best.bit_count(), reason, reached[best], (Term.TIED,))
+
+
+def _break_tie(table: Table, ports: int, bit: int) -> tuple[Value | None, int]:
+    """A nonzero value that rules out any ratio e for the port `bit`, and the comparisons made."""
+    others, mask, spent = (len(table) - 1) ^ ports, 0, 0
+    first: tuple[Value, Value] | None = None
+    while True:
+        used, kept, spent = table[mask], table[mask | bit], spent + 1
+        if not used:
+            if kept:
+                return kept, spent
+        elif first is None:
+            first = used, kept
+        elif minor := first[0] * kept - first[1] * used:
+            return minor, spent
+        if mask == others:
+            return None, spent
+        mask = (mask - others) & others  # the next subset
+
+
+def by_three_pairs(table: Table, naming: Naming) -> Iterator[Argument]:
+    """A lowest layer of three pairs or more needs rank 3, where three untied ports leave 2."""
+    degree = degree_of(table)
+    if table[0] or any(table[1 << place] for place in range(degree)):
+        return
+    pairs = [table[1 << p | 1 << q] for p, q in combinations(range(degree), 2)]
+    if len(nonzero := list(filter(None, pairs))[:3]) == 3:
+        for free in by_tied_sets(table, naming):
+            if free.least == 3:
+                yield Argument(
+                    4,
+                    "three ports hold no tied set, and the smallest sets with a nonzero value are "
+                    f"three pairs, which together rule out {naming.k} = 3",
+                    [*nonzero, *free.nonzero],
+                    (Term.SET, Term.TIED),
+                )
+
+
+def by_pair_graph(table: Table, naming: Naming) -> Iterator[Argument]:
+    degree = degree_of(table)
+    if degree < 3 or not table[0]:
+        return
+    graph = nx.Graph()
+    for p, q in combinations(range(degree), 2):
+        first, second = port_mask([p], degree), port_mask([q], degree)
+        if pair := table[first | second] * table[0] - table[first] * table[second]:
+            graph.add_edge(p, q, pair=pair / table[0] ** 2)
+    for ports in nx.connected_components(graph):
+        part = graph.subgraph(ports)
+        if obstacle := _obstacle(table, part, naming):
+            reason, nonzero = obstacle
+            pairs = [pair for _, _, pair in part.edges.data("pair")]
+            yield Argument(
+                len(ports),
+                f"the pair graph connects the ports {naming.listed(ports)}, and {reason}, "
+                f"so {naming.k} >= {len(ports)}",
+                [table[0], *pairs, *nonzero],
+                (Term.PAIR_GRAPH, Term.NORMAL_FORM),
+            )
+
+
+def _obstacle(table: Table, graph: nx.Graph, naming: Naming) -> tuple[str, list[Value]] | None:
+    """Why the connected `graph` has no gadget with one inner vertex fewer than it has ports."""
+    blocks = sorted(map(sorted, nx.biconnected_components(graph)))
+    for block in blocks:
+        for p, q in combinations(block, 2):
+            if not graph.has_edge(p, q):
+                first, second = naming.ports[p], naming.ports[q]
+                return f"{first} and {second} lie on one cycle without being joined", []
+    for block in blocks:
+        for four in combinations(block, 4):
+            if excess := _quartet_relation(graph, *four):
+                reason = f"the pairs of {naming.listed(four)} fail the relation for four ports"
+                return reason, [excess]
+    largest = max(map(len, blocks))
+    if largest == 3 and len(graph) <= 4:
+        return "it has a triangle, which the certificate class-three-pairs rules out", []
+    if largest == 2 and (excess := _beyond_product(table, graph)) is not None:
+        return "it is a tree, but the table is not the product of its edges", [excess]
+    return None
+
+
+def _quartet_relation(graph: nx.Graph, p: int, q: int, r: int, s: int) -> Value:
+    """Zero exactly when 1/sqrt(a) + 1/sqrt(b) + 1/sqrt(c) is, for some choice of the roots."""
+    a, b, c = (
+        graph[p][one]["pair"] * graph[two][three]["pair"]
+        for one, two, three in ((q, r, s), (r, q, s), (s, q, r))
+    )
+    return (a * b + b * c + c * a) ** 2 - a * b * c * (a + b + c) * 4
+
+
+def _beyond_product(table: Table, tree: nx.Graph) -> Value | None:
+    """The first difference between the table and the product of its loops and its pairs."""
+    ports = sorted(tree)
+    own, bits = on_ports(table, ports), {p: 1 << (len(ports) - 1 - n) for n, p in enumerate(ports)}
+    factors = [(bit, own[bit] / own[0]) for bit in bits.values()]
+    factors += [(bits[p] | bits[q], pair) for p, q, pair in tree.edges.data("pair")]
+    product = [own[0], *[own[0] * 0] * (len(own) - 1)]
+    for term, weight in factors:
+        product = [
+            f + weight * product[mask ^ term] if mask & term == term else f
+            for mask, f in enumerate(product)
+        ]
+    return next(filter(None, (f - g for f, g in zip(own, product, strict=True))), None)
+
+
 # Each with the weakest rules under which it holds. Of two equal bounds the first is shown.
 ARGUMENTS = (
-    (ranks.by_first_value, Rules.TABLE),
+    (by_first_value, Rules.TABLE),
     (by_tied_sets, Rules.PAPER),
-    (ranks.by_lowest_layer, Rules.COMPLETE),
-    (ranks.by_smallest_term, Rules.COMPLETE),
+    (by_lowest_layer, Rules.COMPLETE),
+    (by_smallest_term, Rules.COMPLETE),
     (_by_class, Rules.COMPLETE),
     (by_pair_graph, Rules.COMPLETE),
     (by_three_pairs, Rules.COMPLETE),

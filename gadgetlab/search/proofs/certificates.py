@@ -1,38 +1,68 @@
 """Proofs of impossibility that need no engine to check: cofactors with sum h_i f_i = 1."""
 
+import functools
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 import flint
 
 from gadgetlab._files import PathLike, write_atomically
-from gadgetlab.errors import EngineError
-from gadgetlab.gadgets.store import records
+from gadgetlab.errors import EngineError, InputError, near_miss
+from gadgetlab.gadgets.rules import Ports, Rules, port_mask
+from gadgetlab.gadgets.store import cache, records
+from gadgetlab.gadgets.target import Target
+from gadgetlab.search.constraints import System, build_system, context_of, generators
 from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
-from gadgetlab.search.equations.system import System, build_system, context_of, generators
 from gadgetlab.search.problem import Problem
 
 KIND = "gadgetlab-certificate"
+Ideal: TypeAlias = list[flint.fmpq_mpoly]
+# Equations by number, each with its cofactor. None stands for the one that division by it gives.
+Lemma: TypeAlias = Sequence[tuple[int, str | None]]
+MOST_PORTS, LARGEST_MINOR = 6, 6
 
 
 @dataclass(frozen=True, repr=False)
-class Certificate:
-    """One cofactor for each distinct nonzero polynomial of the simplified system."""
+class Refutation(ABC):
+    """A proof that a problem has no gadget. Its file holds the problem and the proof's fields."""
 
     _problem: Problem
+
+    @abstractmethod
+    def check(self) -> bool:
+        """Return whether the proof holds, by FLINT's arithmetic alone."""
+
+    @abstractmethod
+    def _proof_record(self) -> dict[str, object]:
+        """Return the fields of the file that hold the proof."""
+
+    def save(self, path: PathLike) -> None:
+        """Write the proof to the JSON file `path`, which `gadgetlab certificate` checks."""
+        fields = self._problem.record | self._proof_record()
+        write_atomically(path, records.dump(records.seal_record(KIND, fields)))
+
+    def __repr__(self) -> str:
+        return f"no gadget with k = {self._problem.inner} for {self._problem}"
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate(Refutation):
+    """One cofactor for each distinct nonzero polynomial of the simplified system."""
+
     cofactors: tuple[str, ...]
+
+    def _proof_record(self) -> dict[str, object]:
+        return {"cofactors": list(self.cofactors)}
 
     def check(self) -> bool:
         """Generate the equations afresh, and multiply out in FLINT."""
         return sum_to_one(self.cofactors, generators(build_system(self._problem, simplify=True)))
-
-    def save(self, path: PathLike) -> None:
-        fields = self._problem.record | {"cofactors": list(self.cofactors)}
-        write_atomically(path, records.dump(records.seal_record(KIND, fields)))
-
-    def __repr__(self) -> str:
-        return state_refutation(self._problem)
 
 
 def sum_to_one(cofactors: Sequence[str], ideal: Sequence[flint.fmpq_mpoly]) -> bool:
@@ -43,13 +73,187 @@ def sum_to_one(cofactors: Sequence[str], ideal: Sequence[flint.fmpq_mpoly]) -> b
         return False
 
 
-def state_refutation(problem: Problem) -> str:
-    return f"no gadget with k = {problem.inner} for {problem}"
-
-
 def make_certificate(system: System, limits: Limits) -> Certificate:
     cofactors = singular.cofactors(context_of(system).names(), generators(system), limits)
     certificate = Certificate(system._problem, tuple(cofactors))
     if not certificate.check():
         raise EngineError("Singular's cofactors do not sum to 1 in FLINT")
     return certificate
+
+
+class Case(NamedTuple):
+    fixed: Sequence[tuple[str, int]]  # unknowns set to 0 or 1, in the order of the splits
+    solved: Sequence[tuple[int, str]]  # an equation's number, and the unknown that it gives
+    steps: Sequence[Lemma]  # each gives one more equation, and the last is 1 = 0
+
+
+@dataclass(frozen=True, repr=False)
+class CaseSplit(Refutation):
+    cases: tuple[Case, ...]
+
+    def _proof_record(self) -> dict[str, object]:
+        return {"cases": [case._asdict() for case in self.cases]}
+
+    def check(self) -> bool:
+        """Generate the equations afresh, and check every split and every case in FLINT."""
+        try:
+            return _refutes(self.cases, generators(build_system(self._problem, simplify=True)), 0)
+        except (ValueError, IndexError, TypeError):
+            return False
+
+
+def _refutes(cases: Sequence[Case], ideal: Ideal, depth: int) -> bool:
+    if len(cases[0].fixed) == depth:
+        for number, unknown in cases[0].solved:
+            ideal = eliminate(ideal, number, unknown)
+        for step in cases[0].steps:
+            ideal = [*ideal, combination(step, ideal)]
+        return bool(ideal[-1] == 1)
+    unknown = cases[0].fixed[depth][0]
+    return unknown in scalable(ideal) and all(
+        _refutes(
+            [case for case in cases if tuple(case.fixed[depth]) == (unknown, value)],
+            [f.subs({unknown: value}) for f in ideal],
+            depth + 1,
+        )
+        for value in (0, 1)
+    )
+
+
+def scalable(ideal: Ideal) -> list[str]:
+    """The unknowns of nonzero weight in some grading under which every equation is homogeneous."""
+    names = ideal[0].context().names()
+    differences = {
+        tuple(int(a - b) for a, b in zip(powers, f.monomial(0), strict=True))
+        for f in ideal
+        for powers in f.monoms()
+    }
+    weights, count = flint.fmpz_mat([list(row) for row in differences]).nullspace()
+    return [name for i, name in enumerate(names) if any(weights[i, j] for j in range(count))]
+
+
+def determines(equation: flint.fmpq_mpoly, unknown: str) -> bool:
+    slope = equation.derivative(unknown)
+    return bool(slope != 0 and slope.is_constant())
+
+
+def eliminate(ideal: Ideal, number: int, unknown: str) -> Ideal:
+    equation, context = ideal[number], ideal[number].context()
+    if not determines(equation, unknown):
+        raise ValueError(f"equation {number} does not give {unknown}")
+    images = list(context.gens())
+    images[context.variable_to_index(unknown)] -= equation / equation.derivative(unknown)
+    return [f.compose(*images) for f in ideal]
+
+
+def combination(step: Lemma, ideal: Ideal) -> flint.fmpq_mpoly:
+    total = ideal[0] * 0
+    for number, cofactor in step:
+        if cofactor is not None:
+            total += flint.fmpq_mpoly(cofactor, total.context()) * ideal[number]
+        elif ideal[number] != 0:
+            total %= ideal[number]
+    return total
+
+
+class Minor(NamedTuple):
+    """A determinant in one layer. Its rows and columns are sets of ports."""
+
+    rows: tuple[Ports, ...]
+    columns: tuple[Ports, ...]
+
+    def must_vanish(self, degree: int, inner: int) -> bool:
+        size = len(self.rows[0])
+        sets = set(combinations(range(degree), size))
+        is_square = LARGEST_MINOR >= len(self.rows) == len(self.columns)
+        return (
+            is_square
+            and len(self.rows) > math.comb(inner, size)
+            and {*self.rows, *self.columns} <= sets
+        )
+
+
+class Layers:
+    """The layers of H for a rational table, as polynomials in the entries of B."""
+
+    def __init__(self, target: Target) -> None:
+        self._degree = degree = target.degree
+        self._table = [flint.fmpq(value.p, value.q) for value in target.values]
+        names = [f"b{row}_{column}" for row in range(degree) for column in range(degree)]
+        self.context = flint.fmpq_mpoly_ctx.get(names, "degrevlex")
+        self._permanent, self._entry = (
+            functools.cache(self._expand),
+            functools.cache(self._convolve),
+        )
+
+    def _expand(self, rows: Ports, columns: Ports) -> flint.fmpq_mpoly:
+        total = self.context.constant(int(not rows))
+        for place, column in enumerate(columns):
+            rest = self._permanent(rows[1:], columns[:place] + columns[place + 1 :])
+            total += self.context.gen(rows[0] * self._degree + column) * rest
+        return total
+
+    def _convolve(self, rows: Ports, columns: Ports) -> flint.fmpq_mpoly:
+        shared, total = sorted({*rows} & {*columns}), self.context.constant(0)
+        for size in range(len(shared) + 1):
+            for kept in combinations(shared, size):
+                left = (tuple(p for p in ports if p not in kept) for ports in (rows, columns))
+                total += self._table[port_mask(kept, self._degree)] * self._permanent(*left)
+        return total
+
+    def determinant(self, minor: Minor) -> flint.fmpq_mpoly:
+        rows, columns = minor
+        total = self.context.constant(int(not rows))
+        for place, column in enumerate(columns):
+            rest = Minor(rows[1:], columns[:place] + columns[place + 1 :])
+            total += (-1) ** place * self._entry(rows[0], column) * self.determinant(rest)
+        return total
+
+
+@dataclass(frozen=True, repr=False)
+class RankCertificate(Refutation):
+    minors: tuple[Minor, ...]
+    cofactors: tuple[str, ...]
+
+    def _proof_record(self) -> dict[str, object]:
+        return {"minors": list(self.minors), "cofactors": list(self.cofactors)}
+
+    def check(self) -> bool:
+        """Compute the minors afresh, and multiply out in FLINT."""
+        target, inner = self._problem.target, self._problem.inner
+        return (
+            target.degree <= MOST_PORTS
+            and self._problem.rules.include(Rules.COMPLETE, target.degree)
+            and all(value.is_Rational for value in target.values)
+            and all(minor.rows and minor.must_vanish(target.degree, inner) for minor in self.minors)
+            and sum_to_one(self.cofactors, list(map(Layers(target).determinant, self.minors)))
+        )
+
+
+def read_minor(sides: Sequence[Sequence[Sequence[int]]]) -> Minor:
+    return Minor(*(tuple(tuple(map(int, ports)) for ports in side) for side in sides))
+
+
+def load_certificate(source: str) -> Refutation:
+    """From a file, or a shipped one by name."""
+    shipped = {path.stem: path for path in (cache.shipped_folder() / "certificates").glob("*.json")}
+    path = shipped.get(source, Path(source))
+    if not path.exists():
+        named = sorted(name for name in shipped if not name.startswith("atlas-"))
+        every = f"the shipped certificates are {', '.join(named)}, and those that `atlas` names"
+        raise InputError(
+            f"no such file or certificate {source!r}; {near_miss(source, shipped) or every}"
+        )
+    record = cache.read_record(path, KIND)
+    try:
+        pinned = {(row, column): value for row, column, value in record["pinned"]}
+        target = records.read_target(record["target"])
+        problem = Problem.of(target, record["inner"], record["rules"], pinned, record["symmetric"])
+        if "cases" in record:
+            return CaseSplit(problem, tuple(Case(**case) for case in record["cases"]))
+        cofactors = tuple(map(str, record["cofactors"]))
+        if "minors" in record:
+            return RankCertificate(problem, tuple(map(read_minor, record["minors"])), cofactors)
+        return Certificate(problem, cofactors)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"cannot use {path}: it is no complete certificate ({error})") from error

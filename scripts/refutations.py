@@ -6,19 +6,21 @@ from itertools import combinations, product
 
 import gadgetlab as gl
 from gadgetlab._work import Deadline
+from gadgetlab.search.constraints import build_system, context_of, generators
 from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
-from gadgetlab.search.equations.system import build_system, context_of, generators
 from gadgetlab.search.problem import Problem
-from gadgetlab.search.proofs.cases import (
+from gadgetlab.search.proofs.certificates import (
     Case,
     CaseSplit,
+    Layers,
+    Minor,
+    RankCertificate,
     combination,
     determines,
     eliminate,
     scalable,
 )
-from gadgetlab.search.proofs.layer_ranks import Layers, Minor, RankCertificate
 
 # A case whose cofactors take longer, or have more characters, is split further if it can be.
 QUICK_SECONDS, LAST_SECONDS, SHORT_COFACTORS = 2, 600, 20_000
@@ -38,7 +40,7 @@ def by_cases(values, inner):
     """With Singular's cofactors. It splits on the inner block first, then on the edges into it."""
     problem = Problem.of(values, inner, "complete")
     system, degree = build_system(problem, simplify=True), problem.target.degree
-    cells = dict(zip(system.unknowns, problem.pattern.free_cells, strict=True))
+    cells = dict(zip(system.unknowns, problem.pattern.free_positions, strict=True))
     order = sorted(
         (name for name, cell in cells.items() if max(cell) >= degree),
         key=lambda name: (min(cells[name]) < degree, cells[name][1] < degree, cells[name][::-1]),
@@ -86,7 +88,7 @@ def three_pairs_refuted():
     """Singular's cofactors are out of reach, so the identity of docs/proofs.md is spelt out."""
     problem = Problem.of(THREE_PAIRS, 2, "complete")
     system = build_system(problem, simplify=True)
-    x = dict(zip(problem.pattern.free_cells, context_of(system).gens(), strict=False))
+    x = dict(zip(problem.pattern.free_positions, context_of(system).gens(), strict=False))
     solved, ideal = solved_outright(
         generators(system), [f"x{i}_{j}" for i, j in x if max(i, j) < 3]
     )

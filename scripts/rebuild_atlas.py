@@ -31,7 +31,7 @@ from gadgetlab.gadgets.store import records
 from gadgetlab.search.findings import Budget
 from gadgetlab.search.methods.cell_homotopy import by_cell_homotopy
 from gadgetlab.search.numerics import exactify, newton
-from gadgetlab.search.numerics.residuals import Residuals
+from gadgetlab.search.numerics.equations import GadgetEquations
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
 from gadgetlab.search.reductions import normalise_for_floats
@@ -90,8 +90,10 @@ def solutions(row, inner, seeds, deadline, real=False):
     """
     reduction = normalise_for_floats(Problem.of(row["values"], inner, "complete"))
     posed = reduction.problem
-    dense = Residuals(posed, deadline)
-    symmetric = Residuals(replace(posed, pattern=replace(posed.pattern, symmetric=True)), deadline)
+    dense = GadgetEquations(posed, deadline)
+    symmetric = GadgetEquations(
+        replace(posed, pattern=replace(posed.pattern, symmetric=True)), deadline
+    )
     for seed in seeds:
         generator, style = np.random.default_rng(seed), 0 if real else seed % 4
         residuals = symmetric if style == 2 else dense

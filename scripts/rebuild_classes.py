@@ -21,7 +21,7 @@ from gadgetlab.gadgets.gadget import standard_entries
 from gadgetlab.gadgets.store import records
 from gadgetlab.permanents.dense.minors import laplace
 from gadgetlab.search.numerics import exactify, newton
-from gadgetlab.search.numerics.residuals import Residuals
+from gadgetlab.search.numerics.equations import GadgetEquations
 from gadgetlab.search.problem import Problem
 
 FOLDER = Path(__file__).parent
@@ -58,7 +58,7 @@ def majority():
 
 def searched(values, inner):
     """The shortest of a few rational gadgets."""
-    residuals, found = Residuals(Problem.of(values, inner, "complete", real=True)), []
+    residuals, found = GadgetEquations(Problem.of(values, inner, "complete", real=True)), []
     for seed in range(MOST_STARTS * 10):
         generator = np.random.default_rng(seed)
         x = newton.levenberg_marquardt(residuals, residuals.random_point(generator, 0.6), 200)

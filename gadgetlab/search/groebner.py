@@ -1,0 +1,157 @@
+"""Reduced Groebner bases of a system, and reading a gadget off a lexicographic one."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import flint
+import sympy
+
+from gadgetlab._shown import Shown
+from gadgetlab._stopping import briefly_interrupted
+from gadgetlab._work import Deadline
+from gadgetlab.algebra.numbers import rationalised
+from gadgetlab.errors import EngineError, InputError, LimitError, NotFoundError, require_choice
+from gadgetlab.gadgets.checks.check import check
+from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.target import mapped
+from gadgetlab.search.constraints import (
+    System,
+    as_sympy,
+    clear_denominators,
+    context_of,
+    generators,
+)
+from gadgetlab.search.engines import msolve, process, singular
+from gadgetlab.search.engines.process import Limits
+
+ENGINES = ("flint", "sympy", "singular", "msolve")
+ORDERS = ("degrevlex", "lex")
+FREE_VALUES = (1, -1, 2, 0)
+MAX_CHOICES = 2_000
+# Well below what FLINT prints, which cannot be interrupted; no engine solves that much as fast.
+TERMS_WRITTEN_PER_SECOND = 100_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Basis(Shown):
+    """Monic FLINT polynomials. `certainty` is "exact", or "numerical" for msolve's modular work."""
+
+    polynomials: tuple[flint.fmpq_mpoly, ...]
+    engine: str
+    order: str
+    certainty: str
+    _system: System
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether it is {1}."""
+        return any(polynomial.is_constant() for polynomial in self.polynomials)
+
+    def to_sympy(self) -> list[sympy.Expr]:
+        return [as_sympy(polynomial, self._system.parameters) for polynomial in self.polynomials]
+
+    def gadget(self) -> Gadget:
+        """Solve from the last unknown to the first, with simple values for free ones; verified."""
+        if self.order != "lex":
+            raise InputError("a gadget is read from a basis in the elimination order lex")
+        problem, unknowns = self._system._problem, sympy.symbols(self._system.unknowns)
+        points = _back_substitute(self.to_sympy(), list(unknowns), {}, iter(range(MAX_CHOICES)))
+        for point in points:
+            matrix = problem.pattern.filled([point[unknown] for unknown in unknowns])
+            gadget = Gadget(matrix, mapped(problem.target, rationalised), rules=problem.rules)
+            if check(gadget, problem.rules):
+                return replace(gadget, origin=f"read from a Groebner basis by {self.engine}")
+        raise NotFoundError(
+            "the basis is {1}" if self.is_trivial else "no simple point was found on it"
+        )
+
+
+@briefly_interrupted
+def groebner(
+    system: System,
+    *,
+    engine: str = "flint",
+    order: str = "degrevlex",
+    timeout: float = 60,
+    memory_gb: float = 4,
+) -> Basis:
+    """The reduced basis over Q, with parameters such as t as the last variables.
+
+    >>> from gadgetlab import Target, constraints
+    >>> groebner(constraints(Target.clause(2, "pi"), 0)).is_trivial
+    True
+    """
+    require_choice("engine", engine, ENGINES)
+    require_choice("order", order, ORDERS)
+    if not isinstance(system, System):
+        raise InputError("groebner takes the result of `constraints`")
+    limits = Limits(Deadline.of(timeout), memory_gb)
+    return limits.deadline.enforce(engine, lambda: reduced_basis(system, engine, order, limits))
+
+
+def reduced_basis(system: System, engine: str, order: str, limits: Limits) -> Basis:
+    names = context_of(system).names()
+    ideal = generators(system)
+    if sum(map(len, ideal)) > TERMS_WRITTEN_PER_SECOND * (limits.deadline.left() + 0.3):
+        raise LimitError(f"the equations are too long to hand to {engine} in {limits.deadline}")
+    if not ideal:
+        texts = []
+    elif engine in ("flint", "sympy"):
+        texts = _basis_in_python(engine, names, ideal, order, limits)
+    else:
+        texts = (singular if engine == "singular" else msolve).basis(names, ideal, order, limits)
+    context = flint.fmpq_mpoly_ctx.get(names, order)
+    try:
+        polynomials = [flint.fmpq_mpoly(text, context) for text in texts]
+    except ValueError as error:
+        raise EngineError(f"cannot read what {engine} printed: {error}") from error
+    monic = [p / p.leading_coefficient() for p in polynomials if p != 0]
+    monic.sort(key=lambda p: (p.total_degree() if order == "degrevlex" else 0, p.monomial(0)))
+    return Basis(
+        tuple(monic), engine, order, "numerical" if engine == "msolve" else "exact", system
+    )
+
+
+def _back_substitute(
+    polynomials: list[sympy.Expr],
+    unknowns: list[sympy.Symbol],
+    point: Mapping[sympy.Symbol, sympy.Expr],
+    budget: Iterator[int],
+) -> Iterator[Mapping[sympy.Symbol, sympy.Expr]]:
+    if next(budget, None) is None or any(not p.has(*unknowns) for p in polynomials):
+        return
+    if not unknowns:
+        yield point
+        return
+    *earlier, last = unknowns
+    own = [polynomial for polynomial in polynomials if not polynomial.has(*earlier)]
+    choices = (
+        sympy.roots(min(own, key=lambda p: sympy.degree(p, last)), last) if own else FREE_VALUES
+    )
+    for value in map(sympy.S, choices):
+        if not sympy.denom(value).free_symbols:  # a pole in t would leave out an angle
+            rest = [q for p in polynomials if (q := sympy.expand(p.xreplace({last: value}))) != 0]
+            yield from _back_substitute(rest, earlier, {**point, last: value}, budget)
+
+
+def _basis_in_python(
+    engine: str,
+    names: Sequence[str],
+    ideal: Sequence[flint.fmpq_mpoly],
+    order: str,
+    limits: process.Limits,
+) -> list[str]:
+    job = {
+        "engine": engine,
+        "names": names,
+        "order": order,
+        "ideal": [str(clear_denominators(p)) for p in ideal],
+    }
+    script = Path(process.__file__).with_name("groebner_child.py")
+    output = process.run(engine, [sys.executable, "-P", str(script)], json.dumps(job), limits)
+    return list(process.read_answer(engine, output))

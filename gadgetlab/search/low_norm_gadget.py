@@ -1,0 +1,140 @@
+"""Gadgets of small spectral norm, by descent along the set of solutions."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import scipy.linalg
+import sympy
+
+from gadgetlab._options import either
+from gadgetlab.algebra.arrays import Array
+from gadgetlab.algebra.numbers import to_complex
+from gadgetlab.errors import InputError, NotFoundError, require_count
+from gadgetlab.gadgets.checks.verify import verify
+from gadgetlab.gadgets.closed_forms import symmetric_matrix
+from gadgetlab.gadgets.gadget import Gadget, substituted
+from gadgetlab.gadgets.rules import Rules
+from gadgetlab.gadgets.store import cache, records
+from gadgetlab.gadgets.target import Target, TargetLike, as_target, is_symbolic
+from gadgetlab.search.numerics import newton
+from gadgetlab.search.numerics.equations import Equations, GadgetEquations
+from gadgetlab.search.numerics.multistart import best_of_starts
+from gadgetlab.search.numerics.optimisation import AugmentedLagrangian, Objective
+from gadgetlab.search.problem import Problem
+
+STARTS = 8
+# Each round makes the smooth norm sharper and the equations stiffer: (Schatten p, penalty).
+ROUNDS = ((8, 2), (16, 5), (32, 10), (64, 20), (256, 50), (1024, 100), (4096, 300))
+STEPS_PER_ROUND = 150
+
+
+def low_norm_gadget(
+    target: TargetLike,
+    inner: int | None = None,
+    *,
+    starts: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Gadget:
+    """The gadget of least spectral norm that was found: numerical, and no proven minimum.
+
+    `inner` defaults to degree - 1. It comes from the cache, or is searched for and cached; giving
+    `starts` searches afresh and leaves the cache alone.
+
+    >>> low_norm_gadget(Target.clause(3, "pi")).norm < 2.01
+    True
+    """
+    target = as_target(target)
+    if is_symbolic(target):
+        angle = either("--theta", "an angle, as in Target.clause(3, 'pi')")
+        raise InputError(f"a norm needs numbers: give {angle}, or values without symbols")
+    problem = Problem.of(target, target.degree - 1 if inner is None else inner, "complete")
+    name = cache_name(target, problem.inner)
+    if starts is None and (known := _cached(target, problem.inner)):
+        return known
+    guesses = _guesses(problem)
+    total = len(guesses) + (STARTS if starts is None else require_count("starts", starts))
+    attempt = partial(_attempt, problem, guesses, require_count("the seed", seed))
+    best = best_of_starts(attempt, total, _norm, "lowering the norm", executor)
+    if best is None:
+        raise NotFoundError(f"no gadget with {problem.inner} inner vertices from {total} starts")
+    gadget = Gadget(
+        best, target, name=name, origin=f"least spectral norm from {total} starts, seed {seed}"
+    )
+    if starts is None:
+        cache.keep_quietly(gadget)
+    return gadget
+
+
+def cache_name(target: Target, inner: int) -> str:
+    if target.t == -1 and inner == target.degree - 1:
+        return f"low-norm-{target.degree}"
+    return f"low-norm-{target.degree}-{inner}-{records.digest(records.target_record(target))[:12]}"
+
+
+def _cached(target: Target, inner: int) -> Gadget | None:
+    known = cache.find_usable(cache_name(target, inner))
+    if known and (known.degree, known.inner) == (target.degree, inner):
+        claim = known.target, known.rules, known.radii, known.scale
+        if claim == (target, Rules.COMPLETE, None, 1) or verify(
+            replace(known, radii=None, scale=1), target
+        ):
+            return known
+    return None
+
+
+def _guesses(problem: Problem) -> list[Array]:
+    """For a clause: the symmetric form, and the best gadget at theta = pi lifted to this angle."""
+    t, degree = problem.target.t, problem.target.degree
+    if t is None or problem.inner < degree - 1:
+        return []
+    matrices = [symmetric_matrix(degree, to_complex(1 - t))]
+    at_pi = _cached(Target.clause(degree, sympy.pi), degree - 1)
+    if at_pi:
+        matrices.append(substituted(at_pi.lifted(), t).to_numpy())
+    return [
+        scipy.linalg.block_diag(matrix, np.eye(problem.inner - degree + 1)) for matrix in matrices
+    ]
+
+
+def _attempt(problem: Problem, guesses: list[Array], seed: int, number: int) -> Array | None:
+
+    equations = GadgetEquations(problem)
+    if number < len(guesses):
+        x = equations.unknowns(guesses[number])
+    else:
+        x = equations.random_point(np.random.default_rng([seed, number - len(guesses)]), 0.3)
+        x = newton.levenberg_marquardt(equations, x, 400)
+    if abs(equations(x)).max() > 1e-3 * equations.scale:
+        return None
+    lowered = lower_norm(equations, equations.matrix(x))
+    ends = [x, newton.levenberg_marquardt(equations, lowered, 100, 1e-3)]
+    solutions = [equations.matrix(end) for end in ends if newton.is_solution(equations, end)]
+    return min(solutions, key=_norm, default=None)
+
+
+def _norm(matrix: Array) -> float:
+    return float(np.linalg.norm(matrix, 2))
+
+
+def lower_norm(equations: Equations, start: Array, weights: Array | float = 1) -> Array:
+    """The entries of a matrix that nearly meets `equations`, and has a low norm times `weights`.
+
+    The cost is the Schatten p-norm, which is smooth and tends to the spectral norm.
+    """
+
+    def evaluate(power: int, x: Array) -> Objective:
+        errors, jacobian = equations.with_jacobian(x)
+        left, singular, right = np.linalg.svd(x.reshape(start.shape) * weights, full_matrices=False)
+        norm = singular[0] * ((singular / singular[0]) ** power).sum() ** (1 / power)
+        slope = ((left * (singular / norm) ** (power - 1)) @ right * weights).ravel()
+        return Objective(norm, lambda forces, _: slope + (forces.conj() @ jacobian).conj(), errors)
+
+    x, lagrangian = start.ravel(), AugmentedLagrangian(STEPS_PER_ROUND, 1e-11)
+    for power, penalty in ROUNDS:
+        x, _ = lagrangian.run_round(partial(evaluate, power), x, penalty)
+    return x

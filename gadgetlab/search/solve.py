@@ -1,0 +1,123 @@
+"""The three questions. "exists" and "impossible" are given only with a proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from gadgetlab._stopping import briefly_interrupted
+from gadgetlab._work import Deadline, NoResultError
+from gadgetlab.errors import (
+    InputError,
+    NotFoundError,
+    OutOfTimeError,
+    require_choice,
+    require_count,
+)
+from gadgetlab.gadgets.checks.expansion import largest_residual
+from gadgetlab.gadgets.checks.krawczyk import prove_box
+from gadgetlab.gadgets.checks.values import ClaimedMatrix
+from gadgetlab.gadgets.designs.weights import WeightsLike
+from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.rules import Rules
+from gadgetlab.gadgets.store.loading import GadgetLike, as_gadget
+from gadgetlab.gadgets.target import TargetLike
+from gadgetlab.search.engines import phcpy
+from gadgetlab.search.findings import Budget, Finding, SearchOptions
+from gadgetlab.search.methods.registry import methods_for
+from gadgetlab.search.pattern import PatternLike
+from gadgetlab.search.pipeline import Role, run, was_halted
+from gadgetlab.search.problem import Problem
+from gadgetlab.search.results import Solution
+
+BACKENDS = ("builtin", "phcpy")
+
+
+@briefly_interrupted
+def solve(
+    target: TargetLike,
+    inner: int,
+    *,
+    rules: str = "complete",
+    backend: str = "builtin",
+    seed: int = 0,
+    exact: bool = False,
+    real: bool = False,
+    symmetric: bool = False,
+    pattern: PatternLike | None = None,
+    weights: WeightsLike | None = None,
+    up_to_scale: bool = False,
+    start: GadgetLike | None = None,
+    starts: int = 100,
+    timeout: float = math.inf,
+    executor: Executor | None = None,
+) -> Solution:
+    """Search for a gadget; raises NotFoundError, which proves nothing, if every start fails.
+
+    The restrictions are as in `decide`, and with `weights` the solution is always exact. With
+    `start`, that gadget is carried to the target by a homotopy. A solution is certified where that
+    is possible. One seed gives one result on any number of workers.
+
+    >>> solution = solve([1, 2, 3, 5], 1, exact=True)
+    >>> solution.exact, solution.residual
+    (True, 0.0)
+    """
+    require_choice("backend", backend, BACKENDS)
+    problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
+    if backend == "phcpy" and real:
+        raise InputError("phcpy tracks complex paths; real entries need the builtin backend")
+    options = SearchOptions(require_count("starts", starts, 1))
+    roles, posed = [Role.SEARCH], problem
+    if problem.weights:
+        if start is not None or backend != "builtin":
+            raise InputError("a search with restricted weights takes no start and no other backend")
+        roles, posed = [Role.BOUND, Role.KNOWN, Role.STORED, Role.SEARCH], problem.exact()
+    else:
+        first = None if start is None else as_gadget(start, bare_target=problem.target)
+        python = phcpy.interpreter() if backend == "phcpy" else None
+        options = replace(options, exact=exact, for_proof=False, start=first, phcpy_python=python)
+    budget, seen = Budget(Deadline.of(timeout), seed=seed, executor=executor, search=options), []
+    for method in methods_for(budget, *roles):
+        for finding in run(method, posed, budget):
+            if finding.gadget and (finding.verdict == "exists" or not problem.weights):
+                return _solution(problem, finding, seed)
+            seen.append(finding)
+            if finding.verdict == "impossible":
+                raise _not_found(problem, f"there is no such gadget for {problem}: {finding}")
+        if seen and was_halted(seen[-1]):
+            break
+    raise _why_none(problem, seen)
+
+
+def _solution(problem: Problem, finding: Finding, seed: int) -> Solution:
+    assert finding.gadget
+    exact = finding.verdict == "exists" and finding.certainty == "exact"
+    residual = 0 if exact else _largest_residual(finding.gadget, problem.rules)
+    starts = finding.facts.get("starts", 0)
+    return Solution(problem, finding.gadget, float(residual), exact, seed, starts)
+
+
+def _largest_residual(gadget: Gadget, rules: Rules) -> float:
+    if proof := prove_box(gadget):
+        return proof.residual
+    return largest_residual(ClaimedMatrix.of(gadget, rules))
+
+
+def _not_found(problem: Problem, message: str) -> NotFoundError:
+    error = NotFoundError(message)
+    error._problem = problem
+    return error
+
+
+def _why_none(problem: Problem, seen: Sequence[Finding]) -> Exception:
+    """Where the one search could not run at all, that is the user's to mend."""
+    error: Exception | None = seen[-1].facts.get("error") if len(seen) == 1 else None
+    if error and not problem.weights and not isinstance(error, NoResultError | OutOfTimeError):
+        return error
+    return _not_found(
+        problem,
+        f"{'; '.join(map(str, seen))}. That does not show that there is no gadget with k = "
+        f"{problem.inner} for {problem}",
+    )
