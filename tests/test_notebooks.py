@@ -33,7 +33,7 @@ def run(number, old, new, until="## Try it"):
     return names
 
 
-@pytest.mark.parametrize("number", range(1, 7))
+@pytest.mark.parametrize("number", range(1, 8))
 def test_no_cell_asserts_or_has_a_stored_error(number):
     for cell in cells_of(number):
         if cell["cell_type"] == "code":
@@ -139,3 +139,10 @@ def test_an_open_class_is_found_after_browsing_three_variables():
     old = "classes = gl.atlas(variables=4)"
     entry = run(6, old, old.replace("4", "3"), until="## The attack")["entry"]
     assert (entry.lower, entry.upper) == (4, 5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("new", "total"), [("pi*x*y", 4 + 2j), ("pi*x*y*z", 6 + 2j)])
+def test_the_permanent_follows_the_polynomial(new, total):
+    names = run(7, "pi*x*y", new)
+    assert complex(names["direct"]) == complex(names["graph"].evaluate().value) == total
