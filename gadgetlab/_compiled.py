@@ -1,55 +1,56 @@
-"""The one decorator for numba kernels, and the cache of their machine code.
+"""The one decorator for numba kernels, and the folder in which their machine code is kept.
 
-numba's own cache looks only at a kernel's file, though the machine code also holds the kernels and
-constants that it imports. It also trusts a damaged file.
+numba's cache looks only at a kernel's own file, though the machine code also holds the kernels and
+constants that the file imports. So each module gets a cache folder named by a hash of all these.
 """
 
 import functools
 import hashlib
-import inspect
-import pickle
+import os
+import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import tempfile
+import threading
+from collections.abc import Callable
 from contextlib import suppress
+from numbers import Number
 from pathlib import Path
-from types import CodeType, ModuleType
+from pickle import STOP
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, serialize
-from numba.core.extending import _Intrinsic, is_jitted
-from numba.cpython.unsafe import numbers
-
-from gadgetlab._files import write_atomically
-from gadgetlab.errors import InputError
+import platformdirs
+from llvmlite import ir
+from numba.extending import intrinsic
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
-_Key = tuple[Any, ...]  # numba's: the arguments' types, the processor, and a hash of the bytecode
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
+LEAST_FREE_BYTES = 50_000_000  # numba raises if it cannot save, which would cost the result
 _OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-
-trailing_zeros: Callable[[int], int] = (
-    (lambda bits: int(bits & -bits).bit_length() - 1) if INTERPRETED else numbers.trailing_zeros
-)
+_CHANGING_CONFIG = threading.Lock()
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compiled at first use, kept on disk where that is possible, and free of the GIL."""
+    """Make a kernel: compiled at first use, free of the GIL, and kept on disk where possible."""
     if INTERPRETED:
         return cast(Kernel, _interpreted(function))
-    kernel = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # no folder to write to, or no source to read
-        _intrinsic_sources(function.__module__)  # read before an edit can part it from what runs
-        cache = caching.FunctionCache(function)
-        cache._cache_file = _MachineCode(kernel, Path(cache.cache_path))
-        kernel._cache = cache
-    return cast(Kernel, kernel)
+    with _CHANGING_CONFIG:
+        folder = _cache_folder(sys.modules[function.__module__])
+        if folder is None:
+            return cast(Kernel, numba.njit(**_OPTIONS)(function))
+        # numba reads NUMBA_CACHE_DIR's setting only while it decorates, so it is put back at once.
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
+        finally:
+            numba.config.CACHE_DIR = usual
 
 
 def _interpreted(function: Callable[..., object]) -> Callable[..., object]:
-    """As a compiled kernel does, it overflows or divides by zero in silence."""
+    """Wrap a kernel to run as Python. Like machine code, it overflows and divides by 0 silently."""
 
     def plain(value: object) -> object:  # numba returns Python's own numbers
         if isinstance(value, tuple):
@@ -66,82 +67,81 @@ def _interpreted(function: Callable[..., object]) -> Callable[..., object]:
 
 
 @functools.cache
-def _intrinsic_sources(module: str) -> bytes:
-    """The whole files behind a module's intrinsics, since they also give operators a meaning."""
-    found = vars(sys.modules[module]).values()
-    paths = {inspect.getfile(value._defn) for value in found if isinstance(value, _Intrinsic)}
-    return b"".join(Path(path).read_bytes() for path in sorted(paths))
+def _cache_folder(module: ModuleType) -> Path | None:
+    """Prepare the folder for a module's machine code. Return None if none can be written.
 
-
-def _ingredients(value: Any, names: Sequence[str], seen: set[object]) -> Iterator[object]:
-    """What the compiler reads of a value, in code that mentions `names`: no comment or layout."""
-    parts: Iterable[object] = ()
-    if is_jitted(value):
-        function = value.py_func
-        yield function.__module__, function.__qualname__
-        if function not in seen:
-            seen.add(function)
-            yield hashlib.sha256(_intrinsic_sources(function.__module__)).digest()
-            names = list(_names(function.__code__))
-            cells = [cell.cell_contents for cell in function.__closure__ or ()]
-            mentioned = [function.__globals__.get(name) for name in names]
-            parts = function.__code__, function.__defaults__, *cells, *mentioned
-    elif isinstance(value, CodeType):
-        yield value.co_code, value.co_names, value.co_varnames, value.co_argcount
-        parts = value.co_consts
-    elif isinstance(value, ModuleType):
-        yield value.__name__
-        if (visit := (value, *names)) not in seen:
-            seen.add(visit)
-            parts = [vars(value).get(name) for name in names]
-    elif isinstance(value, tuple):
-        yield len(value), getattr(value, "_fields", None)
-        parts = value
-    elif isinstance(value, np.ndarray):
-        yield value.dtype, value.shape, value.tobytes()
-    elif callable(value):  # its repr may hold an address
-        yield [getattr(value, name, None) for name in ("__name__", "_fields", "__members__")]
-    else:
-        yield value
-    for part in parts:
-        yield from _ingredients(part, names, seen)
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
-
-
-class _MachineCode:
-    """Takes the place of numba's index and data files, with one file for each signature.
-
-    A file begins with a digest of its content and of all that the code was made from. So a stale
-    file and a damaged one are alike: the kernel is compiled again.
+    As numba does, it tries NUMBA_CACHE_DIR, then `__pycache__`, and then the user's cache folder.
     """
-
-    def __init__(self, kernel: Any, folder: Path) -> None:
-        self._kernel, self._folder = kernel, folder
-
-    def _path(self, key: _Key) -> Path:
-        machine = repr((key[:2], sys.implementation.cache_tag)).encode()
-        name = f"{Path(inspect.getfile(self._kernel.py_func)).stem}.{self._kernel.__name__}"
-        return self._folder / f"{name}.{hashlib.sha256(machine).hexdigest()[:16]}.nbc"
-
-    def _seal(self, key: _Key, content: bytes) -> bytes:
-        compiler = numba.__version__, np.__version__, numba.config.BOUNDSCHECK, _OPTIONS
-        fields = [getattr(kind, "fields", None) for kind in key[0]]  # of named tuples
-        stamp = repr((compiler, fields, *_ingredients(self._kernel, (), set())))
-        return hashlib.sha256(stamp.encode() + content).digest() + content
-
-    def load(self, key: _Key) -> object:
-        with suppress(OSError, ImportError, AttributeError):  # a pickled class may have moved
-            stored = self._path(key).read_bytes()
-            if stored == self._seal(key, content := stored[hashlib.sha256().digest_size :]):
-                return pickle.loads(content)
+    try:
+        source, digest = Path(module.__file__ or ""), _source_digest(module)
+    except (AttributeError, OSError):  # there is no source to read
         return None
+    roots = [source.parent / "__pycache__", platformdirs.user_cache_path("gadgetlab")]
+    if numba.config.CACHE_DIR:
+        roots.insert(0, Path(numba.config.CACHE_DIR))
+    # Two installations may share a root, and must not clear out each other's code.
+    name = f"{source.stem}-{_short_hash(os.fsencode(source))}"
+    for root in roots:
+        folder = root / name / digest
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            _remove_unusable_code(folder)
+            if shutil.disk_usage(folder).free >= LEAST_FREE_BYTES:
+                return folder
+    return None
 
-    def save(self, key: _Key, code: object) -> None:
-        with suppress(InputError):  # a full disk must not cost the result
-            write_atomically(self._path(key), self._seal(key, serialize.dumps(code)))
+
+@functools.cache
+def _source_digest(module: ModuleType) -> str:
+    """Hash a module's source and constants, and the package's modules whose functions it imports.
+
+    A kernel may import numbers, tuples, kernels and intrinsics; a change in a class goes unseen.
+    """
+    package = module.__name__.partition(".")[0]
+    parts: list[object] = [Path(module.__file__ or "").read_bytes()]
+    parts += [np.__version__, numba.config.BOUNDSCHECK]
+    for value in list(vars(module).values()):
+        if isinstance(value, Number | tuple):
+            parts.append(value)
+        elif isinstance(value, ModuleType) or (callable(value) and not isinstance(value, type)):
+            home = getattr(value, "__name__" if isinstance(value, ModuleType) else "__module__", "")
+            if home != module.__name__ and str(home).startswith(f"{package}."):
+                parts.append(_source_digest(sys.modules[home]))
+    return _short_hash(repr(parts).encode())
+
+
+def _short_hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
+
+
+def _remove_unusable_code(folder: Path) -> None:
+    """Delete the folders of earlier sources, and the files in this one that a crash cut short."""
+    for other in folder.parent.iterdir():
+        if other != folder:
+            shutil.rmtree(other, ignore_errors=True)
+    for path in folder.rglob("*.nb[ic]"):  # numba's files are pickles
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - 1))
+            is_complete = file.read() == STOP
+        if not is_complete:
+            path.unlink(missing_ok=True)
+
+
+def _compile_trailing_zeros(_typing: Any, bits: Any) -> Any:
+    """Give numba the signature and the one instruction of `trailing_zeros`."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return bits(bits), emit
+
+
+def _interpret_trailing_zeros(bits: int) -> int:
+    return int(bits & -bits).bit_length() - 1
+
+
+# The place of the lowest bit that is set.
+trailing_zeros: Callable[[int], int] = (
+    _interpret_trailing_zeros if INTERPRETED else intrinsic(_compile_trailing_zeros)
+)

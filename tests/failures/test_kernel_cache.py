@@ -4,18 +4,23 @@ import importlib
 import os
 import subprocess
 import sys
+from pathlib import Path
+from types import SimpleNamespace
 
+import numba
 import pytest
 
 pytestmark = pytest.mark.slow
 
 HEAD = "from gadgetlab._compiled import compiled\n"
 FILES = {
-    "sample_sizes": "STEP = 1\nFACTOR = 10\nUNUSED = 0\n",
-    "sample_inner": HEAD + "from sample_sizes import STEP\n"
+    "unrelated": "OTHER = 0\n",
+    "sample_sizes": "STEP = 1\nFACTOR = 10\n",
+    "sample_inner": HEAD + "from samples.sample_sizes import STEP\n"
     "@compiled\ndef inner(x):\n    return x + STEP\n"
     "@compiled\ndef other(x):\n    return x - 7\n",
-    "sample_outer": HEAD + "import sample_sizes\nfrom sample_inner import inner\n"
+    "sample_outer": HEAD
+    + "from samples import sample_sizes\nfrom samples.sample_inner import inner\n"
     "@compiled\ndef outer(x):\n    return inner(x) * sample_sizes.FACTOR + later()\n"
     "@compiled\ndef later():\n    return 0\n",
 }
@@ -28,18 +33,23 @@ def run_anew(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "code"))
 
+    (tmp_path / "samples").mkdir()
+
+    def forget():
+        for name in [name for name in sys.modules if name.partition(".")[0] == "samples"]:
+            del sys.modules[name]
+
     def run(old="", new=""):
         for name, text in FILES.items():
-            (tmp_path / f"{name}.py").write_text(text.replace(old, new))
-            sys.modules.pop(name, None)
+            (tmp_path / "samples" / f"{name}.py").write_text(text.replace(old, new))
+        forget()
         importlib.invalidate_caches()
-        kernel = importlib.import_module("sample_outer").outer
+        kernel = importlib.import_module("samples.sample_outer").outer
         return kernel(2), bool(kernel.stats.cache_hits)
 
     assert run() == (30, False)
     yield run
-    for name in FILES:
-        del sys.modules[name]
+    forget()
 
 
 @pytest.mark.parametrize(
@@ -55,9 +65,34 @@ def test_an_edit_to_what_a_kernel_uses_is_seen(run_anew, old, new, value):
     assert run_anew(old, new) == (value, False)
 
 
-def test_other_edits_cost_no_compiling(run_anew):
-    for edit in [("UNUSED = 0", "UNUSED = 1"), ("x - 7", "x - 8"), (HEAD, f"# why\n\n{HEAD}")]:
-        assert run_anew(*edit) == (30, True)
+def test_an_edit_elsewhere_costs_no_compiling(run_anew):
+    assert run_anew("OTHER = 0", "OTHER = 1") == (30, True)
+
+
+def test_stale_code_is_removed_and_numba_is_left_as_it_was(run_anew, tmp_path):
+    before = set((tmp_path / "code").glob("*/*"))
+    run_anew("STEP = 1", "STEP = 2")
+    after = set((tmp_path / "code").glob("*/*"))
+    assert len(before) == len(after) == 2
+    assert not before & after
+    assert Path(numba.config.CACHE_DIR) == tmp_path / "code"
+
+
+def test_a_read_only_install_uses_the_users_folder_or_none(run_anew, tmp_path, monkeypatch):
+    blocked = tmp_path / "samples" / "__pycache__"
+    blocked.write_text("")  # no folder can be made here, even by root
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "user")
+    assert [run_anew(), run_anew()] == [(30, False), (30, True)]
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: blocked)
+    assert run_anew() == (30, False)
+
+
+def test_nothing_is_saved_on_a_full_disk(run_anew, tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=0))
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "user")
+    assert run_anew("STEP = 1", "STEP = 2") == (40, False)
+    assert not list(tmp_path.rglob("*.nb?"))
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda code: code[:-99] + bytes(99)])
