@@ -1,5 +1,5 @@
 """Matrix to number: split it into blocks, choose a method for each, and run them.
 
-Start at `planning.py`; `direct.py` and `stacks.py` let small arrays skip it. The methods themselves
-are in `dense/` and `sparse/`.
+Start at `planning.py`. It reads a matrix with `entries.py`, reduces it with `structure.py`, and
+takes the methods from `dense/` and `sparse/`. `permanent.py` lets small arrays skip the planning.
 """

@@ -14,18 +14,22 @@ BYTES_PER_OBJECT = 200
 
 
 def product_seconds(bits: float, other_bits: float) -> float:
-    """To multiply two long whole numbers, by Karatsuba's method."""
+    """Estimate the time to multiply two long integers by Karatsuba's method."""
     short, long = sorted((bits / 64, other_bits / 64))
     return 4e-9 * long * math.pow(short, 0.6)
 
 
 class Workers(NamedTuple):
+    """Where tasks run: on the caller's executor, or else on so many threads."""
+
     executor: Executor | None
     threads: int | None
 
 
 @dataclass(frozen=True)
 class BlockPlan:
+    """The cost of one method on one block, with `memory` in bytes, and the call that runs it."""
+
     method: str
     operations: float
     seconds: float
@@ -36,4 +40,5 @@ class BlockPlan:
 
 
 def cheapest(*plans: BlockPlan) -> BlockPlan:
+    """Return the quickest plan, preferring any that can run to any that cannot."""
     return min(plans, key=lambda plan: (plan.run is None, plan.seconds))

@@ -1,6 +1,10 @@
-"""Any kind of square matrix, checked and brought to one form: its nonzero entries."""
+"""Any kind of square matrix, checked and brought to one form: its nonzero entries.
+
+Rows and columns that the caller wants repeated are repeated here.
+"""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Rational
@@ -10,7 +14,7 @@ import flint
 import numpy as np
 
 from gadgetlab.algebra.arrays import Array, objects
-from gadgetlab.errors import InputError
+from gadgetlab.errors import InputError, LimitError, require_count
 from gadgetlab.text.objects import MatrixLike, plain_matrix
 
 if TYPE_CHECKING:
@@ -21,11 +25,16 @@ if TYPE_CHECKING:
 
 # What folding and the methods on objects compute with.
 Scalar: TypeAlias = Union[flint.fmpq, flint.acb, "Residue"]
+Counts: TypeAlias = Sequence[int] | Array | None
+LARGEST_ORDER = 2000
 
 
 @dataclass(frozen=True)
 class Entries:
-    """`values` has a float or complex dtype, or else holds exact numbers or expressions."""
+    """A square matrix, as the rows, columns and values of its nonzero entries.
+
+    `values` has a float or complex dtype, or else holds exact numbers or expressions.
+    """
 
     order: int
     rows: Array
@@ -33,11 +42,13 @@ class Entries:
     values: Array
 
     def dense(self) -> Array:
+        """Return the matrix as an array, with its zeros."""
         matrix = np.zeros((self.order, self.order), self.values.dtype)
         matrix[self.rows, self.columns] = self.values
         return matrix
 
     def holding(self, values: Array) -> "Entries":
+        """Return the same pattern of entries with other values."""
         return Entries(self.order, self.rows, self.columns, values)
 
     @property
@@ -46,12 +57,16 @@ class Entries:
 
 
 def read_entries(matrix: MatrixLike | Entries, exact: bool | None) -> Entries:
-    """With `exact` unset, the entries are exact unless one of them is a float."""
+    """Check a square matrix and return its nonzero entries.
+
+    With `exact` unset, the entries are exact unless one of them is a float.
+    """
     given = matrix if isinstance(matrix, Entries) else plain_matrix(matrix)
     return in_one_arithmetic(_nonzero(given), exact)
 
 
 def in_one_arithmetic(entries: Entries, exact: bool | None) -> Entries:
+    """Convert the values to all doubles or all exact numbers. NaN and infinity are refused."""
     values = entries.values
     if values.dtype.kind in "fc":
         bad = np.flatnonzero(~np.isfinite(values))
@@ -83,6 +98,7 @@ def _fraction(item: Rational | flint.fmpz | flint.fmpq) -> Fraction:
 
 
 def _doubles(values: Array) -> Array:
+    """Convert nonzero floats to double precision, refusing any that overflows or underflows."""
     with np.errstate(over="ignore", under="ignore"):
         doubles = values.astype(complex if values.dtype.kind == "c" else float)
     if not (np.isfinite(doubles) & (doubles != 0)).all():
@@ -91,6 +107,7 @@ def _doubles(values: Array) -> Array:
 
 
 def _expressions(entries: Entries, items: list["NumberLike"], exact: bool | None) -> Entries:
+    """Convert entries that need SymPy: text, symbols, algebraic numbers and long decimals."""
     # These load SymPy, which plain arrays do without.
     from gadgetlab.algebra import numbers, zeros
     from gadgetlab.text.decimals import as_doubles
@@ -117,6 +134,7 @@ def _expressions(entries: Entries, items: list["NumberLike"], exact: bool | None
 
 
 def _nonzero(matrix: MatrixLike | Entries) -> Entries:
+    """Collect the nonzero entries of any kind of square matrix, with their values as given."""
     if isinstance(matrix, str):
         raise InputError("text or a file is read by read_matrix: permanent(read_matrix(...))")
     if isinstance(matrix, Entries):
@@ -137,7 +155,7 @@ def _nonzero(matrix: MatrixLike | Entries) -> Entries:
 
 
 def as_array(matrix: MatrixLike) -> Array:
-    """Of any shape, and with no entry rounded or unmasked."""
+    """Return the matrix as an array of any shape, with no entry rounded or unmasked."""
     matrix = plain_matrix(matrix)
     if type(matrix).__name__ in ("nmod_mat", "fmpz_mod_mat") or np.ma.is_masked(matrix):
         raise InputError(f"a {type(matrix).__name__} is not supported; give plain numbers")
@@ -159,10 +177,12 @@ def as_array(matrix: MatrixLike) -> Array:
 
 
 def _is_sparse(matrix: object) -> bool:
+    """Say whether this is one of SciPy's sparse matrices, without importing SciPy."""
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(matrix)
 
 
 def _sum_duplicates(matrix: object) -> "coo_array":
+    """Copy a sparse matrix, adding up the entries that share a position."""
     sparse: coo_array = sys.modules["scipy.sparse"].coo_array(matrix, copy=True)
     if sparse.dtype.kind in "iu":  # repeated coordinates add up, and must not wrap around
         sparse.data = sparse.data.astype(object)
@@ -171,17 +191,73 @@ def _sum_duplicates(matrix: object) -> "coo_array":
 
 
 def array_entries(array: Array, order: int) -> Entries:
+    """Collect an array's nonzero entries. Among objects a float zero is kept too."""
     present = array != 0 if array.dtype.kind in "biufcO" else np.ones(array.shape, bool)
     if array.dtype == object:  # a float zero still makes the result a float
-        present |= np.array([isinstance(x, float | complex) for x in array.flat], bool).reshape(
-            array.shape
-        )
+        is_float = [isinstance(value, float | complex) for value in array.flat]
+        present |= np.array(is_float, bool).reshape(array.shape)
     rows, columns = np.nonzero(present)
     return Entries(order, rows, columns, array[rows, columns])
 
 
 def _order(shape: tuple[int, ...]) -> int:
+    """Return the order of a square shape, and refuse any other shape."""
     if len(shape) != 2 or shape[0] != shape[1]:
         found = f"shape {tuple(shape)}" if len(shape) > 1 else "no rows of equal length"
         raise InputError(f"a permanent needs a square matrix; this has {found}")
     return int(shape[0])
+
+
+def read_counts(
+    shape: tuple[int, ...], rows: Counts, columns: Counts
+) -> tuple[list[int], list[int]]:
+    """Check the multiplicities and return those of the rows and columns. The default is 1."""
+    if len(shape) != 2:
+        raise InputError("multiplicities need a matrix, with rows of equal length")
+    row_counts = _counts("row", rows, shape[0])
+    column_counts = _counts("column", columns, shape[1])
+    if (order := sum(row_counts)) != sum(column_counts):
+        raise InputError(
+            f"a permanent needs a square matrix; with its multiplicities this has {order} rows "
+            f"and {sum(column_counts)} columns"
+        )
+    if order > LARGEST_ORDER:
+        raise LimitError(f"multiplicities may add up to at most {LARGEST_ORDER:,}; got {order:,}")
+    return row_counts, column_counts
+
+
+def _counts(line: str, given: Counts, lines: int) -> list[int]:
+    """Check the multiplicities of one side, where `line` is "row" or "column"."""
+    if given is None:
+        return [1] * lines
+    try:
+        counts = list(given.tolist() if isinstance(given, np.ndarray) else given)
+    except TypeError:
+        counts = None
+    if counts is None or len(counts) != lines or isinstance(given, dict | set):
+        raise InputError(f"{line}_multiplicities must list one number for each of {lines} {line}s")
+    return [
+        n if type(n) is int and n >= 0 else require_count(f"a {line}'s multiplicity", n)
+        for n in counts
+    ]
+
+
+def read_repeated(matrix: MatrixLike, rows: Counts, columns: Counts, exact: bool | None) -> Entries:
+    """Return the entries of the matrix with its rows and columns repeated.
+
+    Each entry is read before it is repeated, so that an error names the place where the caller put
+    it.
+    """
+    if rows is None and columns is None:
+        return read_entries(matrix, exact)
+    array = as_array(matrix)
+    row_counts, column_counts = read_counts(array.shape, rows, columns)
+    given = array_entries(array, max(array.shape))
+    used = np.outer(row_counts, column_counts)[given.rows, given.columns] > 0
+    given = Entries(given.order, given.rows[used], given.columns[used], given.values[used])
+    kinds = in_one_arithmetic(given, exact)
+    numbers = np.full(array.shape, -1)
+    numbers[kinds.rows, kinds.columns] = np.arange(len(kinds.values))
+    numbers = numbers.repeat(row_counts, axis=0).repeat(column_counts, axis=1)
+    places = np.nonzero(numbers >= 0)
+    return Entries(len(numbers), places[0], places[1], kinds.values[numbers[places]])

@@ -21,9 +21,15 @@ TRUSTED_DIGITS = 6
 
 @dataclass(frozen=True, repr=False)
 class Evaluation(Shown):
-    """`error` estimates the absolute rounding error; for Gurvits' method it bounds the sampling's.
+    """A computed permanent or amplitude, and how well it is known.
 
-    A floating `value` outside the range of Python's floats is an mpmath number.
+    Attributes:
+        value: The number. A floating one outside the range of floats is an mpmath number.
+        exact: Whether it was computed with no rounding.
+        method: The methods that computed it, joined by "+".
+        error: An estimate of the absolute rounding error. For Gurvits' method it is instead a
+            bound on the sampling error, which holds with the confidence that was asked for.
+        warning: What to tell the user if cancellation has eaten the digits, or else None.
     """
 
     value: Value
@@ -33,7 +39,7 @@ class Evaluation(Shown):
 
     @property
     def warning(self) -> str | None:
-        """What to tell the user if cancellation has eaten the digits."""
+        """What to tell the user if cancellation has eaten the digits, or else None."""
         if self.exact or self.method == "gurvits":
             return None
         size, error = abs(wide.mpmathify(self.value)), wide.mpf(self.error)
@@ -49,17 +55,23 @@ class Evaluation(Shown):
         )
 
     def checked_value(self) -> Value:
+        """Return `value`, with a PrecisionWarning if fewer than six of its digits can be trusted.
+
+        >>> Evaluation(2.5, exact=False, method="glynn", error=1e-15).checked_value()
+        2.5
+        """
         if self.warning:
             warnings.warn(self.warning, PrecisionWarning, stacklevel=3)
         return self.value
 
 
 def floating(value: mpmath.mpc, error: mpmath.mpf, method: str, real: bool) -> Evaluation:
+    """Wrap a floating value and its error, as Python's own numbers where they fit."""
     return Evaluation(narrow_to_float(value, real), False, method, narrow_to_float(error, True))
 
 
 def narrow_to_float(value: mpmath.mpc, real: bool) -> complex | mpmath.mpc:
-    """A Python float or complex where one can hold the value, else the mpmath number."""
+    """Return a Python float or complex if one can hold the value, or else the mpmath number."""
     number = wide.mpc(value).real if real else wide.mpc(value)
     if number == 0 or sys.float_info.min <= abs(number) <= sys.float_info.max:
         return float(number) if real else complex(number)

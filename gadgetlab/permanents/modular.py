@@ -26,31 +26,35 @@ GLYNN_BITS = 24  # residue * column sum, (p/2) * (n p/2), stays below 2**53 up t
 
 @dataclass(frozen=True)
 class Cleared:
-    """An array of numbers, as coprime whole coefficients (the last axis) over one fraction."""
+    """An array of numbers, as coprime integer coefficients (the last axis) over one fraction."""
 
     coefficients: Array
     denominator: flint.fmpq
 
     @classmethod
     def of(cls, elements: Array) -> "Cleared":
-        numbers = objects([_in_alpha(element) for element in elements.flat])
+        """Clear the denominators of an array of rationals or of cyclotomic numbers."""
+        numbers = objects([_as_polynomial(element) for element in elements.flat])
         denominator = math.lcm(*(int(number.denom()) for number in numbers))
         length = max(1, *(number.length() for number in numbers))
-        whole = [[int(number[j] * denominator) for j in range(length)] for number in numbers]
-        coefficients = np.array(whole, object).reshape(*elements.shape, length)
+        integers = [[int(number[j] * denominator) for j in range(length)] for number in numbers]
+        coefficients = np.array(integers, object).reshape(*elements.shape, length)
         common = math.gcd(*coefficients.flat) or 1
         return cls(coefficients // common, flint.fmpq(denominator, common))
 
     def norms(self) -> Array:
+        """Return, for each number, the sum of its coefficients' moduli."""
         return np.asarray(abs(self.coefficients).sum(axis=-1), object)
 
     def residues(self, prime: int, root: int) -> Array:
+        """Return the least residues modulo `prime`, with `root` in place of the root of unity."""
         powers = [pow(root, j, prime) for j in range(self.coefficients.shape[-1])]
         values = (self.coefficients * np.array(powers, object)).sum(axis=-1)
         return np.asarray((values + prime // 2) % prime - prime // 2, float)
 
 
-def _in_alpha(element: Scalar) -> flint.fmpq_poly:
+def _as_polynomial(element: Scalar) -> flint.fmpq_poly:
+    """Write a rational or cyclotomic number as a polynomial in the root of unity."""
     if not hasattr(element, "polynomial"):
         return flint.fmpq_poly([element])
     terms = {int(powers[-1]): value for powers, value in element.polynomial.terms()}
@@ -58,22 +62,25 @@ def _in_alpha(element: Scalar) -> flint.fmpq_poly:
 
 
 def evaluations(bits: float, root_order: int) -> float:
-    """About how many modular runs give a result of this many bits."""
+    """Estimate how many modular runs give a result of this many bits."""
     return (bits // MODULAR_BITS + 1) * int(flint.fmpz(root_order).euler_phi())
 
 
 def row_bound(rows: list[Cleared]) -> int:
+    """Bound the permanent's coefficients by the product of the rows' sums of norms."""
     return math.prod(int(row.norms().sum()) for row in rows)
 
 
 def modular_glynn(rows: list[Cleared], root_order: int, workers: Workers) -> flint.fmpq_poly:
+    """Compute the exact permanent of these rows by Glynn's formula modulo many primes."""
+
     def evaluate(prime: int, root: int) -> int:
         matrix = np.array([row.residues(prime, root) for row in rows])
         total = sum(int(part[0]) for part in partial_sums(matrix, prime, workers))
         return total * pow(2, 1 - len(rows), prime)
 
-    whole = _reconstruct(evaluate, row_bound(rows), root_order, GLYNN_BITS)
-    return whole / math.prod(row.denominator for row in rows)
+    integers = _reconstruct(evaluate, row_bound(rows), root_order, GLYNN_BITS)
+    return integers / math.prod(row.denominator for row in rows)
 
 
 def modular_contraction(
@@ -82,6 +89,8 @@ def modular_contraction(
     root_order: int,
     workers: Workers,
 ) -> flint.fmpq_poly:
+    """Compute a network's exact value by contracting it modulo many primes."""
+
     def evaluate(prime: int, root: int) -> int:
         residues = [Tensor(indices, data.residues(prime, root)) for indices, data in tensors]
         return int(flint.fmpz(contract(residues, schedule, workers, prime)))
@@ -89,19 +98,20 @@ def modular_contraction(
     try:
         # A sum of positive terms, so its rounding is far below the factor of two allowed for it.
         norms = [Tensor(indices, data.norms().astype(float)) for indices, data in tensors]
-        bound = 1 << max(0, wide.mag(contract(norms, schedule, workers) + 1)) + 1
+        bound = 2 << max(0, wide.mag(contract(norms, schedule, workers) + 1))
     except (OverflowError, FloatingPointError):
         bound = row_bound([data for _, data in tensors])
-    whole = _reconstruct(evaluate, bound, root_order, MODULAR_BITS)
-    return whole / math.prod(data.denominator for _, data in tensors)
+    integers = _reconstruct(evaluate, bound, root_order, MODULAR_BITS)
+    return integers / math.prod(data.denominator for _, data in tensors)
 
 
 def _reconstruct(
     evaluate: Callable[[int, int], int], norm_bound: int, root_order: int, prime_bits: int
 ) -> flint.fmpq_poly:
-    """The number with these values at the roots of unity of each prime, by the CRT.
+    """Recover a cyclotomic integer from its residues, by the Chinese remainder theorem.
 
-    `norm_bound` bounds the sum of its coefficients' moduli before any reduction.
+    `evaluate(prime, root)` gives one residue. `norm_bound` bounds the sum of the moduli of the
+    number's coefficients before any reduction.
     """
     cyclotomic = flint.fmpz_poly.cyclotomic(root_order)
     degree = cyclotomic.degree()
@@ -118,12 +128,14 @@ def _reconstruct(
             for known, new in zip(coefficients, vandermonde.solve(values).entries(), strict=True)
         ]
         modulus *= prime
-    return flint.fmpq_poly([value - modulus * (2 * value > modulus) for value in coefficients])
+    return flint.fmpq_poly(
+        [value - modulus if 2 * value > modulus else value for value in coefficients]
+    )
 
 
 @cache
 def _reduction_height(root_order: int) -> int:
-    """A bound on the coefficients of any power of the root, once reduced."""
+    """Bound the coefficients of any power of the root, reduced by the cyclotomic polynomial."""
     cyclotomic = flint.fmpz_poly.cyclotomic(root_order)
     power, bits = flint.fmpz_poly([1]), 1
     for _ in range(root_order):
@@ -133,7 +145,7 @@ def _reduction_height(root_order: int) -> int:
 
 
 def _split_primes(root_order: int, bits: int) -> Iterator[int]:
-    """Primes that have the root of unity, largest first."""
+    """Yield the primes below 2**bits whose fields hold the root of unity, largest first."""
     step = 2 * root_order
     for candidate in range(((1 << bits) - 2) // step * step + 1, step, -step):
         if flint.fmpz(candidate).is_prime():

@@ -20,6 +20,7 @@ class Block:
 
     @classmethod
     def of(cls, rows: Array, columns: Array, values: Array) -> "Block":
+        """Make a block from entries whose rows and columns have their original numbers."""
         row_labels, local_rows = np.unique(rows, return_inverse=True)
         column_labels, local_columns = np.unique(columns, return_inverse=True)
         entries = Entries(len(row_labels), local_rows, local_columns, values)
@@ -31,7 +32,10 @@ class Block:
 
 
 def split(block: Block) -> list[Block] | None:
-    """Independent blocks, without the entries in no perfect matching. None if there is none."""
+    """Split a matrix into irreducible blocks, or return None if it has no perfect matching.
+
+    This is the Dulmage-Mendelsohn decomposition. Entries in no perfect matching are dropped.
+    """
     entries = block.entries
     order = entries.order
     if len(entries.values) == order * order:
@@ -54,15 +58,16 @@ def split(block: Block) -> list[Block] | None:
 
 
 def reduce(
-    whole: Block, scalar: Callable[[Scalar], Scalar], folding: bool
+    matrix: Block, scalar: Callable[[Scalar], Scalar], folding: bool
 ) -> tuple[list[Scalar], list[Block]]:
-    """Factors, and blocks that only a real method can crack. Per = product of them all.
+    """Split and fold for as long as possible, and return the factors and the blocks left.
 
-    `scalar` takes an entry to the arithmetic used for folding. Blocks that were not folded keep
-    the values they came with.
+    The permanent is the product of the factors and of the blocks' permanents. `scalar` takes an
+    entry to the arithmetic used for folding. Blocks that were not folded keep the values they came
+    with.
     """
     factors: list[Scalar] = []
-    cores, waiting = [], [whole]
+    cores, waiting = [], [matrix]
     while waiting:
         blocks = split(waiting.pop())
         if blocks is None:
@@ -70,15 +75,19 @@ def reduce(
         for block in blocks:
             if block.fewest_entries_in_a_line() > 2 or not (folding or block.entries.order == 1):
                 cores.append(block)
-            elif (rest := _fold(block, scalar, factors)) is None:
+                continue
+            rest = _fold(block, scalar, factors)
+            if rest is None:
                 return [0], []
-            else:
-                waiting.append(rest)
+            waiting.append(rest)
     return factors, cores
 
 
 def _fold(block: Block, scalar: Callable[[Scalar], Scalar], factors: list[Scalar]) -> Block | None:
-    """Fold every line with one or two entries, adding to `factors`. None if a line vanishes."""
+    """Fold every line with one or two entries, and return the rest; None if a line vanishes.
+
+    The entry of each line that has only one is appended to `factors`.
+    """
     entries = block.entries
     rows, columns = block.row_labels[entries.rows], block.column_labels[entries.columns]
     values = map(scalar, entries.values.tolist())

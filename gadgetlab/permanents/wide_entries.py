@@ -17,13 +17,14 @@ OFF_TIES = 1e-6  # so that equal lines, whose shifts differ by rounding, stay eq
 
 
 def times_power_of_two(values: Array, exponents: Array | int) -> Array:
-    """values * 2**exponents, for real or complex values."""
+    """Return values * 2**exponents, for real or complex values."""
     if values.dtype.kind == "f":
         return np.asarray(np.ldexp(values, exponents))
     return np.asarray(np.ldexp(values.real, exponents) + 1j * np.ldexp(values.imag, exponents))
 
 
 def from_ball(ball: flint.acb) -> mpmath.mpc:
+    """Return the midpoint of a ball as an mpmath number."""
     parts = (tuple(map(int, part.mid().man_exp())) for part in (ball.real, ball.imag))
     return wide.mpc(*map(wide.mpf, parts))
 
@@ -37,6 +38,7 @@ class WideEntries:
 
     @classmethod
     def of(cls, entries: Entries, real: bool) -> "WideEntries":
+        """Split doubles or balls into mantissas and exponents."""
         values = entries.values
         if entries.floating:
             exponents = np.frexp(np.maximum(abs(values.real), abs(values.imag)))[1].astype(int)
@@ -52,9 +54,10 @@ class WideEntries:
         return cls(entries.holding(mantissas.real if real else mantissas), exponents)
 
     def balanced(self, dense: bool) -> tuple["WideEntries", int]:
-        """Entries whose moduli are near doubly stochastic, and log2 of the permanent's factor.
+        """Scale the lines so that the moduli are nearly doubly stochastic (Sinkhorn, 1964).
 
-        Glynn's and Ryser's formulas add entries of different lines, so they need this always.
+        Returns the scaled entries, and log2 of the factor that their permanent must be multiplied
+        by. Glynn's and Ryser's formulas add entries of different lines, so `dense` always scales.
         """
         entries = self.mantissas
         if not dense and abs(self.exponents).max() <= UNSCALED_BITS:
@@ -73,32 +76,34 @@ class WideEntries:
         # Rounding about the median treats lines of about the same size alike.
         offset = np.median(row_shifts)
         rows = np.rint(row_shifts - offset + OFF_TIES).astype(int)
-        offset += np.median(column_shifts)
-        columns = np.rint(column_shifts - np.median(column_shifts) + OFF_TIES).astype(int) + round(
-            offset
-        )
+        column_offset = np.median(column_shifts)
+        columns = np.rint(column_shifts - column_offset + OFF_TIES).astype(int)
+        columns += round(offset + column_offset)
         exponents = self.exponents - rows[entries.rows] - columns[entries.columns]
         return WideEntries(entries, exponents), int(rows.sum() + columns.sum())
 
     def doubles(self) -> Entries:
+        """Return the entries as doubles, which may overflow unless they were balanced."""
         return self.mantissas.holding(times_power_of_two(self.mantissas.values, self.exponents))
 
     def to_mpmath(self) -> Entries:
+        """Return the entries as mpmath numbers, whose range has no limit."""
         pairs = zip(self.mantissas.values.tolist(), self.exponents.tolist(), strict=True)
         return self.mantissas.holding(objects([wide.ldexp(1, e) * m for m, e in pairs]))
 
 
 def _matching_potentials(entries: Entries, logs: Array) -> tuple[Array, Array]:
-    """Shifts that make the heaviest perfect matching all ones, with no entry above one.
+    """Find shifts of the rows' and columns' logarithms from which balancing can start.
 
-    Sinkhorn's iteration alone crawls when a few entries dwarf the rest.
+    They make the heaviest perfect matching all ones, with no entry above one. Sinkhorn's iteration
+    alone crawls when a few entries dwarf the rest.
     """
     order, rows, columns = entries.order, entries.rows, entries.columns
     if np.ptp(logs) <= UNSCALED_BITS:
         return np.full(order, logs.max()), np.zeros(order)
     from scipy.sparse import csgraph, csr_array
 
-    costs = np.rint(logs.max() - logs) + 1  # whole and positive, as the solver needs
+    costs = np.rint(logs.max() - logs) + 1  # positive integers, as the solver needs
     graph = csr_array((costs, (rows.astype(np.int32), columns.astype(np.int32))), (order, order))
     matched = csgraph.min_weight_full_bipartite_matching(graph)[1]
     logs = logs.max() + 1 - costs

@@ -9,7 +9,7 @@ from oracles import frontier_permanent
 
 import gadgetlab as gl
 from gadgetlab.permanents.entries import read_entries
-from gadgetlab.permanents.sparse import frontier, row_order
+from gadgetlab.permanents.sparse import frontier
 
 
 def domino_board(side):
@@ -66,7 +66,7 @@ def test_a_state_that_underflows_and_later_matters():
 
 @pytest.mark.parametrize("matrix", [regular(30, 4, 0), regular(50, 3, 1)], ids=["4", "3"])
 def test_the_estimate_of_the_states(matrix):
-    order = row_order.find_row_order(read_entries(matrix, None), to_beat=1e7)
+    order = frontier.find_row_order(read_entries(matrix, None), to_beat=1e7)
     states = [1, *(len(step.starts) for step in frontier._walk(order))]
     tried = [count * len(row.places) for count, row in zip(states, order.rows, strict=False)]
     assert 1 <= order.transitions / sum(tried) < 4

@@ -22,13 +22,13 @@ UNDERFLOW = 2.0**-1000  # more than all the underflows in one sum
 
 @lru_cache(maxsize=4)
 def _glynn_signs(order: int) -> tuple[Array, Array]:
-    """The vectors of signs as columns, and the weight of each in Glynn's formula."""
+    """Return the vectors of signs as columns, and the weight of each in Glynn's formula."""
     signs = 1.0 - 2 * (np.arange(1 << order - 1) >> np.arange(order)[:, None] & 1)
     return signs, signs.prod(axis=0) / signs.shape[1]
 
 
 def _multiply_choices(first: Array, pairs: Array) -> Array:
-    """`first` times one row of each pair, in every way."""
+    """Multiply `first` by one row of each pair, in every way."""
     table = first[None]
     for pair in pairs:
         table = (table[:, None] * pair).reshape(-1, len(first))
@@ -36,19 +36,21 @@ def _multiply_choices(first: Array, pairs: Array) -> Array:
 
 
 def _split_factors(sums: Array, order: int) -> tuple[Array, Array, Array]:
-    """A row for each column, as the pairs of each half and the rows that have no choice."""
+    """Split the columns' sums into the pairs of each half, and those that have no choice."""
     count = len(sums) - order
     pairs = np.stack([sums[:count], sums[order:]], axis=1)
     return pairs[: count // 2], pairs[count // 2 :], sums[count:order]
 
 
 def _batches(order: int) -> Iterator[tuple[Array, Array]]:
+    """Yield the vectors of signs and their weights, a few hundred at a time."""
     signs, weights = _glynn_signs(order)
     for first in range(0, len(weights), SIGNS_AT_ONCE):
         yield signs[:, first : first + SIGNS_AT_ONCE], weights[first : first + SIGNS_AT_ONCE]
 
 
 def choice_permanents(columns: Array) -> Array:
+    """Compute the permanent for each choice of columns, in floats."""
     total = 0
     for signs, weights in _batches(len(columns)):
         left, right, fixed = _split_factors(columns.T @ signs, len(columns))
@@ -58,7 +60,7 @@ def choice_permanents(columns: Array) -> Array:
 
 
 def choice_balls(columns: flint.acb_mat) -> list[flint.acb]:
-    """`choice_permanents` in ball arithmetic."""
+    """Compute the permanent for each choice of columns, in ball arithmetic."""
     order, total = columns.nrows(), 0
     for signs, weights in _batches(order):
         sums = columns.transpose() * flint.acb_mat(signs.tolist())
@@ -72,14 +74,15 @@ def choice_balls(columns: flint.acb_mat) -> list[flint.acb]:
 
 
 def choice_jacobian(columns: Array) -> Array:
-    """The derivative of each permanent by each entry of `columns`: [choice, row, column]."""
+    """Return the derivative of each permanent by each entry, as [choice, row, column]."""
     parts = (_sum_minors(columns.T @ s, s, weights) for s, weights in _batches(len(columns)))
     return _spread_minors(reduce(np.add, parts))
 
 
 def choice_jacobian_error(columns: Array, sizes: Array, share: float) -> Array:
-    """A bound on how far `choice_jacobian(columns)` is from the true Jacobian at any matrix whose
-    entries differ from these by at most `share * sizes`. `sizes` are at least the moduli.
+    """Bound how far `choice_jacobian(columns)` is from the true Jacobian at any nearby matrix.
+
+    Its entries may differ from these by `share * sizes`, where `sizes` are at least the moduli.
 
     A computed factor S is within e = (share + 2 b EPSILON) L of the true one, where L adds up the
     column's sizes. So both are below A = |S| + L / MARGIN, and e <= MARGIN (e / L) A. Changing one
@@ -100,7 +103,7 @@ def choice_jacobian_error(columns: Array, sizes: Array, share: float) -> Array:
 
 
 def _sum_minors(sums: Array, signs: Array, weights: Array) -> Array:
-    """Glynn's sum with the factor of one column replaced by one sign: [column, choice, row]."""
+    """Take Glynn's sum with one column's factor replaced by a sign, as [column, choice, row]."""
     order, ones = len(signs), np.ones_like(weights)
     left, right, fixed = _split_factors(sums, order)
     common = weights * fixed.prod(axis=0)
@@ -113,14 +116,16 @@ def _sum_minors(sums: Array, signs: Array, weights: Array) -> Array:
             # A minor does not depend on the choice for the column that it lacks.
             part = part.reshape(1 << place, 1, -1).repeat(2, axis=1).reshape(-1, len(others), order)
             minors[start + place] = part if pairs is left else part.swapaxes(0, 1)
-        for place in range(len(fixed)) if pairs is left else ():
+        if pairs is not left:
+            continue
+        for place in range(len(fixed)):
             part = heads * (weights * np.delete(fixed, place, axis=0).prod(axis=0)) @ signed
             minors[order - len(fixed) + place] = part.reshape(minors.shape[1:])
     return minors.reshape(order, -1, order)
 
 
 def _spread_minors(minors: Array) -> Array:
-    """As [choice, row, column], with zeros for the vectors that a choice does not take."""
+    """Arrange minors as [choice, row, column], with zeros for the vectors not chosen."""
     order, choices, _ = minors.shape
     count = choices.bit_length() - 1
     second = (np.arange(choices)[:, None] >> np.arange(count)[::-1] & 1)[:, None]

@@ -27,10 +27,10 @@ from gadgetlab.permanents.number_systems import (
     Exact,
     Floating,
     Part,
+    clear_denominators,
     exact_entries,
     line_bits,
     scale_part,
-    whole_line,
 )
 from gadgetlab.permanents.wide_entries import WideEntries, from_ball
 
@@ -41,6 +41,7 @@ LARGEST_POLYNOMIAL, PER_POLYNOMIAL_BYTE = 4e7, 2e-8  # bytes, and seconds
 
 
 def plan_dense(entries: Entries, arithmetic: Floating | Exact, method: str) -> BlockPlan:
+    """Plan Glynn's or Ryser's formula on a block, or for exact entries Laplace's expansion."""
     order = entries.order
     name, operations = "ryser" if method == "ryser" else "glynn", glynn.operations(order)
     if order > LARGEST_DENSE:
@@ -71,7 +72,7 @@ def plan_dense(entries: Entries, arithmetic: Floating | Exact, method: str) -> B
     memory = 3 * math.comb(order, order // 2) * BYTES_PER_OBJECT
     seconds, denominator = operations * OBJECT, 1
     if arithmetic.ring is None:
-        matrix, denominator, bits = _whole_rows(matrix, [1] * order)
+        matrix, denominator, bits = _integer_rows(matrix, [1] * order)
         seconds += operations * product_seconds(bits / 2, bits / order)
         memory += math.comb(order, order // 2) * bits // 8
     return BlockPlan(
@@ -79,18 +80,23 @@ def plan_dense(entries: Entries, arithmetic: Floating | Exact, method: str) -> B
     )
 
 
-def _whole_rows(matrix: Array, counts: list[int]) -> tuple[Array, int, int]:
-    """Rationals made whole, the factor by which the permanent grew, and its rough length."""
-    rows, multiples = zip(*map(whole_line, matrix), strict=True)
+def _integer_rows(matrix: Array, counts: list[int]) -> tuple[Array, int, int]:
+    """Clear the rows' denominators, where row i stands counts[i] times.
+
+    Returns the integers, the factor by which the permanent grew, and its rough bit length.
+    """
+    rows, multiples = zip(*map(clear_denominators, matrix), strict=True)
     bits = sum(count * line_bits(row) for row, count in zip(rows, counts, strict=True))
     return np.array(rows), math.prod(map(pow, multiples, counts)), bits
 
 
 def _laplace(matrix: Array, denominator: int, _: Workers) -> Part:
+    """Run Laplace's expansion, and divide by the denominator that was cleared."""
     return minors.laplace(matrix) * flint.fmpq(1, denominator), 0
 
 
 def _run_floating(method: str, entries: WideEntries, workers: Workers) -> Part:
+    """Balance a block, run Glynn's or Ryser's formula in doubles, and undo the scaling."""
     balanced, exponent = entries.balanced(dense=True)
     matrix = balanced.doubles().dense()
     if method == "glynn":
@@ -102,6 +108,7 @@ def _run_floating(method: str, entries: WideEntries, workers: Workers) -> Part:
 
 
 def plan_repeats(entries: Entries, arithmetic: Floating | Exact) -> BlockPlan:
+    """Plan a sum over the multiplicities of a block's equal rows and columns."""
     floating = isinstance(arithmetic, Floating)
     found = repeats.find(entries if floating else exact_entries(entries))
     if found is None or found.terms > 2**60:
@@ -113,7 +120,7 @@ def plan_repeats(entries: Entries, arithmetic: Floating | Exact) -> BlockPlan:
         operations, seconds = _binomial_cost(found)
         seconds *= 5 * math.log2(entries.order + 1)
         return BlockPlan("repeats", operations, seconds, 2**24, run=partial(_exact_sum, found, 1))
-    kinds, denominator, bits = _whole_rows(found.kinds, found.row_counts)
+    kinds, denominator, bits = _integer_rows(found.kinds, found.row_counts)
     found = replace(found, kinds=kinds)
     if plan := _plan_coefficient(found, bits, partial(_coefficient, found, denominator)):
         return plan
@@ -125,7 +132,7 @@ def plan_repeats(entries: Entries, arithmetic: Floating | Exact) -> BlockPlan:
 
 
 def _binomial_cost(found: repeats.Repeats) -> tuple[float, float]:
-    """Whole numbers and balls grow with the order, and so does the time that each takes."""
+    """Estimate the operations and seconds of `binomial_sum`. Its numbers grow with the order."""
     operations = float(found.terms * len(found.row_counts))
     return operations, operations * OBJECT * (1 + (sum(found.row_counts) / 150) ** 2)
 
@@ -133,7 +140,7 @@ def _binomial_cost(found: repeats.Repeats) -> tuple[float, float]:
 def _plan_coefficient(
     found: repeats.Repeats, bits: int, run: Callable[[Workers], Part]
 ) -> BlockPlan | None:
-    """None unless there are two kinds of columns, and the polynomial is of moderate size."""
+    """Plan `Repeats.coefficient`, or return None if it does not apply or is too large."""
     order = sum(found.row_counts)
     size = order * (bits + order) / 8
     if len(found.column_counts) != 2 or size > LARGEST_POLYNOMIAL:
@@ -144,14 +151,17 @@ def _plan_coefficient(
 
 
 def _exact_sum(found: repeats.Repeats, denominator: int, _: Workers) -> Part:
+    """Run the binomial sum, and divide by the denominator that was cleared."""
     return found.binomial_sum() * flint.fmpq(1, denominator), 0
 
 
 def _coefficient(found: repeats.Repeats, denominator: int, _: Workers) -> Part:
+    """Take the coefficient, and divide by the denominator that was cleared."""
     return found.coefficient() * flint.fmpq(1, denominator), 0
 
 
 def _plan_floating_repeats(entries: Entries, found: repeats.Repeats, real: bool) -> BlockPlan:
+    """Plan the sum in balls if that is quick or doubles would overflow, and else compiled."""
     if not entries.floating:  # FLINT's balls cannot be pickled, and a plan may be sent elsewhere
         middles = np.vectorize(lambda entry: from_ball(flint.acb(entry)), otypes=[object])
         found = replace(found, kinds=middles(found.kinds))
@@ -171,6 +181,7 @@ def _in_balls(found: repeats.Repeats, _: Workers) -> Part:
 
 
 def _in_doubles(entries: WideEntries, found: repeats.Repeats, workers: Workers) -> Part:
+    """Run the compiled sum on the balanced block, and fall back on balls if it overflows."""
     balanced, exponent = entries.balanced(dense=False)
     # Equal lines are scaled alike, so they are equal still.
     alike = repeats.find(balanced.doubles()) or found

@@ -1,4 +1,7 @@
-"""Glynn's formula: Per(A) is the mean over signs s of prod(s) * prod_j sum_i s_i A_ij."""
+"""Glynn's formula: Per(A) is the mean over signs s of prod(s) * prod_j sum_i s_i A_ij.
+
+See Glynn, "The permanent of a square matrix", European Journal of Combinatorics 31 (2010).
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,11 +19,12 @@ LARGEST_UNCOMPILED = 18
 
 
 def operations(order: int) -> float:
+    """Count the multiplications of Glynn's formula."""
     return order * 2.0 ** (order - 1) if order < 1000 else math.inf
 
 
 def glynn(matrix: Array, workers: Workers) -> tuple[complex, float]:
-    """The permanent of a balanced matrix of doubles, and an estimate of its rounding error."""
+    """Return the permanent of a balanced matrix of doubles, and its estimated rounding error."""
     order = len(matrix)
     if order <= LARGEST_UNCOMPILED:
         terms = _all_terms(matrix)
@@ -33,7 +37,10 @@ def glynn(matrix: Array, workers: Workers) -> tuple[complex, float]:
 
 
 def rounding_error(matrix: Array, sum_of_moduli: float) -> float:
-    """Terms err relative to their size, and, where column sums cancel, to a typical size."""
+    """Estimate the rounding error of Glynn's or Ryser's sum.
+
+    A term errs relative to its own size and, where its column sums cancel, to a typical size.
+    """
     order = len(matrix)
     typical = np.linalg.norm(matrix, axis=0).prod() * math.sqrt(
         math.factorial(order) / order**order
@@ -42,7 +49,7 @@ def rounding_error(matrix: Array, sum_of_moduli: float) -> float:
 
 
 def _signed_sums(rows: Array) -> tuple[Array, Array]:
-    """The column sums for every choice of the rows' signs, and the product of those signs."""
+    """Return the column sums for every choice of the rows' signs, and the signs' products."""
     sums, parities = np.zeros((1, rows.shape[1]), rows.dtype), np.ones(1)
     for row in rows:
         sums = np.concatenate([sums + row, sums - row])
@@ -51,6 +58,7 @@ def _signed_sums(rows: Array) -> tuple[Array, Array]:
 
 
 def _all_terms(matrix: Array) -> Array:
+    """Compute every term of Glynn's formula at once, in NumPy."""
     half = (len(matrix) + 1) // 2
     low, low_parities = _signed_sums(matrix[1:half])
     high, high_parities = _signed_sums(matrix[half:])
@@ -63,7 +71,10 @@ def _all_terms(matrix: Array) -> Array:
 def partial_sums(
     matrix: Array, prime: int, workers: Workers
 ) -> Iterator[tuple[float, float, float]]:
-    """Parts of 2^(n-1) * Per, from the compiled kernels; modulo `prime` unless that is 0."""
+    """Yield parts of 2^(n-1) * Per from the kernel, modulo `prime` unless that is 0.
+
+    Each is a real part, an imaginary part, and a sum of the terms' moduli.
+    """
     tasks = 1 << max(0, len(matrix) - 1 - LANE_ROWS - WALKED_ROWS - RESTARTED_ROWS)
     return run_in_order(
         partial(_partial_sum, matrix, prime),
@@ -76,6 +87,7 @@ def partial_sums(
 
 
 def _partial_sum(matrix: Array, prime: int, task: int) -> tuple[float, float, float]:
-    from gadgetlab.permanents.dense.kernels import task_sums
+    """Run one task of the kernel. numba is loaded only here."""
+    from gadgetlab.permanents.dense.glynn_kernel import task_sums
 
     return task_sums(np.array(matrix, order="C").view(float), float(prime), task)

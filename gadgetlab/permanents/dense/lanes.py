@@ -1,7 +1,8 @@
 """A vector of LANES doubles for numba kernels, held in registers.
 
 LLVM lowers it to whatever the processor has (AVX-512, AVX2, NEON). Left to vectorise loops by
-itself, it would keep the running products in memory.
+itself, it would keep the running products in memory. Each operation is a numba
+intrinsic: a function of the arguments' types, which returns a signature and a code generator.
 """
 
 import operator
@@ -23,19 +24,32 @@ _IR_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    pass
+    """numba's type for a vector."""
 
 
 _VECTOR = _VectorType("gadgetlab_lanes")
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _IR_VECTOR))
 
 
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    """Emit the address of an array's first element."""
+    return cgutils.create_struct_proxy(kind)(context, builder, value=array).data
+
+
+def _declared(module: Any, kind: Any, name: str) -> Any:
+    """Return one of LLVM's own functions, declaring it in the module at its first use."""
+    return module.globals[name] if name in module.globals else ir.Function(module, kind, name)
+
+
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    """Emit the address of a vector, for a call whose first arguments are (array, start)."""
+    data = _data(context, builder, signature.args[0], arguments[0])
     return builder.bitcast(builder.gep(data, [arguments[1]]), _IR_VECTOR.as_pointer())
 
 
 def _load(_typing: Any, array: Any, start: Any) -> Any:
+    """Define `load`, which reads the vector at array[start]."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_pointer(context, builder, signature, arguments), align=8)
 
@@ -43,6 +57,8 @@ def _load(_typing: Any, array: Any, start: Any) -> Any:
 
 
 def _store(_typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    """Define `store`, which writes a vector at array[start]."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=8)
 
@@ -50,6 +66,8 @@ def _store(_typing: Any, array: Any, start: Any, vector: Any) -> Any:
 
 
 def _splat(_typing: Any, value: Any) -> Any:
+    """Define `splat`, which puts one number in every lane."""
+
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         undefined = ir.Constant(_IR_VECTOR, ir.Undefined)
         first = builder.insert_element(undefined, arguments[0], ir.IntType(32)(0))
@@ -62,12 +80,12 @@ def _splat(_typing: Any, value: Any) -> Any:
 def _transpose(
     _typing: Any, source: Any, start: Any, stride: Any, target: Any, to: Any, to_stride: Any
 ) -> Any:
-    """Copy TILE rows of TILE doubles, as columns. Done one double at a time, it is far slower."""
+    """Define `transpose`, which copies TILE rows of TILE doubles as columns, by shuffles."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def rows(first: int) -> list[Any]:
             array, offset, step = arguments[first : first + 3]
-            data = context.make_array(signature.args[first])(context, builder, array).data
+            data = _data(context, builder, signature.args[first], array)
             offsets = (builder.add(offset, builder.mul(step, step.type(n))) for n in range(TILE))
             kind = ir.VectorType(ir.DoubleType(), TILE).as_pointer()
             return [builder.bitcast(builder.gep(data, [at]), kind) for at in offsets]
@@ -85,25 +103,25 @@ def _transpose(
 
 
 def _prefetch(_typing: Any, array: Any, start: Any) -> Any:
-    """Ask for a cache line ahead of its use. An address past the array's end does no harm."""
+    """Define `prefetch`, which asks early for a cache line. It may be past the array's end."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+        byte, int32 = ir.IntType(8).as_pointer(), ir.IntType(32)
         address = builder.bitcast(_pointer(context, builder, signature, arguments), byte)
-        kind = ir.FunctionType(ir.VoidType(), [byte, whole, whole, whole])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, whole(0), whole(2), whole(1)])  # read, level 2, data
+        kind = ir.FunctionType(ir.VoidType(), [byte, int32, int32, int32])
+        function = _declared(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, int32(0), int32(2), int32(1)])  # read, level 2, data
 
     return types.void(array, types.intp), emit
 
 
 def _unary(name: str) -> Any:
+    """Return an intrinsic that applies LLVM's function `name` to each lane."""
+
     def define(_typing: Any, vector: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
             kind = ir.FunctionType(_IR_VECTOR, [_IR_VECTOR])
-            function = cgutils.get_or_insert_function(
-                builder.module, kind, f"llvm.{name}.v{LANES}f64"
-            )
+            function = _declared(builder.module, kind, f"llvm.{name}.v{LANES}f64")
             return builder.call(function, arguments)
 
         return _VECTOR(_VECTOR), emit
@@ -112,6 +130,8 @@ def _unary(name: str) -> Any:
 
 
 def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+    """Make an operator on two vectors compile to one instruction of LLVM."""
+
     def define(_typing: Any, left: Any, right: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments, flags=["contract"])  # allows FMA
@@ -119,12 +139,20 @@ def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> Non
         return _VECTOR(_VECTOR, _VECTOR), emit
 
     operation = intrinsic(define)
-    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if a == b == _VECTOR else None)
+
+    def apply(a: Any, b: Any) -> Any:
+        return operation(a, b)
+
+    def for_types(a: Any, b: Any) -> Any:
+        return apply if a == b == _VECTOR else None
+
+    overload(symbol)(for_types)
 
 
 def _transpose_arrays(
     source: Array, start: int, stride: int, target: Array, to: int, to_stride: int
 ) -> None:
+    """Do what `transpose` does, without the compiler."""
     rows, columns = np.indices((TILE, TILE))
     target[to + columns * to_stride + rows] = source[start + rows * stride + columns]
 

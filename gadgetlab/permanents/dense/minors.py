@@ -1,9 +1,12 @@
-"""Many sub-permanents at once, by Laplace expansion over column subsets. Any dtype will do."""
+"""Many permanents at once, by Laplace expansion over subsets or multisets of the columns.
+
+Any dtype will do.
+"""
 
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.permanents.entries import Scalar
 
 MAX_COLUMNS = 20
+Powers: TypeAlias = tuple[int, ...]
 
 
 class Layer(NamedTuple):
@@ -23,6 +27,7 @@ class Layer(NamedTuple):
 
 @lru_cache(maxsize=24)
 def layers(width: int) -> list[Layer]:
+    """Return the layer of each size from 0 to `width`."""
     everything = np.arange(1 << width)
     sizes = np.bitwise_count(everything)
     position = np.zeros(1 << width, np.int32)
@@ -37,14 +42,14 @@ def layers(width: int) -> list[Layer]:
 
 
 def work(order: int, optional_rows: int) -> int:
-    """How many partial permanents `sub_permanents` goes through."""
+    """Count the partial permanents that `sub_permanents` goes through."""
     return math.comb(order + optional_rows, optional_rows) + (1 << order)
 
 
 def sub_permanents(
     matrix: Array, rows: Sequence[int], columns: Sequence[int]
 ) -> tuple[Array, Array, Array]:
-    """The permanent of every square submatrix that omits only some of `rows` and `columns`.
+    """Compute the permanent of each square submatrix that omits only some `rows` and `columns`.
 
     Returns three parallel arrays: which of `rows` are kept and which of `columns`, as bit masks
     with the first listed as the leftmost bit, and the permanent. Shared minors are expanded once.
@@ -80,6 +85,7 @@ def sub_permanents(
 
 
 def _expand(values: Array, row: Array, layer: Layer) -> Array:
+    """Expand along one more row: from the permanents one layer down to those of `layer`."""
     total = values[:, layer.smaller[0]] * row[layer.columns[0]]
     for smaller, columns in zip(layer.smaller[1:], layer.columns[1:], strict=True):
         total += values[:, smaller] * row[columns]
@@ -87,4 +93,50 @@ def _expand(values: Array, row: Array, layer: Layer) -> Array:
 
 
 def laplace(matrix: Array) -> Scalar:
+    """Compute one permanent by Laplace's expansion, in the entries' own arithmetic."""
     return sub_permanents(matrix, (), ())[2][0]
+
+
+class _Degree(NamedTuple):
+    """The monomials of one degree: each is a sum of terms, in runs that begin at `starts`."""
+
+    columns: Array
+    lower: Array  # for each term, the place of the monomial without that column, one degree down
+    starts: Array
+
+
+@lru_cache(maxsize=64)
+def _degrees(wanted: tuple[Powers, ...]) -> list[_Degree]:
+    """List the steps that build the wanted monomials, from degree one upwards."""
+    degrees, monomials = [], list(wanted)
+    while any(monomials[0]):
+        places: dict[Powers, int] = {}
+        columns: list[int] = []
+        lower, starts = [], []
+        for powers in monomials:
+            starts.append(len(columns))
+            for column, power in enumerate(powers):
+                if power:
+                    rest = (*powers[:column], power - 1, *powers[column + 1 :])
+                    columns.append(column)
+                    lower.append(places.setdefault(rest, len(places)))
+        degrees.append(_Degree(np.array(columns), np.array(lower), np.array(starts)))
+        monomials = list(places)
+    return degrees[::-1]
+
+
+def multiset_permanents(rows: Array, wanted: Sequence[Powers]) -> Array:
+    """Compute a permanent for each of `wanted`, which says how often each column stands.
+
+    The product of the rows' linear forms has Per / (c_0! c_1! ...) as the coefficient of the
+    monomial in which column j has the power c_j. It is multiplied out only as far as the wanted
+    monomials need.
+
+    >>> multiset_permanents(np.array([[1, 2], [3, 4]]), [(1, 1), (2, 0), (0, 2)]).tolist()
+    [10, 6, 16]
+    """
+    values = np.ones(1, rows.dtype)
+    for row, degree in zip(rows, _degrees(tuple(wanted)), strict=True):
+        values = np.add.reduceat(values[degree.lower] * row[degree.columns], degree.starts)
+    orderings = [math.prod(map(math.factorial, powers)) for powers in wanted]
+    return values * np.array(orderings, rows.dtype)  # type: ignore[no-any-return]

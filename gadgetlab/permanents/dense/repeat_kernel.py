@@ -14,7 +14,7 @@ import numpy as np
 
 from gadgetlab._compiled import compiled
 from gadgetlab.algebra.arrays import EPSILON, Array
-from gadgetlab.permanents.dense.kernels import aligned_zeros
+from gadgetlab.permanents.dense.glynn_kernel import aligned_zeros
 from gadgetlab.permanents.dense.lanes import LANES, load, splat, square_root, store
 
 BALANCING_ROUNDS = 30
@@ -25,7 +25,7 @@ LEAST_SIZE = 1e-140  # its square is still a normal double
 
 @compiled
 def _present(counts: Array) -> Array:
-    """The lines that stand at least once, the rarest first."""
+    """Return the lines that stand at least once, the rarest first."""
     lines, found = np.empty(len(counts), np.int64), 0
     for line in range(len(counts)):
         if counts[line]:
@@ -82,13 +82,14 @@ def _balance(matrix: Array, powers: Array, counts: Array) -> tuple[float, int]:
 
 @compiled
 def _root(turn: int, count: int) -> complex:
+    """Return root of unity number `turn` of order count + 1."""
     angle = 2 * math.pi * (turn if 2 * turn <= count else turn - count - 1) / (count + 1)
     return complex(math.cos(angle), math.sin(angle))
 
 
 @compiled
 def _tabulate(matrix: Array, counts: Array) -> tuple[Array, int, int]:
-    """The row sums of the first columns, for all values of their variables, and last their x^-m.
+    """Tabulate the first columns' row sums for all values of their variables, and last x^-m.
 
     Returns the table (real and imaginary parts by turns), its stride, and the number of columns.
     """
@@ -118,7 +119,10 @@ def _tabulate(matrix: Array, counts: Array) -> tuple[Array, int, int]:
 def _table_sum(
     table: Array, stride: int, sums: Array, powers: Array, padding: float, out: Array
 ) -> None:
-    """In the sizes, each row sum is padded: one that cancels to nothing still has its error."""
+    """Sum the terms over the table, and write the real parts, imaginary parts and sizes.
+
+    In the sizes each row sum is padded, since one that cancels to nothing still has its error.
+    """
     total_re = total_im = sizes = splat(0.0)
     for at in range(0, stride, LANES):
         re = load(table, 2 * len(sums) * stride + at)
@@ -145,9 +149,9 @@ def _table_sum(
 def repeated_sum(
     given: Array, row_counts: Array, column_counts: Array, task: int, tasks: int
 ) -> tuple[complex, float, int]:
-    """One share of the permanent and of its error, both still to be multiplied by 2**exponent.
+    """Return one task's share of the permanent and of its error, and an exponent.
 
-    The exponent, which comes last, is the same for all shares.
+    Both are still to be multiplied by 2**exponent, which is the same for all shares.
     """
     rows, columns = _present(row_counts), _present(column_counts)
     matrix = np.empty((len(rows), len(columns)), np.complex128)

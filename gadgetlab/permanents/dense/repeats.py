@@ -25,12 +25,16 @@ ERROR_MARGIN = 10
 
 
 def count_terms(counts: list[int]) -> int:
+    """Count the ways to take some of each kind of line."""
     return math.prod([count + 1 for count in counts])
 
 
 @dataclass(frozen=True)
 class Repeats:
-    """Each kind of row and column once. The sums run over the columns, which have fewer terms."""
+    """A matrix as each kind of row and column once, with how often each stands.
+
+    The sums run over the columns.
+    """
 
     kinds: Array
     row_counts: list[int]
@@ -38,25 +42,29 @@ class Repeats:
 
     @classmethod
     def of(cls, kinds: Array, row_counts: list[int], column_counts: list[int]) -> "Repeats":
+        """Make one, transposed if the rows give fewer terms than the columns."""
         if count_terms(row_counts) < count_terms(column_counts):
             return cls(kinds.T, column_counts, row_counts)
         return cls(kinds, row_counts, column_counts)
 
     @property
     def terms(self) -> int:
+        """The number of terms in `binomial_sum`."""
         return count_terms(self.column_counts)
 
     @property
     def fits_doubles(self) -> bool:
-        """The square of a term is at most the number of columns to the power of the order."""
+        """Whether no term can overflow: its square is at most (kinds of columns) ** order."""
         return sum(self.row_counts) * math.log2(max(2, len(self.column_counts))) < SAFE_BITS
 
     @property
     def compiled_operations(self) -> float:
+        """The estimated number of products in the compiled sum."""
         products = sum([2 * count.bit_length() for count in self.row_counts])
         return self.terms / (min(filter(None, self.column_counts)) + 1) * products
 
     def share(self, tasks: int, task: int) -> tuple[complex, float, int]:
+        """Run one task of the compiled sum, and return its value, error and exponent."""
         from gadgetlab.permanents.dense.repeat_kernel import repeated_sum
 
         kinds = np.array(self.kinds, complex, order="C")
@@ -64,7 +72,11 @@ class Repeats:
         return repeated_sum(kinds, *counts, task, tasks)
 
     def at_once(self) -> tuple[complex, float]:
-        """For floats of ordinary size and little work; otherwise the error is not finite."""
+        """Return the permanent and its error from a single call of the kernel.
+
+        The error is not finite unless the entries are floats of ordinary size and the work is
+        little.
+        """
         kind = self.kinds.dtype.kind
         if kind not in "fc" or not any(self.row_counts) or not self.fits_doubles:
             return 0, math.inf
@@ -76,7 +88,7 @@ class Repeats:
         return (value if kind == "c" else value.real) * 2.0**exponent, error * 2.0**exponent
 
     def in_doubles(self, workers: Workers) -> Part:
-        """Not finite if the terms leave the range of doubles."""
+        """Return the permanent and its error from the kernel. They are not finite on overflow."""
         tasks = math.ceil(self.compiled_operations / OPERATIONS_PER_TASK)
         shares = run_in_order(
             partial(self.share, tasks),
@@ -91,7 +103,11 @@ class Repeats:
         return scale * wide.fsum(values), scale * wide.fsum(errors)
 
     def binomial_sum(self) -> Scalar:
-        """Ryser's formula, in the entries' own arithmetic. Subsets alike are counted at once."""
+        """Compute the permanent by Ryser's formula, in the entries' own arithmetic.
+
+        Subsets that take as many columns of each kind are counted at once, by binomial
+        coefficients.
+        """
         columns = list(zip(self.kinds.T, self.column_counts, strict=True))
         weights = [
             objects(
@@ -114,7 +130,10 @@ class Repeats:
         return total
 
     def coefficient(self) -> Scalar:
-        """For two kinds of columns, of rationals or balls: from the product of the rows a x + b."""
+        """Compute the permanent for two kinds of columns, of rationals or balls.
+
+        It is read off one coefficient of the product of the rows a x + b.
+        """
         kind = flint.acb_poly if isinstance(self.kinds[0, 0], flint.acb) else flint.fmpq_poly
         *others, last = (
             [a**k * b ** (count - k) * flint.fmpz.bin_uiui(count, k) for k in range(count + 1)]
@@ -126,7 +145,10 @@ class Repeats:
         return total * (math.factorial(first) * math.factorial(second))
 
     def in_balls(self) -> Part:
-        """With as many digits as the sum cancels. The error is that of rounding the entries."""
+        """Return the permanent and its error, doubling the precision until cancellation is beaten.
+
+        The error is what the rounding of the entries themselves may cause.
+        """
         noise = np.exp(2j * np.pi * np.random.default_rng(0).random(self.kinds.shape)) * EPSILON
         bits = 128 + 3 * sum(self.row_counts)
         total = Repeats.coefficient if len(self.column_counts) == 2 else Repeats.binomial_sum
@@ -144,7 +166,7 @@ class Repeats:
 
 
 def find(entries: Entries) -> Repeats | None:
-    """None if the matrix is too sparse to have few kinds of rows or of columns."""
+    """Group the equal rows and columns. Return None if it is too sparse to have few kinds."""
     if len(entries.values) * MOST_KINDS < entries.order**2:
         return None
     codes = entries.holding(1 + _codes(entries.values)).dense()
@@ -153,7 +175,7 @@ def find(entries: Entries) -> Repeats | None:
 
 
 def _codes(values: Array) -> Array:
-    """Whole numbers that are equal only where the values are."""
+    """Number the values, so that equal numbers stand for equal values."""
     if values.dtype != object:
         return np.unique(values, return_inverse=True)[1]
     distinct = {id(value): value for value in values}
@@ -163,13 +185,14 @@ def _codes(values: Array) -> Array:
 
 
 def _key(value: Scalar) -> object:
+    """Return something hashable that is equal only for equal values."""
     if isinstance(value, flint.acb):  # only a ball's middle is used
         return value.real.mid().man_exp(), value.imag.mid().man_exp()
     return str(getattr(value, "polynomial", value))
 
 
 def _kinds(codes: Array) -> tuple[list[int], list[int]]:
-    """One row of each kind, and how often it stands."""
+    """Return the index of one row of each kind, and how often that kind stands."""
     alike: dict[bytes, list[int]] = {}
     for number, row in enumerate(codes):
         alike.setdefault(row.tobytes(), []).append(number)

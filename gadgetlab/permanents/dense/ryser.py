@@ -1,4 +1,7 @@
-"""Ryser's formula, skipping the column subsets that leave a row empty (Servedio and Wan)."""
+"""Ryser's formula (1963), less the column subsets that leave a row empty.
+
+Skipping those is due to Servedio and Wan, "Computing sparse permanents faster" (2005).
+"""
 
 import math
 
@@ -12,7 +15,10 @@ BATCH = 1 << 13
 
 
 def operations(pattern: Array) -> float:
-    """An upper bound: rows that share no column each rule out their own share of the subsets."""
+    """Bound the number of operations, for a matrix with this pattern of nonzero entries.
+
+    Rows that share no column each rule out their own share of the subsets.
+    """
     order = len(pattern)
     subsets, taken = 2.0**order, np.zeros(order, bool)
     for row in sorted(pattern, key=np.count_nonzero):
@@ -23,20 +29,16 @@ def operations(pattern: Array) -> float:
 
 
 def ryser(matrix: Array) -> tuple[complex | Scalar, float]:
-    """The permanent, in the matrix's own arithmetic, and for floats the terms' total modulus.
+    """Return the permanent in the matrix's own arithmetic, and for floats the sum of moduli.
 
-    Columns are decided one by one for a batch of subsets. Once a row's last column is decided,
-    its sum joins the product, and subsets whose product is zero go no further.
+    Columns are decided one by one for a batch of subsets. Once a row's last column is decided, its
+    sum joins the product, and subsets whose product is zero go no further.
     """
     order = len(matrix)
     pattern = matrix != 0
-    columns = list(
-        dict.fromkeys(
-            int(column)
-            for row in sorted(pattern, key=np.count_nonzero)
-            for column in np.flatnonzero(row)
-        )
-    )
+    sparsest_first = sorted(pattern, key=np.count_nonzero)
+    mentioned = (int(column) for row in sparsest_first for column in np.flatnonzero(row))
+    columns = list(dict.fromkeys(mentioned))
     last_column = order - 1 - pattern[:, columns][:, ::-1].argmax(axis=1)
     matrix = matrix[np.argsort(last_column)][:, columns]
     finishing = np.bincount(last_column, minlength=order)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gadgetlab._compiled import compiled, trailing_zeros
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.permanents.dense.kernels import aligned_zeros
+from gadgetlab.permanents.dense.glynn_kernel import aligned_zeros
 from gadgetlab.permanents.dense.lanes import LANES, absolute, load, rounded, splat, store
 
 RUN = 256  # terms that are added up apart, so that rounding does not build up
@@ -14,10 +14,12 @@ RUN = 256  # terms that are added up apart, so that rounding does not build up
 def loop_sum(
     given: Array, offsets: Array, strides: Array, prime: float
 ) -> tuple[float, float, float]:
-    """The real and imaginary parts of the sum, and that of the moduli; or a sum of residues.
+    """Sum the product of the tables over all values of the loops.
 
-    `offsets` says where each table is read first, and `strides[loop]` how far that loop moves it.
-    The tables come with those of the inner loops last. The product of all before each is kept.
+    Returns the sum's real part, its imaginary part and the sum of the moduli. With a `prime`, the
+    first is a sum of residues. `offsets` says where each table is read first, and `strides[loop]`
+    how far that loop moves it. The tables come with those of the inner loops last. The product of
+    all before each is kept.
     """
     loops, count = strides.shape
     tables = aligned_zeros(len(given))
@@ -29,10 +31,8 @@ def loop_sum(
     for table in range(count - 1, -1, -1):
         inside = 0
         for loop in range(loops):
-            jumps[loop, table], inside = (
-                strides[loop, table] - inside,
-                inside + strides[loop, table],
-            )
+            jumps[loop, table] = strides[loop, table] - inside
+            inside += strides[loop, table]
             if inside:
                 first_changed[loop] = table
     products, totals = aligned_zeros(2 * (count + 1) * LANES), aligned_zeros(3 * LANES)

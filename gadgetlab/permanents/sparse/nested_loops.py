@@ -35,7 +35,10 @@ LEAST_SIZE = 2.0**-700
 
 
 def find_loops(inputs: Sequence[Indices]) -> tuple[Schedule, float] | None:
-    """A schedule that makes the tables, and the number of products that the loops then take."""
+    """Plan an enumeration, or return None if there are too few or too many indices.
+
+    Returns a schedule that makes the tables, and the number of products that the loops then take.
+    """
     cheap = eliminate(inputs, least_degree_order(inputs, CHEAP_DEGREE), finish=False)
     if cheap is None:
         return None
@@ -59,21 +62,24 @@ def find_loops(inputs: Sequence[Indices]) -> tuple[Schedule, float] | None:
 
 
 def _level(scope: set[int], loops: Indices) -> int:
-    """The innermost loop that a table depends on, with 0 for the innermost of all."""
+    """Return the innermost loop that a table depends on, with 0 for the innermost of all."""
     looped = loops[LANE_INDICES:]
     return next((level for level, index in enumerate(looped) if index in scope), len(looped))
 
 
 def _pack_tables(masks: dict[int, int]) -> list[list[int]]:
-    """Pack the tensors into tables. Those of the inner loops go first; the others ride along."""
+    """Group the tensors, given as masks of their indices, into tables that fit the cache.
+
+    Those of the inner loops are placed first, and the others join a table where they fit.
+    """
     looped: dict[int, list[int]] = {}
     for number in sorted(masks, key=masks.__getitem__):
         looped.setdefault(masks[number] >> LANE_INDICES, []).append(number)
     scopes: list[int] = []
     bundles: list[list[int]] = []
-    for mask in sorted(
-        looped, key=lambda mask: (mask & -mask or math.inf, -mask.bit_count(), mask)
-    ):
+    # By the innermost loop, which is a mask's lowest bit, and then the widest first.
+    masks_in_turn = sorted(looped, key=lambda m: (m & -m or math.inf, -m.bit_count(), m))
+    for mask in masks_in_turn:
         fitting = [
             ((mask & ~scope).bit_count(), place)
             for place, scope in enumerate(scopes)
@@ -101,7 +107,10 @@ def _merge(numbers: list[int], path: Path, inputs: int) -> int:
 def sum_of_products(
     tensors: list[tuple[Indices, Array]], loops: Indices, prime: int, workers: Workers
 ) -> tuple[complex, float]:
-    """The sum, and that of the terms' moduli. Raises FloatingPointError sooner than underflow."""
+    """Sum the tensors' product over the indices `loops`, and also sum the terms' moduli.
+
+    It raises FloatingPointError if the sum may have left the range of doubles.
+    """
     tensors = sorted(tensors, key=lambda tensor: -_level(set(tensor[0]), loops))
     looped = loops[LANE_INDICES:]
     strides, tables = np.zeros((len(looped), len(tensors)), np.int64), []
@@ -134,7 +143,7 @@ def sum_of_products(
 
 
 def _lay_out(indices: Indices, data: Array, wanted: Indices) -> Array:
-    """A row of lanes for each value of the looped indices."""
+    """Arrange a tensor as one row of lanes for each value of its looped indices."""
     data = data.transpose([indices.index(index) for index in wanted if index in indices])
     data = data.reshape([2 if index in indices else 1 for index in wanted])
     return np.broadcast_to(data, (2,) * len(wanted)).reshape(-1, 1 << LANE_INDICES)
@@ -143,6 +152,7 @@ def _lay_out(indices: Indices, data: Array, wanted: Indices) -> Array:
 def _partial_sum(
     tables: Array, starts: Array, strides: Array, prime: int, task: int
 ) -> tuple[float, float, float]:
+    """Run the inner loops, with the outer indices fixed at the bits of `task`."""
     from gadgetlab.permanents.sparse.loop_kernel import loop_sum
 
     fixed = strides[TASK_LOOPS:]

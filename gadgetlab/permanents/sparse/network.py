@@ -5,6 +5,7 @@ bits set. A small dense block is summed out at once into one tensor on the bits 
 Bits that such a tensor shows to be always equal are fused into one index.
 """
 
+import heapq
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import count
@@ -15,16 +16,20 @@ import numpy as np
 from gadgetlab.algebra.arrays import EPSILON, Array
 from gadgetlab.permanents.dense import minors
 from gadgetlab.permanents.entries import Entries, Scalar
-from gadgetlab.permanents.sparse.clustering import NO_CLUSTER
-from gadgetlab.permanents.sparse.sweep import sweep_ranks
 
-MAX_BLOCK_WORK = {True: 25_000_000, False: 1_000_000}  # for doubles, and for objects
+MAX_WORK_IN_DOUBLES, MAX_WORK_IN_OBJECTS = 25_000_000, 1_000_000  # to sum out one block
 MAX_BLOCK_INDICES = 12
 # Values within the rounding bound count as zero only if that bound is this small beside the rest.
 NEGLIGIBLE = 1e-9
+NO_CLUSTER = -1
+TRIED_ENTRIES = 30_000  # sweeps * entries
+MOST_SWEEPS = 60
+NARROW = 2.0**22  # a sweep this cheap is not worth bettering
 
 
 class Tensor(NamedTuple):
+    """An array with a numbered index for each axis."""
+
     indices: tuple[int, ...]  # each of size two
     data: Array
     radius: Array | float = 0.0  # rounding already in the data, beyond one rounding of each value
@@ -32,11 +37,15 @@ class Tensor(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
+    """Tensors whose product, summed over all indices, is a permanent."""
+
     tensors: list[Tensor]  # in the order of a narrow sweep
     neglected: float  # total relative size of what fusing treated as zero
 
 
 class _Summed(NamedTuple):
+    """The tensor of a dense block, on the bits that leave it."""
+
     classes: list[int]  # for each leaving bit, the axis of `data` that it follows
     data: Array
     radius: Array | float
@@ -46,7 +55,12 @@ class _Summed(NamedTuple):
 def build_network(
     entries: Entries, row_clusters: Array, column_clusters: Array, within_rounding: bool = True
 ) -> Network:
-    """Lines are numbered rows first, then columns; entry e has the index e."""
+    """Build the network of a connected block, with each cluster summed out if it is small.
+
+    Lines are numbered rows first, then columns, and entry e has the index e. With
+    `within_rounding`, a value that is no larger than its rounding error counts as zero when bits
+    are fused.
+    """
     order, values = entries.order, entries.values
     ends = np.stack([entries.rows, entries.columns + order], axis=1)
     cluster_of = np.concatenate([row_clusters, column_clusters]).tolist()
@@ -70,10 +84,10 @@ def build_network(
 
     builder = _NetworkBuilder(values.dtype, len(values), within_rounding)
     summed_lines: set[int] = set()
-    for cluster, cells in inside.items():
+    for cluster, inner_entries in inside.items():
         lines = members[cluster]
         boundary = [line for line in lines if leaving[line]]
-        if summed := builder.sum_out(lines, boundary, cells, order):
+        if summed := builder.sum_out(lines, boundary, inner_entries, order):
             builder.add_block(summed, [builder.sum_of(leaving[line]) for line in boundary])
             summed_lines.update(lines)
     weighted: set[int] = set()
@@ -88,6 +102,8 @@ def build_network(
 
 
 class _NetworkBuilder:
+    """Collects tensors, and keeps track of the indices that are fused."""
+
     def __init__(
         self, dtype: np.dtype[np.generic], first_free_index: int, within_rounding: bool
     ) -> None:
@@ -105,7 +121,7 @@ class _NetworkBuilder:
         self.tensors.append(Tensor(indices, data, radius))
 
     def sum_of(self, bits: list[int]) -> int:
-        """An index that equals the sum of `bits`; a sum above one contributes nothing."""
+        """Return an index that equals the sum of `bits`. A sum above one contributes nothing."""
         total = bits[0]
         for bit in bits[1:]:
             previous, total = total, next(self.fresh)
@@ -113,6 +129,7 @@ class _NetworkBuilder:
         return total
 
     def require_one(self, bits: list[int]) -> None:
+        """Add tensors that vanish unless exactly one of `bits` is set."""
         if len(bits) == 1:
             self.add((bits[0],), self.adder[0, :, 1])
         else:
@@ -122,20 +139,22 @@ class _NetworkBuilder:
         self,
         lines: list[int],
         boundary: list[int],
-        cells: list[tuple[int, int, Scalar]],
+        inner_entries: list[tuple[int, int, Scalar]],
         order: int,
     ) -> _Summed | None:
+        """Return the tensor of a cluster, or None if it is too large. Equal ones are done once."""
         rows = {line: place for place, line in enumerate(x for x in lines if x < order)}
         columns = {line: place for place, line in enumerate(x for x in lines if x >= order)}
         open_rows = tuple(rows[line] for line in boundary if line < order)
         open_columns = tuple(columns[line] for line in boundary if line >= order)
+        most_work = MAX_WORK_IN_OBJECTS if self.dtype.kind == "O" else MAX_WORK_IN_DOUBLES
         if (
             max(len(rows), len(columns)) > minors.MAX_COLUMNS
-            or minors.work(len(columns), len(open_rows)) > MAX_BLOCK_WORK[self.dtype.kind != "O"]
+            or minors.work(len(columns), len(open_rows)) > most_work
         ):
             return None
         block = np.zeros((len(rows), len(columns)), self.dtype)
-        for row, column, value in cells:
+        for row, column, value in inner_entries:
             block[rows[row], columns[column]] = value
         # For objects the bytes are addresses, which is safe while `entries` keeps them alive.
         key = block.tobytes(), block.shape, open_rows, open_columns
@@ -144,6 +163,7 @@ class _NetworkBuilder:
         return self.known_blocks[key]
 
     def add_block(self, summed: _Summed, bits: list[int]) -> None:
+        """Add a cluster's tensor on these leaving bits, and fuse those that are always equal."""
         first: dict[int, int] = {}
         for axis, bit in zip(summed.classes, bits, strict=True):
             leader, follower = self._leader(first.setdefault(axis, bit)), self._leader(bit)
@@ -153,6 +173,7 @@ class _NetworkBuilder:
         self.neglected += summed.neglected
 
     def _leader(self, index: int) -> int:
+        """Return the index that stands for all those fused with this one."""
         trail = []
         while index in self.fused_with:
             trail.append(index)
@@ -161,6 +182,8 @@ class _NetworkBuilder:
         return index
 
     def finish(self, ranks: list[int]) -> Network:
+        """Return the network in sweep order, with each fused index replaced by its leader."""
+
         def turn(tensor: Tensor) -> int:
             return max((ranks[index] for index in tensor.indices if index < len(ranks)), default=0)
 
@@ -179,7 +202,7 @@ class _NetworkBuilder:
 def _sum_out(
     block: Array, rows: tuple[int, ...], columns: tuple[int, ...], within_rounding: bool
 ) -> _Summed | None:
-    """The block's tensor on its leaving bits, fused. None if it would be too large."""
+    """Compute a block's tensor on its leaving bits, fused. Return None if it is too large."""
     kept_rows, kept_columns, values = minors.sub_permanents(block, rows, columns)
     width = len(rows) + len(columns)
     # A leaving bit is set when its line is served outside, and so is not kept in the block.
@@ -201,3 +224,89 @@ def _sum_out(
     data[places], radius[places] = values[consistent], bounds[consistent] / (4 * len(block))
     neglected = bounds[~consistent].max(initial=0) / largest / (4 * len(block))
     return _Summed([axes.index(leader) for leader in leaders], data, radius, float(neglected))
+
+
+def find_clusters(entries: Entries) -> tuple[Array, Array]:
+    """Guess the small dense blocks, and return a cluster number for each row and column.
+
+    A poor guess costs time, never accuracy. Rows of one block share columns. Two rows of different
+    blocks share at most the two columns that their links point at, so a pair that shares two joins
+    only as one row's best match.
+    """
+    from scipy.sparse import csgraph, csr_array
+
+    order, rows, columns = entries.order, entries.rows, entries.columns
+    thin = np.bincount(columns)[columns] <= 2 * minors.MAX_COLUMNS
+    pattern = csr_array((np.ones(thin.sum(), int), (rows[thin], columns[thin])), (order, order))
+    pairs = (pattern @ pattern.T).tocoo()
+    candidate = (pairs.data >= 2) & (pairs.row != pairs.col)
+    first, second, shared = pairs.row[candidate], pairs.col[candidate], pairs.data[candidate]
+    sizes = np.bincount(rows)
+    joined = shared >= 3
+    joined[_best_of_each(first, shared / (sizes[first] + sizes[second] - shared))] = True
+    links = csr_array((np.ones(joined.sum()), (first[joined], second[joined])), (order, order))
+    _, row_clusters = csgraph.connected_components(links, directed=False)
+
+    votes = csr_array((np.ones(len(rows), int), (columns, row_clusters[rows]))).tocoo()
+    winners = _best_of_each(votes.row, votes.data)
+    winners = winners[votes.data[winners] >= 2]
+    column_clusters = np.full(order, NO_CLUSTER)
+    column_clusters[votes.row[winners]] = votes.col[winners]
+    return row_clusters, column_clusters
+
+
+def _best_of_each(groups: Array, scores: Array) -> Array:
+    """Return the index of the highest score in each group."""
+    ranked = np.lexsort((-scores, groups))
+    return ranked[np.unique(groups[ranked], return_index=True)[1]]
+
+
+def sweep_ranks(entries: Entries) -> Array:
+    """Rank the entries so that few lines are half done at any time.
+
+    It takes the best of a few greedy sweeps over the rows and columns.
+    """
+    rows, columns = entries.rows, entries.columns + entries.order
+    neighbours: list[list[int]] = [[] for _ in range(2 * entries.order)]
+    for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
+        neighbours[row].append(column)
+        neighbours[column].append(row)
+    generator = np.random.default_rng(0)
+    best_cost, best = _sweep(neighbours, _far_end(neighbours), [0.0] * len(neighbours))
+    for _ in range(min(MOST_SWEEPS, TRIED_ENTRIES // len(rows))):
+        if best_cost > NARROW:
+            start, noise = generator.integers(len(neighbours)), generator.random(len(neighbours))
+            best_cost, best = min((best_cost, best), _sweep(neighbours, int(start), noise.tolist()))
+    turn = np.argsort(best)
+    earlier, later = np.minimum(turn[rows], turn[columns]), np.maximum(turn[rows], turn[columns])
+    return np.argsort(np.lexsort((later, earlier)))
+
+
+def _far_end(neighbours: list[list[int]]) -> int:
+    """Return the line that a breadth-first search from line 0 reaches last."""
+    reached, seen = [0], {0}
+    for line in reached:
+        reached.extend([other for other in neighbours[line] if other not in seen])
+        seen.update(neighbours[line])
+    return reached[-1]
+
+
+def _sweep(neighbours: list[list[int]], start: int, noise: list[float]) -> tuple[float, list[int]]:
+    """Order a connected graph's lines to keep the front narrow; return the cost and order."""
+    growth = [len(near) for near in neighbours]  # lines that it would open, less one if it is open
+    touched, finished = [False] * len(neighbours), [False] * len(neighbours)
+    heap, order, front, cost = [(0.0, 0, start)], [], 0, 0.0
+    while heap:
+        _, _, line = heapq.heappop(heap)
+        if finished[line]:
+            continue
+        finished[line] = True
+        order.append(line)
+        for opened in (line, *neighbours[line]):
+            if not touched[opened]:
+                touched[opened], front = True, front + 1
+                for other in (opened, *neighbours[opened]):
+                    growth[other] -= 1
+                    heapq.heappush(heap, (growth[other] + noise[other], len(order), other))
+        cost, front = cost + 2.0 ** min(front, 500), front - 1
+    return cost, order

@@ -19,6 +19,8 @@ GREEDY_PAIRS = 150_000  # what the trials of greedy search may look at in all
 
 @dataclass(frozen=True)
 class Schedule:
+    """The steps of a contraction, and their cost."""
+
     path: Path
     results: list[Indices]  # the indices that survive each step
     sliced: Indices
@@ -30,10 +32,11 @@ class Schedule:
 def find_schedule(
     inputs: Sequence[Indices], max_size: float, effort: float, to_beat: float = math.inf
 ) -> Schedule | None:
-    """A cheap schedule whose peak fits `max_size`; None if the network is hopelessly wide.
+    """Find a cheap schedule whose peak fits `max_size`, or None if the network is too wide.
 
     `effort` is the cost of one operation beside one in doubles. It also gives up where no schedule
     is likely to take fewer operations than `to_beat`, or where looking for one would take longer.
+    Costly schedules are improved and sliced by cotengra (Gray and Kourtis, 2021).
     """
     eliminated = eliminate(inputs, least_degree_order(inputs), finish=True)
     candidates = eliminated[0] if eliminated else None, _in_given_order(inputs)
@@ -41,7 +44,8 @@ def find_schedule(
     if not paths:
         return None
     best = min((cost_schedule(inputs, path, ()) for path in paths), key=lambda s: s.operations)
-    if best.operations > to_beat * (MOST_GAIN if to_beat * effort > 3 * WORTH_OPTIMISING else 1):
+    hoped_gain = MOST_GAIN if to_beat * effort > 3 * WORTH_OPTIMISING else 1
+    if best.operations > to_beat * hoped_gain:
         return None
     dear = best.operations * effort > WORTH_OPTIMISING
     if not dear and best.peak_size <= max_size:
@@ -72,6 +76,7 @@ def find_schedule(
 
 
 def cost_schedule(inputs: Sequence[Indices], path: Path, sliced: Indices) -> Schedule:
+    """Make the schedule of a path, by counting its operations and its peak memory."""
     terms = [set(indices).difference(sliced) for indices in inputs]
     uses = Counter(index for term in terms for index in term)
     operations = held = peak = 0.0
@@ -91,6 +96,7 @@ def cost_schedule(inputs: Sequence[Indices], path: Path, sliced: Indices) -> Sch
 
 
 def least_degree_order(inputs: Sequence[Indices], most: float = math.inf) -> Iterator[int]:
+    """Yield the indices in minimum-degree order, until the least degree is above `most`."""
     neighbours: dict[int, set[int]] = defaultdict(set)
     for indices in inputs:
         for index in indices:
@@ -110,7 +116,10 @@ def least_degree_order(inputs: Sequence[Indices], most: float = math.inf) -> Ite
 
 
 def _in_given_order(inputs: Sequence[Indices]) -> Path | None:
-    """One front: suits bands and circuits, where least degree opens many fronts at once."""
+    """Return the path that takes the tensors as they come, or None if it is too wide.
+
+    Its one front suits bands and circuits, where least degree opens many fronts at once.
+    """
     last_use = {index: number for number, indices in enumerate(inputs) for index in indices}
     front: set[int] = set()
     for number, indices in enumerate(inputs):
@@ -125,7 +134,8 @@ def eliminate(
 ) -> tuple[Path, dict[int, frozenset[int]]] | None:
     """For each index in turn, contract all tensors that carry it, smallest first.
 
-    Also returns the indices of the tensors that are left: of just one, if it is to `finish`.
+    Returns the path and the indices of each tensor that is left, or None if a step is too wide.
+    With `finish`, what is left is contracted to one tensor.
     """
     terms = dict(enumerate(map(frozenset, inputs)))
     carriers: dict[int, set[int]] = defaultdict(set)
@@ -135,6 +145,7 @@ def eliminate(
     path: Path = []
 
     def merge(numbers: list[int]) -> int:
+        """Contract these tensors to one, and return how many indices that involves."""
         numbers.sort(key=lambda number: (len(terms[number]), sorted(terms[number])))
         current, both = numbers[0], frozenset().union(*(terms[number] for number in numbers))
         for number in numbers[1:]:
@@ -149,8 +160,10 @@ def eliminate(
         return len(both)
 
     for index in order:
-        if len(carriers[index]) > 1 and merge(list(carriers[index])) > HOPELESS_WIDTH:
-            return None
+        if len(carriers[index]) > 1:
+            width = merge(list(carriers[index]))
+            if width > HOPELESS_WIDTH:
+                return None
     if finish:
         merge(list(terms))
     return path, terms

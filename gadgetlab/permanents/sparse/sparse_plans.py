@@ -26,16 +26,15 @@ from gadgetlab.permanents.number_systems import (
     Exact,
     Floating,
     Part,
+    clear_denominators,
     exact_entries,
     line_bits,
     scale_part,
-    whole_line,
 )
 from gadgetlab.permanents.sparse import frontier
-from gadgetlab.permanents.sparse.clustering import find_clusters
+from gadgetlab.permanents.sparse.frontier import RowOrder, find_row_order
 from gadgetlab.permanents.sparse.nested_loops import find_loops
-from gadgetlab.permanents.sparse.network import Network, build_network
-from gadgetlab.permanents.sparse.row_order import RowOrder, find_row_order
+from gadgetlab.permanents.sparse.network import Network, build_network, find_clusters
 from gadgetlab.permanents.sparse.schedule import HOPELESS_WIDTH, Schedule, find_schedule
 from gadgetlab.permanents.sparse.tensor_contraction import contract, contract_with_error
 from gadgetlab.permanents.structure import Block
@@ -57,6 +56,8 @@ class VertexGroups:
 
 @dataclass(frozen=True)
 class PlanningLimits:
+    """The bytes that a plan may use, and the time that it has to beat."""
+
     memory: float
     rival_seconds: float = math.inf  # of another method: planning stops where that would win
 
@@ -64,12 +65,13 @@ class PlanningLimits:
 def plan_frontier(
     entries: Entries, arithmetic: Floating | Exact, limits: PlanningLimits
 ) -> BlockPlan:
+    """Plan the frontier method on a block."""
     # Seconds and bytes for one transition.
     if isinstance(arithmetic, Floating):
         rate, size = 3e-8, 60.0
     elif arithmetic.ring is None:
         entries = exact_entries(entries)
-        bits = _whole_bits(entries)
+        bits = _integer_bits(entries)
         rate = 5e-8 + bits * 2e-11 + product_seconds(bits / 2, bits / entries.order)
         size = 70 + bits / 10
     else:
@@ -77,10 +79,8 @@ def plan_frontier(
     row_order = find_row_order(entries, limits.rival_seconds / rate)
     if row_order is None:
         return BlockPlan("frontier", HOPELESS.operations, HOPELESS.seconds)
-    seconds, peak = (
-        row_order.transitions * rate + entries.order * PER_ROW,
-        row_order.most_at_once * size,
-    )
+    seconds = row_order.transitions * rate + entries.order * PER_ROW
+    peak = row_order.most_at_once * size
     if peak > limits.memory:
         advice = f"The frontier method would take about {seconds:.0e} s and {peak / 1e9:.2g} GB"
         advice += f", if {spell(memory_gb=...)} allowed that"
@@ -93,11 +93,11 @@ def plan_frontier(
     return BlockPlan("frontier", row_order.transitions, seconds, peak, run=run)
 
 
-def _whole_bits(entries: Entries) -> int:
-    """About the length of the permanent, once each row is made whole."""
+def _integer_bits(entries: Entries) -> int:
+    """Estimate the bit length of the permanent, once each row's denominators are cleared."""
     by_row = entries.values[np.argsort(entries.rows, kind="stable")]
     rows = np.split(by_row, np.cumsum(np.bincount(entries.rows))[:-1])
-    return sum(line_bits(whole_line(row)[0]) for row in rows)
+    return sum(line_bits(clear_denominators(row)[0]) for row in rows)
 
 
 def _run_exact_frontier(entries: Entries, row_order: RowOrder, _: Workers) -> Part:
@@ -107,6 +107,7 @@ def _run_exact_frontier(entries: Entries, row_order: RowOrder, _: Workers) -> Pa
 def _run_floating_frontier(
     entries: WideEntries, row_order: RowOrder, memory: float, _: Workers
 ) -> Part:
+    """Balance a block, run the frontier method, and undo the scaling."""
     balanced, exponent = entries.balanced(dense=False)
     return scale_part(frontier.floating_sum(balanced, row_order, memory), exponent)
 
@@ -118,7 +119,7 @@ def plan_network(
     groups: VertexGroups,
     may_loop: bool,
 ) -> BlockPlan:
-    """Contraction; or enumeration, if it `may_loop` and that is quicker."""
+    """Plan a block's contraction, or its enumeration if it `may_loop` and that is quicker."""
     entries = block.entries
     if (partition := groups.partition) is None:
         clusters = find_clusters(entries)
@@ -127,7 +128,7 @@ def plan_network(
     if isinstance(arithmetic, Exact):
         entries, rate = exact_entries(entries), OBJECT
         if arithmetic.ring is None and not groups.of_gadgets:
-            bits = _whole_bits(entries)
+            bits = _integer_bits(entries)
             rate += product_seconds(bits / 2, bits / entries.order)
         network = build_network(entries, *clusters)
         return plan_exact_contraction(network, arithmetic, limits, rate, may_loop)
@@ -140,31 +141,36 @@ def plan_network(
         network = build_network(balanced.to_mpmath(), *clusters)
         rate, item_bytes, may_loop = 10 * OBJECT, 3 * BYTES_PER_OBJECT, False
     run = partial(run_floating, exponent, network)
-    return plan_schedule(
-        network, limits, item_bytes, rate, 2, run, may_loop
-    )  # twice, for its error
+    runs = 2  # the second gives the error
+    return plan_schedule(network, limits, item_bytes, rate, runs, run, may_loop)
 
 
 def _floating_network(
     entries: WideEntries, clusters: tuple[Array, Array], groups: VertexGroups
 ) -> Network:
-    """Fusing within rounding drops values that the rest of the matrix might magnify.
+    """Build a network in doubles, deciding whether values within rounding count as zero.
 
-    Among gadgets they matter only in pairs. Elsewhere it is a last resort, if sizes are alike.
+    The rest of the matrix might magnify such values. Among gadgets they matter only in pairs, and
+    are dropped. Elsewhere that is a last resort, and only if the entries' sizes are alike.
     """
     doubles = entries.doubles()
     network = build_network(doubles, *clusters)
     if groups.of_gadgets or not network.neglected:
         return network
-    whole = build_network(doubles, *clusters, within_rounding=False)
-    quick = find_schedule([tensor.indices for tensor in whole.tensors], math.inf, effort=0)
+    unfused = build_network(doubles, *clusters, within_rounding=False)
+    quick = find_schedule([tensor.indices for tensor in unfused.tensors], math.inf, effort=0)
     affordable = quick is not None and quick.operations * ARRAY < SECONDS_FOR_CERTAINTY
-    return whole if affordable or np.ptp(entries.exponents) > UNSCALED_BITS else network
+    return unfused if affordable or np.ptp(entries.exponents) > UNSCALED_BITS else network
 
 
 def plan_exact_contraction(
     network: Network, arithmetic: Exact, limits: PlanningLimits, rate: float, may_loop: bool
 ) -> BlockPlan:
+    """Plan an exact contraction, on the numbers themselves or modulo primes if that is quicker.
+
+    `rate` is the seconds for one operation on the numbers themselves.
+    """
+
     def in_objects(schedule: Schedule, workers: Workers) -> Part:
         return contract(network.tensors, schedule, workers), 0
 
@@ -199,12 +205,20 @@ def plan_schedule(
     run: Callable[[Schedule, Workers], Part],
     may_loop: bool,
 ) -> BlockPlan:
+    """Plan the quicker of contracting a network and, if it `may_loop`, enumerating it.
+
+    Each number takes `item_bytes` and each operation `rate` seconds. `run` carries a schedule out,
+    and goes through it `runs` times.
+    """
     inputs = [tensor.indices for tensor in network.tensors]
 
     def plan(method: str, schedule: Schedule, products: float = 0) -> BlockPlan:
+        """Price a schedule, plus the `products` of its loops if it has any."""
         slices = 1 << len(schedule.sliced)
         seconds = schedule.operations * rate + len(inputs) * slices * PER_TENSOR
-        seconds = runs * (seconds + products * PER_PRODUCT) + LOADING_NUMBA * bool(products)
+        seconds = runs * (seconds + products * PER_PRODUCT)
+        if products:
+            seconds += LOADING_NUMBA
         operations, peak = runs * (schedule.operations + products), schedule.peak_size * item_bytes
         return BlockPlan(method, operations, seconds, peak, slices, partial(run, schedule))
 
@@ -218,6 +232,10 @@ def plan_schedule(
 
 
 def run_floating(exponent: int, network: Network, schedule: Schedule, workers: Workers) -> Part:
+    """Return a floating network's value and error, times 2**exponent.
+
+    If doubles cannot hold a tensor, it starts again in mpmath.
+    """
     try:
         return scale_part(contract_with_error(network, schedule, workers), exponent)
     except FloatingPointError:  # one tensor spans more than a double's range

@@ -16,11 +16,13 @@ from gadgetlab.permanents.entries import Scalar
 from gadgetlab.permanents.number_systems import Part
 from gadgetlab.permanents.sparse.nested_loops import sum_of_products
 from gadgetlab.permanents.sparse.network import Network, Tensor
-from gadgetlab.permanents.sparse.perturbation import MAGNIFIED, estimate_error, perturb, renormalise
+from gadgetlab.permanents.sparse.perturbation import MAGNIFIED, estimate_error, perturb
 from gadgetlab.permanents.sparse.schedule import Indices, Schedule
 
 # This many products of two residues, each below 2**(MODULAR_BITS - 1), add up exactly in a double.
 MODULAR_BITS, MODULAR_TERMS = 21, 1 << 12
+# Two values this far below their tensors' largest would multiply to less than a double holds.
+SMALLEST_SAFE = 2.0**-500
 
 
 def contract(
@@ -30,7 +32,11 @@ def contract(
     prime: int = 0,
     perturbing: bool = False,
 ) -> Scalar | mpmath.mpc:
-    """The network's value. In doubles, raises FloatingPointError sooner than underflow."""
+    """Compute the network's value, modulo `prime` unless that is 0.
+
+    With `perturbing`, noise is added after each step. In doubles, it raises FloatingPointError
+    where a product might underflow.
+    """
     if not schedule.sliced:
         with progress("contracting", schedule.operations) as advance:
             return _contract_slice(tensors, schedule, prime, perturbing, workers, 0, advance)
@@ -45,7 +51,7 @@ def contract(
 
 
 def contract_with_error(network: Network, schedule: Schedule, workers: Workers) -> Part:
-    """The floating value, and its error estimated from a second run with every number perturbed."""
+    """Return the floating value, and its error from a second run with every number perturbed."""
     others = [
         Tensor(indices, perturb(data, 2 * (EPSILON * abs(data) + radius), place))
         for place, (indices, data, radius) in enumerate(network.tensors)
@@ -65,6 +71,7 @@ def _contract_slice(
     number: int,
     advance: Callable[[float], object] = lambda _: None,
 ) -> Scalar | mpmath.mpc:
+    """Carry out the schedule with the sliced indices fixed at the bits of `number`."""
     fixed = {index: number >> place & 1 for place, index in enumerate(schedule.sliced)}
     live: dict[int, tuple[Indices, Array]] = {}
     exponent = 0
@@ -100,19 +107,16 @@ def _contract_slice(
 def _contract_pair(
     left: tuple[Indices, Array], right: tuple[Indices, Array], kept: set[int], prime: int
 ) -> tuple[Indices, Array]:
-    """One batched matrix product."""
+    """Contract two tensors by one batched matrix product, leaving the indices in `kept`."""
     if len(left[0]) < len(right[0]):
         left, right = right, left
     shared = [index for index in left[0] if index in right[0]]
     batch = [index for index in shared if index in kept]
     summed = [index for index in shared if index not in kept]
-    own_left, own_right = (
-        [i for i in side[0] if i in kept and i not in shared] for side in (left, right)
-    )
-    a, b = (
-        _group_axes(*left, batch, own_left, summed),
-        _group_axes(*right, batch, summed, own_right),
-    )
+    own_left = [index for index in left[0] if index in kept and index not in shared]
+    own_right = [index for index in right[0] if index in kept and index not in shared]
+    a = _group_axes(*left, batch, own_left, summed)
+    b = _group_axes(*right, batch, summed, own_right)
     indices = (*batch, *own_left, *own_right)
     if prime and a.size + b.size < left[1].size + right[1].size:  # a lone index was summed
         a, b = renormalise(a, prime)[0], renormalise(b, prime)[0]
@@ -127,8 +131,26 @@ def _contract_pair(
 
 
 def _group_axes(indices: Indices, data: Array, *groups: list[int]) -> Array:
-    """`data` with one axis for each group. An index in no group is summed."""
+    """Reshape `data` to one axis for each group of indices. An index in no group is summed."""
     axes = [indices.index(index) for group in groups for index in group]
     lone = [axis for axis in range(len(indices)) if axis not in axes]
     data = data.transpose(axes + lone).reshape([1 << len(group) for group in groups] + [-1])
     return data.sum(axis=-1) if lone else data[..., 0]
+
+
+def renormalise(data: Array, prime: int) -> tuple[Array, int]:
+    """Bring a tensor back into range, and return it with the power of two taken out.
+
+    With a `prime` it takes least residues. Doubles are scaled so that the largest is near one, and
+    FloatingPointError is raised if they are too far apart to multiply safely.
+    """
+    if prime:
+        return np.asarray(data - prime * np.rint(data / prime)), 0
+    if data.dtype == object:
+        return data, 0
+    moduli = abs(data)
+    largest = moduli.max()
+    if moduli.min(where=moduli > 0, initial=largest) < SMALLEST_SAFE * largest:
+        raise FloatingPointError
+    shift = max(math.frexp(largest)[1], -1000)
+    return (data, 0) if abs(shift) < 8 else (np.asarray(data * 2.0**-shift), shift)

@@ -17,7 +17,7 @@ from gadgetlab.permanents.dense.lanes import LANES, absolute, load, rounded, spl
 
 @compiled
 def aligned_zeros(size: int) -> Array:
-    """They start on a cache line; a vector load across two lines costs double."""
+    """Return zeros that start on a cache line. A vector load across two lines costs double."""
     buffer = np.zeros(size + 8)
     start = -np.intp(buffer.ctypes.data) % 64 // 8
     return buffer[start : start + size]
@@ -25,6 +25,7 @@ def aligned_zeros(size: int) -> Array:
 
 @compiled
 def _advance(sums: Array, moves: Array, move: int) -> None:
+    """Add row `move` of `moves` to `sums`."""
     for offset in range(0, sums.size, LANES):
         store(sums, offset, load(sums, offset) + load(moves, move * sums.size + offset))
 
@@ -33,6 +34,7 @@ def _advance(sums: Array, moves: Array, move: int) -> None:
 def _complex_walk(
     order: int, table: Array, moves: Array, code: Array, starts: Array, out: Array
 ) -> None:
+    """Walk the Gray code from each start, for complex entries."""
     for index in range(len(starts)):
         sums = starts[index].copy()
         total_re = total_im = moduli = splat(0.0)
@@ -57,6 +59,7 @@ def _complex_walk(
 def _real_walk(
     order: int, table: Array, moves: Array, code: Array, starts: Array, out: Array
 ) -> None:
+    """Walk the Gray code from each start, for real entries."""
     for index in range(len(starts)):
         sums = starts[index].copy()
         total = moduli = splat(0.0)
@@ -76,7 +79,7 @@ def _real_walk(
 def _modular_walk(
     order: int, table: Array, moves: Array, code: Array, starts: Array, out: Array, prime: float
 ) -> None:
-    """Whole numbers held in doubles. The caller keeps every product below 2**53."""
+    """Walk the Gray code modulo `prime`, in doubles. The caller keeps products below 2**53."""
     modulus, inverse = splat(prime), splat(1 / prime)
     for index in range(len(starts)):
         sums = starts[index].copy()
@@ -95,11 +98,13 @@ def _modular_walk(
 
 @compiled
 def _sign(bits: int, place: int) -> float:
+    """Return -1 if the bit at `place` is set, and else 1."""
     return 1.0 - 2 * (bits >> place & 1)
 
 
 @compiled
 def _parity(bits: int) -> float:
+    """Return -1 if an odd number of bits is set, and else 1."""
     sign = 1.0
     while bits:
         sign, bits = -sign, bits & (bits - 1)
@@ -108,9 +113,10 @@ def _parity(bits: int) -> float:
 
 @compiled
 def task_sums(flat: Array, prime: float, task: int) -> tuple[float, float, float]:
-    """The terms in which the last rows have the signs that the bits of `task` spell.
+    """Sum the terms in which the last rows have the signs that the bits of `task` spell.
 
-    `flat` is the matrix viewed as doubles, so a complex one is twice as wide as it is high.
+    Returns the real part, the imaginary part and the sum of the moduli. `flat` is the matrix viewed
+    as doubles, so a complex one is twice as wide as it is high.
     """
     order, width = flat.shape
     padded = -(-width // LANES) * LANES
