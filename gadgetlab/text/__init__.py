@@ -1,5 +1,7 @@
 """Reading numbers, expressions and matrices. Nothing read here is ever run.
 
-Start with `expressions.py` for one value, `matrices.py` for a matrix in any of `formats/`, and
-`targets/` for a formula or a list of values.
+For one value, start with `single_values.py`; `grammar.py` parses its text, and `expressions.py`
+evaluates the tree. For a matrix, start with `read_matrix.py`: one of `formats/` cuts the text into
+a grid, and `entries.py` reads the grid's entries. For a formula, a list of values or a map of
+amplitudes, see `targets/`.
 """

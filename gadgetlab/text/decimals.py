@@ -1,6 +1,7 @@
-"""Plain numbers in bulk. The parser and SymPy's constructors take a hundred times as long.
+"""Plain numbers in bulk, for which the parser would take a hundred times as long.
 
-The values are those that the parser gives, bit for bit. This file alone knows SymPy's insides.
+The values are those that the parser gives, bit for bit. They are made by SymPy's inner
+constructors `_new` and `_from_args`: the outer ones take twice and ten times as long.
 """
 
 import gc
@@ -11,9 +12,8 @@ from contextlib import contextmanager
 from decimal import Decimal
 from itertools import filterfalse
 
-import numpy as np
 import sympy
-from mpmath.libmp import MPZ, from_rational
+from mpmath.libmp import from_int
 from sympy.polys.matrices import DomainMatrix
 
 from gadgetlab.algebra.numbers import DOUBLE_BITS, DOUBLE_DIGITS, LONG_BITS
@@ -26,14 +26,16 @@ DECIMAL = re.compile(
     r"(?:[eE][-+]?\d\d?)?",
     re.ASCII,
 )
+# 1.5+2.0j or 1.5+2.0i, perhaps in the brackets that Python prints.
 COMPLEX = re.compile(
     rf"(\()?(?P<re>{DECIMAL.pattern})(?=[-+])(?P<im>{DECIMAL.pattern})[ij](?(1)\))", re.ASCII
 )
+ZERO = sympy.Float(0.0, precision=DOUBLE_BITS)
 
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """Making a million numbers would set the collector going over them again and again."""
+    """Pause the garbage collector, which would go over a million new numbers again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -44,79 +46,79 @@ def without_garbage_collection() -> Iterator[None]:
 
 
 def plain_numbers(texts: Iterable[str]) -> dict[str, sympy.Expr]:
-    """The value of each text that is an integer, a fraction, a decimal, or a complex decimal.
+    """Return the value of each text that is an integer, a fraction, or a real or complex decimal.
 
     >>> plain_numbers(["-1.5e1", "2", "2/4", "t"])
     {'-1.5e1': -15.0000000000000, '2': 2, '2/4': 1/2}
     """
     distinct = dict.fromkeys(texts)
-    decimals = list(filter(DECIMAL.fullmatch, distinct))
-    known = dict(zip(decimals, _decimals(decimals), strict=True))
-    if len(known) < len(distinct):
-        others = list(filterfalse(known.__contains__, distinct))
-        known.update((text, sympy.Integer(int(text))) for text in filter(INTEGER.fullmatch, others))
-        for fraction in filter(None, map(FRACTION.fullmatch, others)):
-            known[fraction.string] = sympy.Rational(int(fraction[1]), int(fraction[2]))
-        pairs = list(filter(None, map(COMPLEX.fullmatch, others)))
-        parts = (_decimals([pair[part] for pair in pairs]) for part in ("re", "im"))
-        known.update(zip((pair.string for pair in pairs), map(_complex, *parts), strict=True))
+    known = {text: _decimal(text) for text in filter(DECIMAL.fullmatch, distinct)}
+    if len(known) == len(distinct):
+        return known
+    others = list(filterfalse(known.__contains__, distinct))
+    for text in filter(INTEGER.fullmatch, others):
+        known[text] = sympy.Integer(int(text))
+    for fraction in filter(None, map(FRACTION.fullmatch, others)):
+        known[fraction.string] = sympy.Rational(int(fraction[1]), int(fraction[2]))
+    for pair in filter(None, map(COMPLEX.fullmatch, others)):
+        known[pair.string] = _complex(_decimal(pair["re"]), _decimal(pair["im"]))
     return known
 
 
 def _complex(real: sympy.Float, imaginary: sympy.Float) -> sympy.Expr:
-    if not imaginary._mpf_[1]:
+    """Return real + imaginary*I, for two results of `_decimal`, in the form that SymPy gives it."""
+    if imaginary is ZERO:
         return real
     term = sympy.Mul._from_args((imaginary, sympy.I), True)
-    return sympy.Add._from_args((real, term), True) if real._mpf_[1] else term
+    return term if real is ZERO else sympy.Add._from_args((real, term), True)
 
 
-def _decimals(texts: Sequence[str]) -> list[sympy.Float]:
-    doubles = list(map(float, texts))
-    floats = _floats(doubles)
-    for number, text, double in zip(floats, texts, doubles, strict=True):
-        if len(text) <= DOUBLE_DIGITS or (printed := repr(double)) == text:
-            continue
-        if (typed := Decimal(text)) != Decimal(printed):
-            number._mpf_ = from_rational(*typed.as_integer_ratio(), LONG_BITS, "n")
-            number._prec = LONG_BITS
-    return floats
+def _decimal(text: str) -> sympy.Float:
+    """Return what `algebra.numbers.decimal` does, for a text that matches DECIMAL.
+
+    That is a double if one prints as this decimal, and otherwise a float of LONG_BITS.
+    """
+    double = float(text)
+    if not double:
+        return ZERO
+    if len(text) > DOUBLE_DIGITS and (printed := repr(double)) != text:
+        typed = Decimal(text)
+        if typed != Decimal(printed):
+            return _long_float(typed)
+    numerator, power_of_two = double.as_integer_ratio()
+    return _float(numerator, 1 - power_of_two.bit_length(), DOUBLE_BITS)
 
 
-def _floats(doubles: Sequence[float]) -> list[sympy.Float]:
-    """A Float holds its sign, an odd mantissa, the exponent and the mantissa's length in bits."""
-    signed = np.array(doubles, float)
-    fractions, exponents = np.frexp(abs(signed))
-    mantissas = np.ldexp(fractions, DOUBLE_BITS).astype(np.int64)
-    zeros = np.where(mantissas, np.frexp(mantissas & -mantissas)[1] - 1, DOUBLE_BITS)
-    bits = DOUBLE_BITS - zeros
-    floats, blank, kind = [], object.__new__, sympy.Float
-    assumptions = kind.default_assumptions
-    for parts in zip(
-        (signed < 0).astype(int).tolist(),
-        map(MPZ, (mantissas >> zeros).tolist()),
-        (exponents - bits).tolist(),
-        bits.tolist(),
-        strict=True,
-    ):
-        number = blank(kind)
-        number._mpf_, number._prec = parts, DOUBLE_BITS
-        number._assumptions, number._mhash, number._args = assumptions, None, ()
-        floats.append(number)
-    return floats
+def _long_float(number: Decimal) -> sympy.Float:
+    """Return the nearest float of LONG_BITS."""
+    numerator, denominator = number.as_integer_ratio()
+    shift = LONG_BITS + 3 + denominator.bit_length()
+    quotient, remainder = divmod(numerator << shift, denominator)
+    if remainder:
+        quotient |= 1  # below the bits that are kept, so that it is not rounded as a tie
+    return _float(quotient, -shift, LONG_BITS)
+
+
+def _float(mantissa: int, exponent: int, bits: int) -> sympy.Float:
+    """Return mantissa * 2^exponent, rounded to the nearest float of so many bits."""
+    sign = 1 if mantissa < 0 else 0
+    return sympy.Float._new((sign, abs(mantissa), exponent, mantissa.bit_length()), bits, False)
 
 
 def as_doubles(items: Sequence[object]) -> list[float] | None:
-    """The items as doubles, if they are SymPy's floats and integers, and at least one a float."""
+    """Return the items as doubles, if they are SymPy's floats and integers, and one is a float.
+
+    Return None otherwise, and if one is too long or near the ends of a double's range.
+    """
     kinds = set(map(type, items))
-    if sympy.Float not in kinds or not all(
-        issubclass(k, sympy.Float | sympy.Integer) for k in kinds
-    ):
+    are_numbers = all(issubclass(kind, sympy.Float | sympy.Integer) for kind in kinds)
+    if sympy.Float not in kinds or not are_numbers:
         return None
     doubles = []
     numbers: Sequence[sympy.Number] = items
     for number in numbers:
         sign, mantissa, exponent, bits = (
-            number._mpf_ if type(number) is sympy.Float else number._as_mpf_val(DOUBLE_BITS)
+            number._mpf_ if type(number) is sympy.Float else from_int(number.p, DOUBLE_BITS, "n")
         )
         if bits > LONG_BITS or not -1000 < exponent < 850:
             return None
@@ -127,12 +129,15 @@ def as_doubles(items: Sequence[object]) -> list[float] | None:
 def sympy_matrix(
     rows: Mapping[int, Mapping[int, sympy.Expr]], shape: tuple[int, int]
 ) -> sympy.Matrix:
-    """What `sympy.Matrix` would build, without converting each entry again, or storing zeros."""
+    """Return the matrix with the entries `rows[i][j]`, and zeros elsewhere.
+
+    It is what `sympy.Matrix` would build, without converting each entry again or storing zeros.
+    """
     zero = sympy.S.Zero
     kept = {i: {j: v for j, v in row.items() if v is not zero} for i, row in rows.items()}
     matrix = DomainMatrix({i: row for i, row in kept.items() if row}, shape, sympy.EXRAW)
     entries = [row.values() for row in kept.values()]
     if all(value.is_Rational for row in entries for value in row):
-        whole = all(value.is_Integer for row in entries for value in row)
-        matrix = matrix.convert_to(sympy.ZZ if whole else sympy.QQ)
+        are_integers = all(value.is_Integer for row in entries for value in row)
+        matrix = matrix.convert_to(sympy.ZZ if are_integers else sympy.QQ)
     return matrix.to_Matrix()

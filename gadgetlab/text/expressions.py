@@ -1,9 +1,12 @@
-"""Syntax trees to SymPy expressions, built node by node: nothing is handed to `eval`."""
+"""Evaluating the syntax tree of an expression in SymPy, within the limits on size.
+
+The value is built node by node: nothing is handed to `eval`.
+"""
 
 import operator
 import re
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeAlias
 
 import sympy
@@ -29,7 +32,6 @@ from gadgetlab.text.ambiguity import (
     warn,
 )
 from gadgetlab.text.grammar import GREEK, Node, edge_token, parse
-from gadgetlab.text.sizes import rough_bits, rough_size
 from gadgetlab.text.source import Span, refuse_lost_backslashes
 
 CONSTANTS = {"pi": sympy.pi, "E": sympy.E} | dict.fromkeys(UNITS, sympy.I)
@@ -49,13 +51,19 @@ SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 Part: TypeAlias = sympy.Expr | Token  # a value, or the operator between two
 
+# What a symbol counts for, so that the one limit on bits also bounds the degree.
+BITS_PER_DEGREE = limits.NUMBER_BITS // limits.DEGREE
+
 
 class ExpressionReader:
     """Reads expressions, and remembers the names that it met.
 
     Arithmetic on decimals is exact. Where no decimal can hold the result, as with 1/0.3, a reader
     of `entries` still gives a float, since a matrix with decimals is judged as a rounded one.
-    `doubt` is told of each product that may have been meant otherwise.
+    `doubt` is told of each product that may have been meant otherwise. With `in_polynomial`, every
+    letter is a variable. With `keep_trees`, the syntax trees are kept for a `RoundingReader`.
+
+    Each rule of the grammar is evaluated by the method of its name: "sum" by `_sum`, and so on.
 
     >>> ExpressionReader().read(r"\\frac{1}{2}(1 + e^{i\\pi/2}) x₁")
     x1*(1 + I)/2
@@ -85,6 +93,7 @@ class ExpressionReader:
         self._decimals: list[sympy.Expr] = []  # those met so far in the expression
 
     def read(self, text: str | Span) -> sympy.Expr:
+        """Return the value of a text. Raise an InputError if it is malformed or not finite."""
         if isinstance(text, str):
             refuse_lost_backslashes(text)
         self._span = text if isinstance(text, Span) else Span.of(text)
@@ -102,12 +111,17 @@ class ExpressionReader:
         return kept_inexact(value, self._decimals) if self.entries else value
 
     def _tree(self) -> Tree[Token]:
-        trees, text = {} if self.trees is None else self.trees, self._span.text
-        if text not in trees:
-            trees[text] = parse(self._span, {*self.definitions, *self.unread})
-        return trees[text]
+        """Return the syntax tree of the text that is being read."""
+        text = self._span.text
+        if self.trees is not None and text in self.trees:
+            return self.trees[text]
+        tree = parse(self._span, {*self.definitions, *self.unread})
+        if self.trees is not None:
+            self.trees[text] = tree
+        return tree
 
     def _value(self, node: Node, depth: int = 0) -> sympy.Expr:
+        """Evaluate a node's children, and then its own rule. A token is returned as it is."""
         if isinstance(node, Token):
             return node
         if depth > 4 * limits.NESTING:
@@ -131,6 +145,7 @@ class ExpressionReader:
         return LimitError(f"{self._span.place(token.start_pos or 0)}: {message}")
 
     def _number(self, token: Token) -> sympy.Expr:
+        """Return an integer, or a float that keeps every digit of a decimal."""
         digits, _, exponent = token.lower().replace("*^", "e").partition("e")
         if len(token) > limits.DIGITS or abs(int(exponent or 0)) > limits.DIGITS:
             raise self._limit(token, f"a number may have {limits.DIGITS:,} digits")
@@ -140,6 +155,7 @@ class ExpressionReader:
         return self._decimals[-1]
 
     def _name(self, token: Token) -> sympy.Expr:
+        """Return a name's definition, the constant that it spells, or a symbol."""
         name = str(token)
         if name in self.unread:
             self._read_definition(name)
@@ -154,7 +170,7 @@ class ExpressionReader:
             raise self._error(token, "a bare e is ambiguous: write E or e^..., or rename it e1")
         if NO_VALUE.fullmatch(name):
             raise self._error(token, f"{name} is not a finite number")
-        joined = re.fullmatch(r"(i?pi|i)(theta|pi|t|x\d+)", name)
+        joined = re.fullmatch(r"(i?pi|i)(theta|pi|t|x\d+)", name)  # as in e^{itheta}
         if joined and name not in GREEK.values():
             return sympy.Mul(*[self._name(token.update(value=part)) for part in joined.groups()])
         if name not in self.names:
@@ -165,26 +181,33 @@ class ExpressionReader:
         return sympy.Symbol(name)
 
     def defines(self, name: str) -> bool:
+        """Return whether the caller or the text gives this name a value."""
         return name in self.definitions or name in self.unread
 
     def _read_definition(self, name: str) -> None:
-        here, (first, *others) = (self._span, self._decimals), self.unread.pop(name)
-        if other := next((span for span in others if span.text != first.text), None):
-            raise other.error(f"{name} is defined twice")
+        """Read the text's definition of a name, and then return to the expression that used it."""
+        interrupted = self._span, self._decimals
+        first, *others = self.unread.pop(name)
+        for other in others:
+            if other.text != first.text:
+                raise other.error(f"{name} is defined twice")
         value = self.read(first)
         if self.definitions.setdefault(name, value) != value:
             raise first.error(f"{name} is defined here, and is also given another value")
-        self._span, self._decimals = here
+        self._span, self._decimals = interrupted
 
     def _sum(self, first: sympy.Expr, *rest: Part) -> sympy.Expr:
+        """Add up the terms. In `rest`, signs and terms alternate."""
         add = unrounded_sum if self._decimals else sympy.Add
         return add(first, *map(self._signed, rest[::2], rest[1::2]))
 
     def _signed(self, *parts: Part) -> sympy.Expr:
+        """Apply some signs to the value that follows them."""
         value: sympy.Expr = parts[-1]
         return -value if parts[:-1].count("-") % 2 else value
 
     def _product(self, *parts: Part) -> sympy.Expr:
+        """Multiply the factors, and divide by each one that follows a slash."""
         factors = []
         for before, part in zip((None, *parts), parts, strict=False):
             if isinstance(before, Token) and before.type == "OVER":
@@ -201,11 +224,13 @@ class ExpressionReader:
         return compute_exactly(operator.truediv, above, below)
 
     def _power(self, base: sympy.Expr, token: Token, *rest: Part) -> sympy.Expr:
+        """Raise `base` to the signed exponent in `rest`, or else to `token`, a superscript."""
         if rest:
             exponent = self._signed(*rest)
         else:
             exponent = self._number(token.update(value=token.translate(SUPERSCRIPTS).lstrip("-")))
-            exponent *= -1 if token[0] == "⁻" else 1
+            if token[0] == "⁻":
+                exponent = -exponent
         if base is sympy.E:
             return self._call(token.update(value="exp"), exponent)
         return self._unrounded_within_limits(self._raised, token, base, exponent)
@@ -213,6 +238,7 @@ class ExpressionReader:
     def _unrounded_within_limits(
         self, operation: Callable[..., sympy.Expr], token: Token, *operands: sympy.Expr
     ) -> sympy.Expr:
+        """Apply an operation exactly or, if that is too large, in floats and with a warning."""
         try:
             return compute_exactly(partial(operation, token), *operands)
         except LimitError:
@@ -222,6 +248,7 @@ class ExpressionReader:
         return value
 
     def _raised(self, token: Token, base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+        """Return the power, or raise a LimitError if it would be too large."""
         if rough_size(exponent) * rough_bits(base) > limits.NUMBER_BITS:
             raise self._limit(
                 token,
@@ -232,7 +259,10 @@ class ExpressionReader:
         return base**exponent
 
     def _limit_radicand(self, token: Token, base: sympy.Expr, exponent: sympy.Expr) -> None:
-        """For n^(p/q), SymPy tries to factor a number as large as n^p."""
+        """Raise a LimitError for a root that SymPy would take too long to simplify.
+
+        For n^(p/q), it tries to factor a number as large as n^p.
+        """
         number, fraction = abs(base.as_coeff_Mul()[0]), exponent.as_coeff_Add()[0]
         if number.is_Rational and number != 1 and fraction.is_Rational:
             size = rough_bits(number) * (abs(fraction.p) % fraction.q)
@@ -240,22 +270,26 @@ class ExpressionReader:
                 raise self._limit(token, f"a root may be taken of {limits.RADICAND_BITS:,} bits")
 
     def _pair(self, token: Token, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
+        """Evaluate complex(a, b), Rational(a, b) or Fraction(a, b)."""
         if token.lower() == "complex":
             return unrounded_sum(first, unrounded_product(second, sympy.I))
         return self._fraction(token, first, second)
 
     def _wrapped(self, token: Token, value: sympy.Expr) -> sympy.Expr:
+        """Return the value inside the mark of a type, such as Integer(2) or float64(0.5)."""
         if "int" in token.lower() and not value.is_Integer:
             raise self._error(token, f"{token} takes a whole number")
         return value
 
     def _root(self, token: Token, order: sympy.Expr, radicand: sympy.Expr) -> sympy.Expr:
+        r"""Evaluate LaTeX's \sqrt[order]{radicand}."""
         return self._power(radicand, token, self._fraction(token, sympy.S.One, order))
 
     def _call(self, token: Token, argument: sympy.Expr) -> sympy.Expr:
         return self._unrounded_within_limits(self._applied, token, argument)
 
     def _applied(self, token: Token, argument: sympy.Expr) -> sympy.Expr:
+        """Apply the function that `token` names, or raise a LimitError if that is too costly."""
         name = token.lstrip("\\").lower()
         if name in ("exp", "cis", "cos", "sin", "tan"):
             if rough_size(argument) > limits.FUNCTION_ARGUMENT:
@@ -271,6 +305,7 @@ class ExpressionReader:
         return FUNCTIONS[name](argument)
 
     def _root_of(self, token: Token, tree: Node, index: Token) -> sympy.Expr:
+        """Evaluate CRootOf(polynomial, index), whose variable is no free name of the text."""
         polynomial = ExpressionReader()
         polynomial._span = self._span
         try:
@@ -286,3 +321,29 @@ class ExpressionReader:
 
 def _is_name(node: Node, name: str) -> bool:
     return isinstance(node, Tree) and node.data == "name" and node.children[0] == name
+
+
+def rough_size(value: sympy.Expr) -> float:
+    """Estimate the modulus of `value` when its symbols are near 1."""
+    if not value.is_Number:
+        value = value.xreplace(dict.fromkeys(value.free_symbols, sympy.Float(1.1))).evalf(5)
+    size = abs(value)
+    return float(size) if size.is_Number and size.is_finite else 0.0
+
+
+@lru_cache(maxsize=4096)
+def rough_bits(value: sympy.Expr) -> float:
+    """Estimate how many bits `value` takes once it is multiplied out."""
+    if value.is_Rational:
+        return max(abs(int(value.p)), int(value.q)).bit_length()
+    if value.is_Float:
+        return abs(int(value._mpf_[2] + value._mpf_[3])) + 1
+    if value.is_Symbol:
+        return BITS_PER_DEGREE
+    if value.is_Pow:
+        return max(rough_size(value.exp), 1) * rough_bits(value.base)
+    if isinstance(value, sympy.exp):
+        return 2 * rough_size(value.args[0]) + 2
+    if value.is_Add:
+        return max(map(rough_bits, value.args))
+    return sum(map(rough_bits, value.args), 1.0)

@@ -1,4 +1,4 @@
-"""The grammar of expressions: plain text, LaTeX, Mathematica, Julia and MATLAB in one."""
+"""Parsing an expression, by one grammar for plain text, LaTeX, Mathematica, Julia and MATLAB."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -47,12 +47,16 @@ MATH_WORDS = {*FUNCTIONS, *GREEK.values(), "im", "frac", "nan", "inf", "infinity
 # How programs mark a number's type: Rational(1, 2) and complex(1, 2), S(1) and np.float64(0.5).
 PAIRS = "Rational|Fraction|[cC]omplex"
 WRAPPERS = rf"{PAIRS}|Integer|Float|(?:u?int|float|complex)\d*"
+# LaTeX commands that change only how a formula looks.
 LAYOUT_COMMANDS = (
     r"\\(?:left|right|[bB]igg?[lr]?|displaystyle|textstyle|q?quad|mathrm|mathit|operatorname|rm)"
     r"(?![A-Za-z])|\\[,;:! ]"
 )
+# All that is skipped: those commands, a module's name as in np.sqrt, and spaces.
 LAYOUT = rf"{LAYOUT_COMMANDS}|\b(?:np|numpy|c?math|sp|sympy)\.(?=[A-Za-z])|[\s$~]+"
+# _{1,2}, _1, 1, _in, ₁ or [1].
 SUBSCRIPT = r"(?:_\{\w+(?:,\w+)*\}|_?\d+|_[A-Za-z]+\d*|[₀-₉]+|\[\d+\])"
+# One named group for each kind of token. The first that matches wins.
 LEXEMES = re.compile(
     "|".join(
         f"(?P<{kind}>{pattern})"
@@ -80,6 +84,7 @@ LEXEMES = re.compile(
     ),
     re.ASCII,
 )
+# The (theta) or (t) after a defined name, which is skipped.
 ARGUMENT = re.compile(r"\s*(?:\\left)?[(\[]\s*(?:\\?theta|θ|t)\s*(?:\\right)?[)\]]")
 CLOSER = {"(": ")", "[": "]", "{": "}"}
 SUBSCRIPT_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
@@ -89,7 +94,10 @@ Node = Tree[Token] | Token
 
 
 class _GivenTokens(Lexer):
-    """Tokens are fed to the parser by `parse`, which needs context that a lexer lacks."""
+    """A lexer that yields nothing, since `parse` feeds the parser its tokens itself.
+
+    How a token is cut depends on the names that are defined, which Lark's lexer cannot know.
+    """
 
     def __init__(self, _configuration: object) -> None:
         pass
@@ -104,12 +112,12 @@ def _parser() -> Lark:
 
 
 def canonical_name(spelling: str) -> str:
-    r"""One name for all its spellings.
+    r"""Return the one spelling that stands for all spellings of a name.
 
     >>> {canonical_name(name) for name in ["x_1", "x₁", "x_{1}", "x[1]"]}, canonical_name(r"\eta")
     ({'x1'}, 'eta')
     """
-    name = re.sub(r"\\\[(\w+)\]", lambda match: match[1].lower(), spelling)
+    name = re.sub(r"\\\[(\w+)\]", lambda match: match[1].lower(), spelling)  # \[Eta]
     name = (GREEK.get(name[:1], name[:1]) + name[1:]).translate(SUBSCRIPT_DIGITS)
     name = re.sub(r"[\\{}\]]", "", name).replace("[", "_").replace(",", "_")
     name = re.sub(r"^([A-Za-z]+)_(?=\d)", r"\1", name)
@@ -117,7 +125,10 @@ def canonical_name(spelling: str) -> str:
 
 
 def parse(span: Span, defined: Collection[str] = ()) -> Tree[Token]:
-    """The syntax tree. A name in `defined` may be followed by its argument, as in eta(theta)."""
+    """Return the syntax tree of an expression, or raise an InputError that says where it fails.
+
+    A name in `defined` may be followed by its argument, as in eta(theta).
+    """
     if span.end - span.start > limits.EXPRESSION_CHARACTERS:
         raise LimitError(f"an expression may have {limits.EXPRESSION_CHARACTERS:,} characters")
     parser = _parser().parse_interactive("")
@@ -127,9 +138,9 @@ def parse(span: Span, defined: Collection[str] = ()) -> Tree[Token]:
         tree: Tree[Token] = parser.feed_token(Token("$END", "", len(span.text)))
     except UnexpectedToken as error:
         found = repr(str(error.token)) if str(error.token) else "end of the expression"
-        if error.token == "," and re.search(
-            r"[(\[{][^)\]}]*+\Z", span.text[: error.token.start_pos][-99:]
-        ):
+        before = span.text[: error.token.start_pos][-99:]
+        is_in_brackets = re.search(r"[(\[{][^)\]}]*+\Z", before)
+        if error.token == "," and is_in_brackets:
             found += (
                 " in brackets: a list, a call with two arguments or a decimal comma is not read "
                 "there; write a name with two indices as w_{1,2}"
@@ -139,14 +150,16 @@ def parse(span: Span, defined: Collection[str] = ()) -> Tree[Token]:
 
 
 def edge_token(node: Node, side: int) -> Token:
-    """The first token of a tree (side 0), or its last (side -1)."""
+    """Return the first token of a tree (side 0), or its last (side -1)."""
     while not isinstance(node, Token):
         node = node.children[side]
     return node
 
 
 def _tokens(span: Span, defined: Collection[str]) -> Iterator[Token]:
-    text, position, bare_arguments = span.text, 0, 0
+    """Yield the tokens of an expression, with each name in its canonical spelling."""
+    text, position = span.text, 0
+    bare_arguments = 0  # how many arguments of a \frac may still come without braces
     while position < len(text):
         match = LEXEMES.match(text, position)
         if not match or not match.lastgroup:
@@ -163,13 +176,18 @@ def _tokens(span: Span, defined: Collection[str]) -> Iterator[Token]:
             if value in defined and (call := ARGUMENT.match(text, end)):
                 end = call.end()
         if kind != "LAYOUT":
-            bare_arguments = 2 if kind == "FRAC" else int(bare_arguments == 2 and kind != "_OPEN")
+            if kind == "FRAC":
+                bare_arguments = 2
+            elif bare_arguments == 2 and kind != "_OPEN":
+                bare_arguments = 1
+            else:
+                bare_arguments = 0
             yield Token(kind, value, position, end_pos=end)
         position = end
 
 
 def _checked(span: Span, tokens: Iterator[Token]) -> Iterator[Token]:
-    """Pass tokens on, refusing unbalanced brackets and deep nesting."""
+    """Yield the same tokens, but raise an error at unbalanced brackets and at deep nesting."""
     opened: list[Token] = []
     for token in tokens:
         if token.type == "_OPEN":

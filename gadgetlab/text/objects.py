@@ -31,14 +31,14 @@ MatrixLike: TypeAlias = Union[
 
 
 def plain_matrix(matrix: MatrixLike) -> MatrixLike:
-    """A DataFrame as its values, a graph as its weighted adjacency matrix; all else as it is."""
+    """Return a DataFrame's values, a graph's weighted adjacency matrix, and all else as it is."""
     if is_frame(matrix):
         return _frame_values(matrix)
     return _adjacency(matrix) if is_graph(matrix) else matrix
 
 
 def is_matrix(value: object) -> bool:
-    """Whether it is of a kind in `MatrixLike`. Its shape and entries are not looked at."""
+    """Return whether it is of a kind in `MatrixLike`. Its shape and entries are not looked at."""
     return (
         isinstance(value, list | tuple)
         or hasattr(value, "shape")
@@ -48,14 +48,17 @@ def is_matrix(value: object) -> bool:
 
 
 def is_frame(value: object) -> bool:
+    """Return whether it is a pandas DataFrame, without importing pandas."""
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
 def is_graph(value: object) -> bool:
+    """Return whether it is a NetworkX graph, without importing NetworkX."""
     return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
 def _frame_values(frame: "pandas.DataFrame") -> HasRows:
+    """Return the array of a DataFrame, which must be square and have no missing value."""
     rows, columns = list(frame.index), list(frame.columns)
     if {"source", "target"} <= {str(name).lower() for name in columns}:
         raise InputError(
@@ -66,11 +69,13 @@ def _frame_values(frame: "pandas.DataFrame") -> HasRows:
             f"the matrix must be square, but this DataFrame has shape {frame.shape}; "
             "if a column holds labels, make it the index"
         )
-    if len(missing := np.argwhere(frame.isna().to_numpy())):
+    missing = np.argwhere(frame.isna().to_numpy())
+    if len(missing):
         row, column = missing[0]
         raise InputError(f"row {rows[row]!r}, column {columns[column]!r} has no value; write 0")
     if rows != columns and set(rows) == set(columns):
-        _warn("the DataFrame's rows and columns have their labels in two orders; both are kept")
+        message = "the DataFrame's rows and columns have their labels in two orders; both are kept"
+        warnings.warn(message, GadgetlabWarning, stacklevel=3)
     kinds = set(frame.dtypes)
     # Left to itself, pandas would turn large integers into floats.
     alike = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)
@@ -78,7 +83,10 @@ def _frame_values(frame: "pandas.DataFrame") -> HasRows:
 
 
 def _adjacency(graph: "networkx.Graph") -> MatrixLike:
-    """Vertices 0 to n - 1 keep their numbers, which ports refer to. Parallel edges add up."""
+    """Return the weighted adjacency matrix: a sparse array if that loses nothing, or else SymPy's.
+
+    Vertices 0 to n - 1 keep their numbers, which ports refer to. Parallel edges add up.
+    """
     order = len(graph)
     vertices = range(order) if set(graph) == set(range(order)) else graph
     number = {vertex: index for index, vertex in enumerate(vertices)}
@@ -98,6 +106,7 @@ def _adjacency(graph: "networkx.Graph") -> MatrixLike:
 
 
 def _exact_adjacency(edges: list[tuple[int, int, object]], order: int) -> HasRows:
+    """Return the SymPy matrix of the edges (source, target, weight), added up without rounding."""
     import sympy
 
     from gadgetlab.algebra.numbers import unrounded_sum
@@ -110,7 +119,3 @@ def _exact_adjacency(edges: list[tuple[int, int, object]], order: int) -> HasRow
         row[target] = unrounded_sum(row.get(target, sympy.S.Zero), to_expression(weight))
     matrix: HasRows = sympy_matrix(rows, (order, order))
     return matrix
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, GadgetlabWarning, stacklevel=4)

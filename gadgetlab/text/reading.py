@@ -10,7 +10,9 @@ MOST_REMARKS = 10
 
 @dataclass(frozen=True)
 class Reading:
-    """`notes` say what was applied to the entries; `guesses`, what could have been meant otherwise.
+    """How a matrix was read: its format and order, and what was done to the input.
+
+    `notes` say what was applied to the entries; `guesses`, what could have been meant otherwise.
 
     >>> print(Reading("CSV", 3, passed_over=("a header row", "a label column")))
     read: CSV, order 3; passed over a header row, a label column
@@ -39,11 +41,13 @@ class Log:
     guesses: list[str] = field(default_factory=list)
 
     def reading(self, order: int) -> Reading:
+        """Return the finished account, for a matrix of this order."""
         remarks = (self.notes, self.passed_over, self.guesses)
         return Reading(self.format, order, *map(_briefly, remarks))
 
 
 def _briefly(remarks: list[str]) -> tuple[str, ...]:
+    """Return the distinct remarks, with a count in place of those after the first few."""
     distinct = tuple(dict.fromkeys(remarks))
     more = len(distinct) - MOST_REMARKS
     return (*distinct[:MOST_REMARKS], f"and {more:,} more") if more > 1 else distinct
@@ -54,7 +58,7 @@ _collected: ContextVar[list[Reading]] = ContextVar("readings")
 
 @contextmanager
 def collecting() -> Iterator[None]:
-    """Within this, `collected_readings` lists every reading, however deep in a call it was made."""
+    """Make `collected_readings` list every reading within this context, however deep in a call."""
     token = _collected.set([])
     try:
         yield
@@ -63,10 +67,11 @@ def collecting() -> Iterator[None]:
 
 
 def collected_readings() -> list[Reading]:
+    """Return the list that `collecting` has opened, or outside it a list that nobody keeps."""
     return _collected.get([])
 
 
 def quoted(text: str) -> str:
-    """The start of a piece of the input, for a message."""
+    """Return the start of a piece of the input, on one line and in quotes, for a message."""
     words = " ".join(text[:200].split())
     return repr(words if len(words) <= 40 else f"{words[:37]}...")

@@ -1,4 +1,4 @@
-"""How far a printed entry may be from the value that was meant."""
+"""The radius of a printed entry: how far it may be from the value that was meant."""
 
 import cmath
 from collections.abc import Iterable, Mapping
@@ -20,11 +20,14 @@ Numbers = Mapping[sympy.Dummy, sympy.Expr]
 
 
 class _Precision(NamedTuple):
+    """A number of places after the point, and a number of significant digits."""
+
     places: int
     digits: int
 
     @classmethod
     def most(cls, literals: Iterable[str]) -> "_Precision":
+        """Return the most places and the most digits that any of these decimals has."""
         places = digits = 0
         for literal in literals:
             mantissa, _, exponent = literal.partition("e")
@@ -34,10 +37,12 @@ class _Precision(NamedTuple):
 
     @property
     def looks_rounded(self) -> bool:
+        """Whether this is too long for decimals that are exact, and too short for a full double."""
         long_enough = self.places >= LEAST_PLACES or self.digits >= LEAST_DIGITS
         return long_enough and self.digits < DIGITS_OF_A_DOUBLE
 
     def half_unit(self, number: sympy.Float) -> sympy.Rational:
+        """Return half a unit in the last place that this precision prints of `number`."""
         last_place = -self.places
         if not number.is_zero:
             leading_place = int(f"{abs(number):.14e}".partition("e")[2])
@@ -65,6 +70,7 @@ class RoundingReader(ExpressionReader):
         self._literals: dict[sympy.Dummy, str] = {}
 
     def _number(self, token: Token) -> sympy.Expr:
+        """Return an integer as it is, and a new symbol in place of a decimal."""
         if token.isdigit():
             return super()._number(token)
         name = sympy.Dummy()
@@ -76,7 +82,7 @@ class RoundingReader(ExpressionReader):
         super()._read_definition(name)
 
     def radii(self, rows: list[list[sympy.Expr]]) -> Radii | None:
-        """For the entries that this reader has read. None if they do not look rounded."""
+        """Return the radii of entries that this reader has read, or None if they look unrounded."""
         overall = _Precision.most(self._literals.values())
         if not overall.looks_rounded:
             return None
@@ -91,7 +97,10 @@ class RoundingReader(ExpressionReader):
 
 
 def _radius(entry: sympy.Expr, values: Numbers, units: Numbers) -> float:
-    """How far the entry moves, in all, as each of its decimals moves by its half unit."""
+    """Return how far the entry moves, in all, as each of its decimals moves by its half unit.
+
+    For an entry with symbols, it is the most at a few trial angles.
+    """
     decimals = {name: values[name] for name in entry.atoms(sympy.Dummy)}
     others = entry.free_symbols - set(decimals)
     radii = []

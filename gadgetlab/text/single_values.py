@@ -1,4 +1,4 @@
-"""Single values: from whatever the caller has, text included, to SymPy."""
+"""Converting one value, given as a number of any kind or as text, to SymPy."""
 
 from collections.abc import Set
 from decimal import Decimal
@@ -16,7 +16,10 @@ NumberLike: TypeAlias = Number | Decimal | str
 
 
 def to_expression(value: NumberLike) -> sympy.Expr:
-    """A Python, NumPy, FLINT or SymPy number, or text, as a SymPy expression."""
+    """Convert a Python, NumPy, FLINT or SymPy number, or text, to a SymPy expression.
+
+    Text is read as a matrix's entry, so what is computed from a decimal stays a float.
+    """
     if not isinstance(value, str | Decimal):
         return to_sympy(value)
     expression = ExpressionReader().read(str(value))
@@ -25,13 +28,17 @@ def to_expression(value: NumberLike) -> sympy.Expr:
 
 
 def to_value(value: NumberLike) -> sympy.Expr:
-    """As `to_expression`, for a value that is part of a question: 1/0.3 is plainly 10/3."""
+    """Convert as `to_expression` does, but work out text exactly: 1/0.3 is 10/3.
+
+    This is for a value that is part of a question, such as a target's.
+    """
     if isinstance(value, str):
         return ExpressionReader(entries=False).read(value)
     return to_expression(value)
 
 
 def to_constant(what: str, value: NumberLike) -> sympy.Expr:
+    """Convert as `to_value` does, but raise an InputError about `what` if it holds a symbol."""
     expression = to_value(value)
     if expression.free_symbols:
         raise InputError(f"{what} must be a number, but holds {_names(expression.free_symbols)}")
@@ -39,7 +46,7 @@ def to_constant(what: str, value: NumberLike) -> sympy.Expr:
 
 
 def in_t(value: NumberLike, names: Set[sympy.Symbol] | None = None) -> sympy.Expr:
-    """An expression in plain symbols, with theta rewritten by t = exp(i*theta).
+    """Convert to an expression in plain symbols, with theta rewritten by t = exp(i*theta).
 
     If `names` are given, no symbol but those, t and theta may occur.
     """

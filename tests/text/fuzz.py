@@ -21,7 +21,7 @@ import atheris
 
 with atheris.instrument_imports(include=["gadgetlab"], enable_loader_override=False):
     from gadgetlab.errors import GadgetlabError
-    from gadgetlab.text import matrices
+    from gadgetlab.text import read_matrix
     from gadgetlab.text.expressions import ExpressionReader
     from gadgetlab.text.reading import Log
 
@@ -69,7 +69,7 @@ def read(kind, data, log):
     data = workbook(data) if kind == b"x" else gzip.compress(data) if kind == b"z" else data
     if kind == b"x":
         log.format = "Excel workbook"
-    return matrices._Job({}, 20 * (kind == b"r"), log).from_bytes(data)
+    return read_matrix._MatrixReader({}, 20 if kind == b"r" else 0, False, log).from_bytes(data)
 
 
 def too_long(*_):

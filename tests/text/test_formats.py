@@ -17,8 +17,8 @@ import sympy
 
 import gadgetlab as gl
 from gadgetlab import cli
-from gadgetlab.text import cells, expressions, limits
-from gadgetlab.text.matrices import read_matrix_file
+from gadgetlab.text import entries, expressions, limits
+from gadgetlab.text.read_matrix import read_matrix_file
 
 pytestmark = pytest.mark.filterwarnings("error::gadgetlab.errors.GadgetlabWarning")
 
@@ -333,7 +333,7 @@ def test_plain_input_imports_no_other_library():
 
 
 def test_a_rounded_gadget_is_parsed_once(monkeypatch):
-    monkeypatch.delattr(cells, "plain_numbers")
+    monkeypatch.delattr(entries, "plain_numbers")
     parsed, parse = [], expressions.parse
     monkeypatch.setattr(expressions, "parse", lambda s, d: parsed.append(s.text) or parse(s, d))
     gadget = gl.load_gadget("a = 0.7071\n[2*a 0; 0 0.5000]", [1, 1])

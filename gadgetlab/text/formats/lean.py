@@ -2,12 +2,13 @@
 
 import re
 
-from gadgetlab.text.cells import Grid, Row
+from gadgetlab.text.entries import Grid, Row
 from gadgetlab.text.formats import literals
 from gadgetlab.text.reading import Log
 from gadgetlab.text.source import Span, split
 
 START = re.compile(r"\(?(?:Matrix\.of\s*+)?!!?\[(?![^\[\]]*+\]\()")  # not a Markdown picture
+# A matrix's type. The groups are the numbers of rows and columns, and the ring.
 TYPE = re.compile(r"Matrix \(Fin (\d{1,9})\) \(Fin (\d{1,9})\) (\([^()]*+\)|[^\s:)]+)")
 NEXT_COMMAND = re.compile(
     r"(?m)^(?:end|theorem|lemma|example|def|abbrev|instance|noncomputable|open|variable)\b|^@\["
@@ -26,9 +27,10 @@ OTHER_MEANINGS = (
 
 
 def grid(span: Span, log: Log) -> Grid | None:
+    """Return the grid of a Lean matrix, or None if the text holds none."""
     if "![" not in span.text:
         return None
-    span = span.blank(r"(?s)--[^\n]*|/-.*?(?:-/|\Z)")
+    span = span.blank(r"(?s)--[^\n]*|/-.*?(?:-/|\Z)")  # comments
     if not (start := START.search(span.text)):
         return None
     log.format = "Lean"
@@ -41,11 +43,13 @@ def grid(span: Span, log: Log) -> Grid | None:
         if not before.endswith("="):
             raise span.error("unexpected operation before the matrix", len(before) - 1)
         log.passed_over.append("the text before the matrix")
-    *_, stated = None, *TYPE.finditer(span.text)
+    types = list(TYPE.finditer(span.text))
+    stated = types[-1] if types else None
     if stated:
         literals.check_ring(span.part(*stated.span(3)), log)
     literal = span.part(start.end() - 1).blank(rf"!(?=\[)|: *+{TYPE.pattern}")
     _check_arithmetic(literal, stated[3] if stated else "", log)
+    # Namespaces, the types of single entries, and casts.
     literal = literal.blank(r"\b(?:Real|Complex|NNReal)\.|: *+[ℕℤℚℝℂ](?= *\))|↑")
     body, rest = literals.enclosed(literal)
     literals.refuse_tail(rest)
@@ -58,6 +62,7 @@ def grid(span: Span, log: Log) -> Grid | None:
 
 
 def _check_arithmetic(literal: Span, stated: str, log: Log) -> None:
+    """Raise an InputError where Lean's arithmetic in the `stated` ring would differ from ours."""
     ascribed = re.search(r": *+([ℕℤℚℝℂ])", literal.text)
     ring = stated or (ascribed[1] if ascribed else "")
     for rings, operation, effect in OTHER_MEANINGS:

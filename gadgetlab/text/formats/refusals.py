@@ -11,6 +11,7 @@ from gadgetlab.text.source import Span
 SNIFFED = 1_000_000  # characters at each end of a text
 EXPORT = "save the matrix as CSV, Matrix Market or .npy"
 AS_EDGES = "write its edges under the header source,target,weight"
+# The first bytes of a file, and what it then is.
 BINARY = {
     rb"MATLAB \d\.\d MAT": "a MATLAB .mat file",
     rb"\x89HDF": "an HDF5 file",
@@ -22,6 +23,7 @@ BINARY = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|\x1f\x8b": "packed in a way that is not read",
 }
 DIMACS_GRAPH = r"p[ \t]+(?:edges?|col|sp|max|min|asn|mat|td|tw)[ \t]+\d"
+# The start of a line, then what the text is and what to do about it.
 TEXT = {
     DIMACS_GRAPH: ("a DIMACS graph", AS_EDGES),
     r"(?i:p[ \t]+cnf)[ \t]+\d": ("a DIMACS CNF formula", "`amplitude` counts its models"),
@@ -110,12 +112,14 @@ LOGIC = {
 
 
 def refuse_bytes(data: bytes, advice: str = EXPORT) -> None:
+    """Raise an InputError that names the binary format of the data, if it is a known one."""
     for magic, name in BINARY.items():
         if re.match(magic, data):
             raise InputError(f"this is {name}; {advice}")
 
 
 def refuse_text(text: str, formats: Mapping[str, tuple[str, str]] = TEXT) -> None:
+    """Raise an InputError that names the format, if a line starts as one of `formats` does."""
     text = "\n" + text
     for start, (name, advice) in formats.items():
         if re.search(rf"\n[ \t]*+(?:{start})", text):
@@ -123,7 +127,10 @@ def refuse_text(text: str, formats: Mapping[str, tuple[str, str]] = TEXT) -> Non
 
 
 def refuse_embedded_matrix(span: Span) -> None:
-    """For text in which no matrix starts a statement: name what stands before one in brackets."""
+    """Raise an InputError that names what stands before a matrix in brackets, if anything does.
+
+    This is for text in which no matrix starts a statement, such as inv([[1, 2], [3, 4]]).
+    """
     if not (opening := EMBEDDED_MATRIX.search(span.text, 0, SNIFFED)):
         return
     before = span.text[: opening.start()].rpartition("\n")[2]

@@ -1,15 +1,21 @@
-"""The text around a matrix. Titles are passed over; mathematics is applied or refused."""
+"""The text around a matrix: comments, titles, definitions and factors.
+
+Titles are passed over. Mathematics is either applied or refused. The *preamble* is the text before
+the matrix.
+"""
 
 import re
 from collections.abc import Collection, Iterator
 
-from gadgetlab.text.cells import BETWEEN_CELLS
+from gadgetlab.text.entries import BETWEEN_ENTRIES
 from gadgetlab.text.grammar import MATH_WORDS, PAIRS, SUBSCRIPT, WRAPPERS, canonical_name
 from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.source import Span, split
 
+# A name in any alphabet, or a LaTeX command, with its subscripts.
 NAME = rf"\\?(?<![^\W\d_])[^\W\d_]++{SUBSCRIPT}*+"
 EQUALS = r"=|\\(?:coloneqq|equiv|triangleq|approx|simeq)\b"
+# The left side of a definition, such as "a =" or "eta(t) :=". In "a *=", `update` is the *.
 EQUATION = re.compile(
     rf"(?P<name>{NAME})(?:\((?:\\?theta|θ|t)\))?[ \t&]*(?P<update>[-+*/])?:?(?:{EQUALS})"
 )
@@ -18,44 +24,54 @@ START_OF_STATEMENT = re.compile(
     r"(?:\A|[\n$,;:&.]|\\[(\[\\]|\\q?quad|\\(?:begin|text|label)\{[^{}]*\}"
     r"|(?<![\\\w])[A-Za-z]{2,} )[ \t]*\Z"
 )
+# Punctuation, a line that does not go on with an operator, or a LaTeX command that ends a formula.
 END_OF_DEFINITION = (
     r"[$;]|,(?!\d)|\n(?!\s*[-+*/])|\\[\])\\]|\\(?:q?quad|end|label|tag|nonumber|text)\b"
 )
 SIZES = ("d", "k", "n")  # alone on a line, d = 3 is a title
 WORD = re.compile(r"(?<![\\\w])[^\W\d_]{2,}")
+# What may stand before a LaTeX matrix and mean nothing, such as the \left( of an array.
 LATEX_LAYOUT = (
     r"\\begingroup|\\(?:setlength|renewcommand|def|label)(?:\{?\\\w+\}?)?\{[^{}]*\}"
     r"|\\(?:scale|resize)box(?:\{[^{}]*\})+\{\s*\$|\\(?:displaystyle|small|footnotesize)\b"
     r"|\\centering|&|(?:\\(?:left|[bB]igg?l?)\s*)?(?<!\\)[(\[]\s*$"
 )
+# What a factor before a LaTeX matrix cannot reach across. After `math`, it is surely mathematics.
 START_OF_FORMULA = re.compile(
     rf"(?P<math>{EQUALS}|\\[(\[]|\\begin\{{(?:equation|align|gather)\w*\*?\}})"
     r"|\$|\\[\])]|\\(?:begin|end|text|caption|(?:sub)*section)\{[^{}]*\}"
 )
+# What may stand after a LaTeX matrix and mean nothing, such as the \right) of an array.
 BEFORE_THE_END = re.compile(r"(?:\s|\\(?:right|[bB]igg?r?)\s*[)\]]|[)~]|\\endgroup|\\[,;! ])*")
+# What ends the formula of a LaTeX matrix. A gap or a new line does, unless an operator follows.
 END_OF_FORMULA = re.compile(
     r"\Z|[$,;:\"}]|\.(?!\d)|\\[\])]|\\(?:end|label|tag|nonumber|notag|text|in)\b"
     r"|(?:\\q?quad|\\\\)(?!(?:\s|&|\\q?quad)*(?:[-+*/^]|\\(?:cdot|o?times|oplus)\b))"
 )
+# The start of a factor after a LaTeX matrix. It is `implied` if no operator is written.
 LATEX_FACTOR_AFTER = re.compile(
     r"[*/]|\\(?:cdot|times)\b|(?P<implied>\\(?:[dt]?frac|sqrt|exp)|(?:e|\\mathrm\{e\})\^)"
 )
-# Not the sign of an exponent, as in 1e-3.
+# A sign between two terms, and not that of an exponent, as in 1e-3.
 PLUS_OR_MINUS = r"(?<=[\w)\]}.,;!])(?<![\d.][eE])(?<!\\cdot)(?<!\\times)\s*+[-+]"
-# Not Excel's #DIV/0!, PARI's prompt %1 =, or Maxima's constants %i, %pi and %e.
+# From # or % to the end of the line, or Mathematica's (* *). Not Excel's #DIV/0!, PARI's prompt %1
+# =, or Maxima's constants %i, %pi and %e.
 COMMENTS = (
     r"(?m)(?:^|(?<=[\s;]))(?:#(?![A-Z/0]+[!?]|N/A)"
     r"|%(?!\d++ =|(?:i|pi|e)(?![\w.:]| ++[A-Za-z]))).*$|\(\*[^*]*\*\)"
 )
+# The prompts of Julia, Sage, Python, MATLAB, IPython, Mathematica, PARI, Maxima and Macaulay2.
 PROMPTS = (
     r"(?m)^[ \t]*+(?:(?:julia>|sage:|>>>|>>?(?![>|,;:)]|\s*\Z)|In ?\[\d*\]:=?)(?:[ \t]*\w+[ \t]*$)?"
     r"|Out\[\d*\](?://\w+)?[=:]|%\d++ =|\(%[io]\d++\)|i\d++ :(?= ))"
     r"|(?<=[\d.])`[\d.]*"  # Mathematica's mark of precision
 )
+# A mention of a modulus or a finite field: mod, GF(, ZZ/7 or \mathbb{F}_7.
 MODULUS = re.compile(
     r"(?<![A-Za-z])(?:(?i:[pb]?mod(?:ulo|ulus)?|zmod(?:nz\w*)?|finite ?field|galois ?field)"
     r"(?![A-Za-z])|GF ?[(\[]|(?:ZZ|Integers ?)[/(] ?\d|\\mathbb ?\{?[FZ]\}?(?:_|/))"
 )
+# A "% 7" at the end of a line, which is a comment in MATLAB and a remainder in Python.
 REMAINDER = re.compile(r"(?m)^[^\n%#]*?[\d)\]] ++(% *+\d++)[ \t,;)\]]*+$")
 PLAIN_ENTRY = r"[-+]?\.?\d[\d./eE+-]*+(?:im?|j)?"
 # Two numbers that are parted as entries are, or two entries of any kind between bars.
@@ -66,18 +82,18 @@ STATED_SIZE = re.compile(r"(?m)^ *+(\d{1,9})\*(\d{1,9}) [A-Za-z].*:$")  # as Jul
 
 
 def holds_entries(line: str) -> bool:
-    """Whether a line that is to be passed over looks like a row, or part of one.
+    """Return whether a line that is to be passed over looks like a row, or part of one.
 
     >>> [holds_entries(line) for line in ("A = 2 3", "Table 2", "a = Rational(1, 2)")]
     [True, False, False]
     """
-    return bool(
-        ENTRIES.search(re.sub(rf"(?:{PAIRS}|CRootOf)[(\[].*?[)\]]|_\{{[\w,]*\}}", "", line[:999]))
-    )
+    # The commas of Rational(1, 2) and w_{1,2} part no entries.
+    bare = re.sub(rf"(?:{PAIRS}|CRootOf)[(\[].*?[)\]]|_\{{[\w,]*\}}", "", line[:999])
+    return bool(ENTRIES.search(bare))
 
 
 def doubts_about_preamble(preamble: Span, order: int) -> Iterator[str]:
-    """What the text before a matrix, other than LaTeX, holds that may belong to the matrix."""
+    """Yield a doubt for whatever may belong to the matrix in a preamble that is not LaTeX."""
     if (size := STATED_SIZE.search(preamble.text)) and {int(size[1]), int(size[2])} != {order}:
         yield f"the text states the size {size[1]} x {size[2]}, but has {order} rows"
     for line in preamble.text.splitlines():
@@ -85,14 +101,14 @@ def doubts_about_preamble(preamble: Span, order: int) -> Iterator[str]:
             yield f"the line {quoted(line)} holds numbers, but is taken for a title"
     last = preamble.text.rpartition("\n")[2]
     if (named := re.fullmatch(r" *+(\w++) *+= *+([^=]++)", last)) and not holds_entries(last):
-        width = len(split(Span.of(named[2]), rf" *+, *+|{BETWEEN_CELLS}"))
+        width = len(split(Span.of(named[2]), rf" *+, *+|{BETWEEN_ENTRIES}"))
         body = Span(preamble.whole, preamble.end, preamble.end + 9999)
         if width == order > 1 and not is_prose(named[2]) and not _is_used(named[1], body):
             yield f"the line {quoted(last)} could be a row, but is taken for a title"
 
 
 def doubts_about_remarks(text: str, symbols: Collection[str]) -> Iterator[str]:
-    """What the text says of the entries, anywhere, that is not applied to them."""
+    """Yield a doubt for a modulus or a symbol's value that is stated but not applied."""
     if (found := MODULUS.search(text)) and re.split(r"\W", found[0])[0] not in symbols:
         remark = quoted(text[found.start() : found.start() + 99].partition("\n")[0])
         yield f"{remark} is passed over: the entries are complex numbers, with no modulus"
@@ -103,12 +119,12 @@ def doubts_about_remarks(text: str, symbols: Collection[str]) -> Iterator[str]:
 
 
 def without_comments(span: Span, log: Log) -> Span:
-    """Comments and console prompts blanked. Looking for their marks first spares a slow search."""
+    """Return the text with its comments and console prompts blanked."""
     if "%" in span.text and (sign := REMAINDER.search(span.text)):
         log.guesses.append(f"{quoted(sign[1])} is taken for a comment, not a remainder")
     for what, marks, pattern in (("comments", "#%*", COMMENTS), ("prompts", ">:[`%", PROMPTS)):
         text = span.text
-        if any(mark in text for mark in marks):
+        if any(mark in text for mark in marks):  # this spares a slow search
             span = span.blank(pattern)
             if span.text != text:
                 log.passed_over.append(what)
@@ -116,7 +132,10 @@ def without_comments(span: Span, log: Log) -> Span:
 
 
 def definitions(preamble: Span) -> dict[str, list[Span]]:
-    """What the text equates each name to. Most of it is prose, so none is read until needed."""
+    """Return the right sides that the preamble equates each name to.
+
+    Most of a preamble is prose, so a right side is not parsed until its name is used.
+    """
     found: dict[str, list[Span]] = {}
     in_latex = "\\" in preamble.whole
     for equation in EQUATION.finditer(preamble.text):
@@ -131,29 +150,37 @@ def definitions(preamble: Span) -> dict[str, list[Span]]:
 
 
 def _right_side(preamble: Span, equation: re.Match[str]) -> Span:
+    """Return the text that follows a match of EQUATION, up to the end of the definition."""
     next_sign = equation.string.find("=", equation.end())
-    rest = preamble.part(equation.end(), next_sign + 1 or None)
+    rest = preamble.part(equation.end(), None if next_sign < 0 else next_sign + 1)
     return split(rest, END_OF_DEFINITION)[0].strip(" .")
 
 
 def _is_used(name: str, body: Span) -> bool:
+    """Return whether the name occurs in the matrix's body, in any spelling."""
     return canonical_name(name) in map(canonical_name, set(re.findall(NAME, body.text)))
 
 
 def _last_word(text: str) -> re.Match[str] | None:
+    """Return the last word that names no function or Greek letter, if there is one."""
     words = [word for word in WORD.finditer(text) if word[0].lower() not in MATH_WORDS]
     return words[-1] if words else None
 
 
 def latex_factor_before(preamble: Span, body: Span) -> Span | None:
-    """What multiplies the matrix, as in A = \\frac12 \\begin{pmatrix}."""
+    r"""Return what multiplies a LaTeX matrix from the left, as in A = \frac12 \begin{pmatrix}.
+
+    Return None if nothing does, and raise an InputError if it cannot be told from a title.
+    """
     preamble = preamble.blank(LATEX_LAYOUT)
     if apart := re.search(r"\$[^$=\n]*\\[^$=\n]*\$[ \t]+\$\s*\Z", preamble.text):
         raise preamble.error("is this a factor? Put it in the matrix's formula", apart.start())
-    *_, opening = None, *START_OF_FORMULA.finditer(preamble.text)
-    start, in_math = (opening.end(), bool(opening["math"])) if opening else (0, False)
+    start, in_math = 0, False
+    if openings := list(START_OF_FORMULA.finditer(preamble.text)):
+        start, in_math = openings[-1].end(), bool(openings[-1]["math"])
     lead = preamble.part(start)
     if equation := next((m for m in EQUATION.finditer(preamble.text) if m.end() == start), None):
+        # What follows the last = is a factor, unless it defines a name or states the size.
         value = _right_side(preamble, equation)
         rest = preamble.part(value.end - preamble.start)
         on_its_own_line = re.match(r"[ ,.;]*(?:\n|\\\\)", rest.text)
@@ -174,7 +201,10 @@ def latex_factor_before(preamble: Span, body: Span) -> Span | None:
 
 
 def latex_factor_after(after: Span) -> Span | None:
-    """As in \\end{pmatrix} / 2. Any other operation there is refused."""
+    r"""Return what multiplies a LaTeX matrix from the right, as in \end{pmatrix} / 2, or None.
+
+    Any other operation there raises an InputError.
+    """
     skipped = BEFORE_THE_END.match(after.text)
     rest = after.part(skipped.end() if skipped else 0)
     if start := LATEX_FACTOR_AFTER.match(rest.text):
@@ -189,17 +219,18 @@ def latex_factor_after(after: Span) -> Span | None:
 
 
 def is_prose(text: str) -> bool:
+    """Return whether a text holds a word that is no function, constant, type or module."""
     return bool(_last_word(re.sub(rf"[A-Za-z]+\.(?=[A-Za-z])|(?:{WRAPPERS})[(\[]|Pi", " ", text)))
 
 
 def after_one(operation: Span) -> Span:
-    """The factor 1/2, from the /2 that follows a matrix. Its place in the text is kept."""
+    """Return the factor 1/2 for the /2 that follows a matrix. Its place in the text is kept."""
     whole, start = operation.whole, operation.start - 1
     return Span(f"{whole[:start]}1{whole[start + 1 :]}", start, operation.end)
 
 
 def refuse_sum(factor: Span) -> None:
-    """In 1 + 2 * A, the matrix is not multiplied by 1 + 2."""
+    """Raise an InputError if a factor is a bare sum: 1 + 2 * A is not (1 + 2) * A."""
     first, *others = split(factor, PLUS_OR_MINUS)
     if others:
         raise factor.error(
@@ -209,6 +240,7 @@ def refuse_sum(factor: Span) -> None:
 
 
 def doubts_about_factors(factors: tuple[Span, ...], symbols: Collection[str]) -> list[str]:
+    """Return a doubt for each symbol in the factors that is named like a matrix or a vector."""
     names = (canonical_name(name) for factor in factors for name in re.findall(NAME, factor.text))
     return [
         f"{quoted(name)} beside the matrix is taken for a number, not a matrix or a vector"
@@ -218,7 +250,7 @@ def doubts_about_factors(factors: tuple[Span, ...], symbols: Collection[str]) ->
 
 
 def refuse_literal_operation(preamble: Span) -> None:
-    """The line before a bracketed matrix must not run on into it, or be a bare number."""
+    """Raise an InputError if the line before a matrix runs on into it, or is a bare number."""
     line = preamble.text.rpartition("\n")[2].strip()
     runs_on = re.search(r"(?:[*/+(\[@]|\.\.\.|(?<!-)-)\Z", line)
     in_a_definition = "=" in (preamble.text if line.startswith(("+", "*", "/", "- ")) else line)

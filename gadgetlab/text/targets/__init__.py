@@ -1,5 +1,5 @@
-"""What people type for a target: a Boolean formula, a function, or a list of values.
+"""What people type for a target: a Boolean formula, a list of values, or a map of amplitudes.
 
 Start with `formulas.py`, which gets its tokens from `notation.py` and their order from
-`precedence.py`.
+`precedence.py`. `value_lists.py` and `maps.py` read the other two kinds.
 """

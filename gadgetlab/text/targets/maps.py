@@ -15,7 +15,7 @@ MapLike: TypeAlias = str | Mapping[tuple[Sequence[int] | str, Sequence[int] | st
 
 MOST_PHOTONS = 20
 EXAMPLE = 'a map is written as in "0 -> 0: 1; 1 -> 1: 1; 2 -> 2: -1", or is a name such as cnot'
-ENTRY = re.compile(r"([^:]*?)(?:->|→)([^:]*):(.*\S.*)")
+ENTRY = re.compile(r"([^:]*?)(?:->|→)([^:]*):(.*\S.*)")  # IN -> OUT: VALUE
 
 # On qubits, by input and output. A basis state that is no input here stays as it is.
 QUBIT_GATES = {
@@ -37,6 +37,8 @@ GATE_NAMES = ("ns", *QUBIT_GATES)
 
 
 class Transition(NamedTuple):
+    """An input state and an output state, between which a map gives an amplitude."""
+
     input: State
     output: State
 
@@ -45,18 +47,20 @@ class Transition(NamedTuple):
 
 
 def state_text(state: State) -> str:
-    """A digit for each mode, unless a mode needs two.
+    """Write a state with a digit for each mode, or with commas if a mode needs two digits.
 
     >>> state_text((1, 0, 2)), state_text((12, 0)), state_text((12,))
     ('102', '12,0', '12,')
     """
     if max(state) < 10:
         return "".join(map(str, state))
-    return ",".join(map(str, state)) + "," * (len(state) == 1)
+    if len(state) == 1:
+        return f"{state[0]},"
+    return ",".join(map(str, state))
 
 
 def read_map(given: MapLike) -> dict[Transition, sympy.Expr]:
-    """The amplitudes that are listed, in their order.
+    """Return the amplitudes that a map lists, in their order, or those of a named gate.
 
     >>> {str(transition): value for transition, value in read_map("z").items()}
     {'10 -> 10': 1, '01 -> 01': -1}
@@ -80,19 +84,22 @@ def read_map(given: MapLike) -> dict[Transition, sympy.Expr]:
 
 
 def gate_name(amplitudes: Mapping[Transition, sympy.Expr]) -> str | None:
+    """Return the name of the gate that has exactly these amplitudes, or None."""
     return next((name for name in GATE_NAMES if read_map(name) == amplitudes), None)
 
 
 def _fault(transition: Transition, earlier: Mapping[Transition, object]) -> str:
+    """Return what is wrong with a transition, given the `earlier` ones, or "" if nothing is."""
     modes = len(next(iter(earlier), transition).input)
     if {len(state) for state in transition} != {modes}:
         return f"has another number of modes than the first state, which has {modes}"
     if sum(transition.input) != sum(transition.output):
         return "changes the number of photons, which linear optics cannot"
-    return "is listed twice" * (transition in earlier)
+    return "is listed twice" if transition in earlier else ""
 
 
 def _entries(given: MapLike) -> list[tuple[object, object, NumberLike]]:
+    """Return the input, output and value of each entry of a map, none of them read yet."""
     if isinstance(given, Mapping):
         if not all(isinstance(key, tuple) and len(key) == 2 for key in given):
             raise InputError("a map's keys are pairs (input, output), as in {('10', '01'): 1}")
@@ -110,6 +117,7 @@ def _entries(given: MapLike) -> list[tuple[object, object, NumberLike]]:
 
 
 def _named(name: str) -> list[tuple[object, object, NumberLike]]:
+    """Return the entries of a named gate, with each qubit on two modes."""
     if name == "ns":
         return _entries(NONLINEAR_SIGN)
     if (gate := QUBIT_GATES.get(SYNONYMS.get(name, name))) is None:
@@ -127,11 +135,12 @@ def _named(name: str) -> list[tuple[object, object, NumberLike]]:
 
 
 def _on_rails(bits: str) -> str:
-    """Qubit p with the value v is a photon in mode 2p + v."""
+    """Return the photons of a basis state: qubit p with the value v is a photon in mode 2p + v."""
     return "".join("01" if bit == "1" else "10" for bit in bits)
 
 
 def read_state(given: object) -> State:
+    """Return the photons in each mode, from "102", "1,0,2", "|102>" or a sequence of counts."""
     if isinstance(given, str):
         text = given.strip().removeprefix("|").rstrip(">⟩").strip()
         if re.fullmatch(r"[0-9]+", text):

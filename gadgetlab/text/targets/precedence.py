@@ -8,20 +8,25 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gadgetlab.text.grammar import CLOSER
-from gadgetlab.text.targets.connectives import FOLDED
-from gadgetlab.text.targets.notation import Lexeme
+from gadgetlab.text.targets.notation import FOLDED, Lexeme
 
 LONGEST_SHOWN = 400
 CHAINS = ("⇔", "⇎", "⊼", "⊽")  # SymPy prints Equivalent(a, b, c) as a ⇔ b ⇔ c
 
 
 class Precedence(NamedTuple):
+    """One language's rules for where the brackets go.
+
+    Operators in `to_the_right` group from the right. A run of one of the `chains` is one call.
+    """
+
     name: str
     levels: Sequence[str]  # from the loosest operators to the tightest
     to_the_right: Sequence[str] = ("->",)
     chains: Sequence[str] = CHAINS
 
     def level(self, operator: Lexeme) -> int:
+        """Return how tightly an operator binds, from 0 for the loosest."""
         return next(n for n, level in enumerate(self.levels) if operator.family in level.split())
 
 
@@ -46,12 +51,17 @@ class PostfixItem:
 
 
 def rivals(formula: Iterable[Lexeme]) -> tuple[Precedence, ...]:
-    """The other ways to read it, with the likeliest first."""
+    """Return the other languages' rules by which to read a formula, with the likeliest first."""
     looks_like_c = any(lexeme.family in ("&&", "||", "!") for lexeme in formula)
     return (C, PYTHON, TEXTBOOKS) if looks_like_c else (PYTHON, C, TEXTBOOKS)
 
 
 def postfix(formula: Iterable[Lexeme], precedence: Precedence) -> list[PostfixItem]:
+    """Return the steps of a formula in postfix order, under these rules of precedence.
+
+    Under our own rules, an InputError asks for brackets between operators of one level that differ
+    or are not associative, unless they chain or group from the right.
+    """
     done: list[PostfixItem] = []
     waiting: list[PostfixItem] = []
 
@@ -68,14 +78,16 @@ def postfix(formula: Iterable[Lexeme], precedence: Precedence) -> list[PostfixIt
             level = max(precedence.level(lexeme), waiting[-1].level + 1 if waiting else 0)
             waiting.append(PostfixItem(lexeme, 1, level))
         elif lexeme.kind == "infix":
-            finish_above(level := precedence.level(lexeme))
+            level = precedence.level(lexeme)
+            finish_above(level)
             if waiting and waiting[-1].level == level:
                 before = waiting[-1].lexeme
-                if before.family == lexeme.family in precedence.chains:
+                if before.family == lexeme.family and lexeme.family in precedence.chains:
                     waiting[-1].operands += 1
                     continue
                 if not {before.family, lexeme.family} <= set(precedence.to_the_right):
-                    if precedence is OWN and not before.meaning == lexeme.meaning in FOLDED:
+                    is_associative = before.meaning == lexeme.meaning and lexeme.meaning in FOLDED
+                    if precedence is OWN and not is_associative:
                         raise lexeme.error(f"{before.text} and {lexeme.text} need brackets")
                     finish_above(level - 1)
             waiting.append(PostfixItem(lexeme, 2, level))
@@ -89,7 +101,7 @@ def postfix(formula: Iterable[Lexeme], precedence: Precedence) -> list[PostfixIt
 
 
 def _closed(waiting: list[PostfixItem], mark: Lexeme) -> list[PostfixItem]:
-    """At a comma or a closing bracket. Gives the call that it ends, if any."""
+    """Apply a comma or a closing bracket to `waiting`, and return the call that it ends, if any."""
     is_call = bool(waiting) and waiting[-1].lexeme.kind == "call"
     if mark.kind == "comma":
         if not is_call:
@@ -103,7 +115,7 @@ def _closed(waiting: list[PostfixItem], mark: Lexeme) -> list[PostfixItem]:
 
 
 def with_brackets(steps: Iterable[PostfixItem]) -> str:
-    """The formula as it was spelt, with brackets that leave no doubt."""
+    """Return the formula as it was spelt, with brackets that leave no doubt."""
     shown: list[tuple[str, Lexeme]] = []
     for step in steps:
         lexeme, first = step.lexeme, len(shown) - step.operands
@@ -111,7 +123,8 @@ def with_brackets(steps: Iterable[PostfixItem]) -> str:
             f"({text})" if _needs_brackets(top, lexeme) else text for text, top in shown[first:]
         ]
         if lexeme.kind == "prefix":
-            text = lexeme.text + " " * lexeme.text[-1].isalpha() + parts[0]
+            space = " " if lexeme.text[-1].isalpha() else ""
+            text = lexeme.text + space + parts[0]
         elif lexeme.kind == "infix" and step.operands == 2:
             text = f" {lexeme.text} ".join(parts)
         elif lexeme.kind == "infix":
@@ -121,11 +134,14 @@ def with_brackets(steps: Iterable[PostfixItem]) -> str:
             text = f"{lexeme.text}({', '.join(count + parts)})"
         else:
             text = lexeme.text
-        shown[first:] = [(text[:LONGEST_SHOWN] + "..." * (len(text) > LONGEST_SHOWN), lexeme)]
+        if len(text) > LONGEST_SHOWN:
+            text = text[:LONGEST_SHOWN] + "..."
+        shown[first:] = [(text, lexeme)]
     return shown[0][0]
 
 
 def _needs_brackets(inner: Lexeme, outer: Lexeme) -> bool:
+    """Return whether an operand of `outer`, whose last step is `inner`, is put in brackets."""
     if outer.kind == "call" or (inner.family == outer.family and inner.meaning in FOLDED):
         return False
     return inner.kind == "infix" or inner.family == "not"

@@ -19,17 +19,17 @@ from gadgetlab.text.ambiguity import (
     warn,
     warn_of_symbols,
 )
-from gadgetlab.text.cells import BETWEEN_CELLS
 from gadgetlab.text.decimals import plain_numbers
-from gadgetlab.text.formats.compression import decompress_bytes
+from gadgetlab.text.entries import BETWEEN_ENTRIES
+from gadgetlab.text.formats.labels import is_words
 from gadgetlab.text.formats.refusals import refuse_bytes
-from gadgetlab.text.formats.tabular.labels import is_words
 from gadgetlab.text.objects import is_frame
 from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.single_values import NumberLike, in_t, to_value
 from gadgetlab.text.source import (
     Span,
     decode,
+    decompress_bytes,
     is_file,
     looks_like_path,
     read_bytes,
@@ -38,27 +38,31 @@ from gadgetlab.text.source import (
 )
 
 COMMA = r"(?<!\\),"  # LaTeX's \, is a space
-WIDEST_ROW = 17
+DEPTH_CHANGES = dict.fromkeys("[({", 1) | dict.fromkeys("])}", -1)
+WIDEST_ROW = 17  # of a truth table: 16 inputs and the value
 COMMENT = r"(?m)^[ \t]*+#(?![A-Z/0]+[!?]|N/A).*$"  # not a spreadsheet's #DIV/0!
+# One truth value, as a word or a letter.
 TRUTH = r"(?i:(?:np\.)?(?:true|false)_?|yes|no|on|off)|[TFYN⊤⊥]"
+# [True False], as NumPy prints it, or TFFT.
 TRUTHS_WITHOUT_COMMAS = re.compile(
     rf"[\[\s]*+(?:(?:{TRUTH})(?:\s++(?:{TRUTH}))++|[TF⊤⊥]{{4,}}+)[\]\s]*+"
 )
 
 
 def is_table_text(text: str) -> bool:
-    """Whether it lists values, or has the suffix of a file that may, and so is no formula."""
+    """Return whether a text lists values or has the suffix of a file, and so is no formula."""
     return looks_like_path(text) or _lists_values(text)
 
 
 def _lists_values(text: str) -> bool:
+    """Return whether a text is only numbers or truth values, or has a comma outside brackets."""
     text = _unbracketed(text)
     is_bare = re.fullmatch(r"[-+/\d\s.\[\]]*", text) or TRUTHS_WITHOUT_COMMAS.fullmatch(text)
     return bool(is_bare) or len(split(Span.of(text), COMMA)) > 1
 
 
 def read_values(given: Iterable[NumberLike] | PathLike) -> list[sympy.Expr]:
-    """The values in a list, in text, in a file, or in standard input ("-").
+    """Return the values in a list, in text, in a file, or in standard input ("-").
 
     As text they have commas between them, or are a string of bits. A file may also have one value
     on each line.
@@ -78,16 +82,23 @@ def read_values(given: Iterable[NumberLike] | PathLike) -> list[sympy.Expr]:
     items = list(given)
     texts = dict.fromkeys(item for item in items if isinstance(item, str))
     is_text = all(isinstance(item, str) for item in items)
-    meanings = (is_text and _truth_values(texts)) or _meanings(texts)
-    convert = lru_cache(maxsize=None, typed=True)(in_t)  # a long table has few distinct values
-    return [
-        meanings[item] if isinstance(item, str) else (convert if _is_plain(item) else in_t)(item)
-        for item in items
-    ]
+    truths = _truth_values(texts) if is_text else {}
+    meanings = truths or _meanings(texts)
+    cached_in_t = lru_cache(maxsize=None, typed=True)(in_t)  # a long table has few distinct values
+
+    def value(item: NumberLike) -> sympy.Expr:
+        if isinstance(item, str):
+            return meanings[item]
+        return cached_in_t(item) if _is_plain(item) else in_t(item)
+
+    return list(map(value, items))
 
 
 def _names_a_file(text: str) -> bool:
-    """A table such as 0110 or 1,2 stays a table, even if a file has that name."""
+    """Return whether a text is meant as a path, and not as the values themselves.
+
+    A table such as 0110 or 1,2 stays a table, even if a file has that name.
+    """
     if text == "-" or (looks_like_path(text) and ("," not in text or is_file(text))):
         return True
     if "," in text or _is_bits(text):
@@ -98,10 +109,12 @@ def _names_a_file(text: str) -> bool:
 
 
 def _is_bits(text: str) -> bool:
+    """Return whether a text is a string of bits or truth values, with no commas."""
     return bool(re.fullmatch(r"[01\s]*", text) or TRUTHS_WITHOUT_COMMAS.fullmatch(text))
 
 
 def _read_file(path: PathLike) -> list[sympy.Expr]:
+    """Return the values in a text file, which may be compressed. Errors name the file."""
     data = read_bytes(path)
     try:
         data = decompress_bytes(data, Log())
@@ -115,6 +128,7 @@ def _read_file(path: PathLike) -> list[sympy.Expr]:
 
 
 def _cut_file(text: str) -> Sequence[NumberLike]:
+    """Cut a file's text into its values, which have commas between them or a line each."""
     if not text.strip():
         raise InputError("there are no values here")
     text = re.sub(r'"([^",\n]++)"', r" \1 ", text)  # as JSON and CSV quote them
@@ -123,7 +137,7 @@ def _cut_file(text: str) -> Sequence[NumberLike]:
         return _cut(text.rstrip().removesuffix(","))
     lines = [line for line in split(span, r"\n") if line.text]
     for line in lines:
-        if re.search(r"[\s;]", line.text) and len(split(line, f";|{BETWEEN_CELLS}")) > 1:
+        if re.search(r"[\s;]", line.text) and len(split(line, f";|{BETWEEN_ENTRIES}")) > 1:
             raise line.error("put commas between a table's values, or give one on each line")
     if len(lines) % 2 and lines[1:] and is_words(lines[0].text):
         raise lines[0].error(
@@ -133,19 +147,24 @@ def _cut_file(text: str) -> Sequence[NumberLike]:
 
 
 def _is_plain(item: object) -> bool:
+    """Return whether an item is a number of a kind that can be hashed, and so be cached."""
     return isinstance(item, int | float | sympy.Expr | np.integer | np.bool_ | Fraction)
 
 
 def _unbracketed(text: str) -> str:
-    """A pasted list or tuple, with spaces for its brackets so that columns keep their numbers."""
+    """Return a pasted list or tuple without its brackets. Other text is returned as it is.
+
+    A space replaces the first bracket, so that the columns in messages stay true.
+    """
     if found := re.fullmatch(r"(\s*)[\[({](.*)[\])}]\s*", text, re.DOTALL):
-        depths = accumulate((c in "[({") - (c in "])}") for c in found[2])
+        depths = accumulate(DEPTH_CHANGES.get(character, 0) for character in found[2])
         if "," in text and min(depths, default=0) >= 0:
             return f"{found[1]} {found[2]}"
     return text
 
 
 def _cut(text: str) -> Sequence[NumberLike]:
+    """Cut a text into its values: at its commas, or into single bits or truth values."""
     if TRUTHS_WITHOUT_COMMAS.fullmatch(text):
         return re.findall(TRUTH, text)
     if re.fullmatch(r"[01\s,]{2,}", text):
@@ -157,16 +176,22 @@ def _cut(text: str) -> Sequence[NumberLike]:
         raise InputError(f"{text.strip()} is one value, and no table{advice}")
     if len(parts) == 1 and len(parts[0].text.split()) > 1:
         raise InputError("put commas between a table's values, as in 1,2,3,5")
-    for part in parts if "\n" in text else ():
-        if gap := re.search(r"[\w)][ \t]*\n\s*+(?=[\w(]|-\S)", part.text):
-            raise part.error("put a comma between the lines, or join them", gap.end())
+    if "\n" in text:
+        for part in parts:
+            # One line ends an operand, and the next starts another.
+            if gap := re.search(r"[\w)][ \t]*\n\s*+(?=[\w(]|-\S)", part.text):
+                raise part.error("put a comma between the lines, or join them", gap.end())
     return [part.text for part in parts]
 
 
 def _check_rows(text: str) -> None:
-    """The rows of a truth table hold its inputs too, and must not be joined into one string."""
+    """Refuse, or warn of, groups of bits that look like the rows of a truth table.
+
+    Such rows hold the inputs too, and must not be joined into one string of values.
+    """
     groups = re.findall("[01]+", text)
-    lines = [bits for line in text.splitlines() if (bits := re.sub("[^01]", "", line))]
+    bits_by_line = (re.sub("[^01]", "", line) for line in text.splitlines())
+    lines = [bits for bits in bits_by_line if bits]
     sizes = list(map(len, groups))
     in_pairs = len(sizes) > 2 and sizes[0] > 1 and sizes == [sizes[0], 1] * (len(sizes) // 2)
     lists_inputs = _lists_every_input("".join(groups))
@@ -180,14 +205,19 @@ def _check_rows(text: str) -> None:
     elif "," not in text:
         are_rising = len(groups) > 2 and all(a[:-1] < b[:-1] for a, b in pairwise(groups))
         are_rows = len(lines) > 1 and 1 < len(lines[0]) <= WIDEST_ROW
-        if are_rows or are_rising or len(set(sizes[:-1])) > 1 or sizes[-1:] > sizes[:1]:
+        are_uneven = len(set(sizes[:-1])) > 1 or sizes[-1:] > sizes[:1]  # the last may be shorter
+        if are_rows or are_rising or are_uneven:
             warn(f"the groups are joined into one string of {sum(sizes)} bits, each a value")
 
 
 def _lists_every_input(bits: str) -> bool:
-    """Whether they are a whole truth table of two inputs or more, counting up or down."""
+    """Return whether the bits are the rows of a truth table of two inputs or more.
+
+    The inputs may count up or down, or up with the lowest bit first.
+    """
     for inputs in range(2, WIDEST_ROW):
-        if len(bits) == (width := inputs + 1) << inputs:
+        width = inputs + 1
+        if len(bits) == width << inputs:
             rows = [bits[start : start + inputs] for start in range(0, len(bits), width)]
             counted = [f"{point:0{inputs}b}" for point in range(1 << inputs)]
             return counted in (rows, rows[::-1], [row[::-1] for row in rows])
@@ -195,7 +225,7 @@ def _lists_every_input(bits: str) -> bool:
 
 
 def _truth_values(texts: Iterable[str]) -> dict[str, sympy.Expr]:
-    """If all the texts are the two words of one pair, such as yes and no."""
+    """Return 0 or 1 for each text if they are the two words of a pair, as yes and no; else {}."""
     if not all(re.fullmatch(TRUTH, text.strip()) for text in texts):
         return {}
     words = {text: text.strip().lower().removeprefix("np.").rstrip("_") for text in texts}
@@ -210,6 +240,7 @@ def _truth_values(texts: Iterable[str]) -> dict[str, sympy.Expr]:
 
 
 def _meanings(texts: Collection[str]) -> dict[str, sympy.Expr]:
+    """Return the value of each text, with a warning for any that may be meant otherwise."""
     numbers = plain_numbers(texts)
     meanings = {text: _value(text) for text in texts if text not in numbers}
     bare = {text.strip() for text in texts}
@@ -224,6 +255,7 @@ def _meanings(texts: Collection[str]) -> dict[str, sympy.Expr]:
 
 
 def _value(text: str) -> sympy.Expr:
+    """Read one value, and quote it in any error."""
     if not text.strip():
         raise InputError("a value is empty; write 0, or delete its comma")
     try:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 from gadgetlab.errors import GadgetlabError, InputError, LimitError
 from gadgetlab.text import limits
-from gadgetlab.text.cells import BOOLEAN, Grid, Row
-from gadgetlab.text.formats.compression import require_unpacked_size
-from gadgetlab.text.formats.tabular import delimited
-from gadgetlab.text.formats.tabular.labels import NUMBER
+from gadgetlab.text.entries import BOOLEAN, Grid, Row
+from gadgetlab.text.formats import tables
+from gadgetlab.text.formats.labels import NUMBER
 from gadgetlab.text.reading import Log, quoted
+from gadgetlab.text.source import require_unpacked_size
 
 MAGIC = b"PK\x03\x04"
 # Programs that write formulas but cannot calculate them store 0, and leave one of these settings.
@@ -23,12 +23,15 @@ RECALCULATE = "open it in a spreadsheet, recalculate all cells, and save it"
 
 @dataclass
 class _Sheet:
+    """A sheet's rows that are not empty, and how far the values of its formulas are trusted."""
+
     rows: list[Row] = field(default_factory=list)
     uncalculated: str = ""  # the place of the first formula that has no value, or only a 0
     has_doubtful_values: bool = False
 
 
 def grid(data: bytes, log: Log) -> Grid:
+    """Return the grid of the first sheet that holds a number, looking at visible sheets first."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not concern us
             sheets = _filled_sheets(data)
@@ -56,7 +59,7 @@ def grid(data: bytes, log: Log) -> Grid:
     if rivals or any(len(other.rows) > 1 for other in sheets.values()):
         log.guesses.append(f"several sheets hold data; only {quoted(name)} is read")
     margin = min(next(i for i, text in enumerate(row.texts) if text) for row in sheet.rows)
-    return delimited.from_rows([row.part(margin) for row in sheet.rows], log)
+    return tables.from_rows([row.part(margin) for row in sheet.rows], log)
 
 
 def _has_number(row: Row) -> bool:
@@ -64,6 +67,7 @@ def _has_number(row: Row) -> bool:
 
 
 def _filled_sheets(data: bytes) -> dict[str, _Sheet]:
+    """Return the sheets that are not empty, by name, with the visible ones first."""
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -90,6 +94,7 @@ def _filled_sheets(data: bytes) -> dict[str, _Sheet]:
 def _sheet(
     lines: Iterable[tuple[Sequence[object], Sequence[object]]], is_calculated: bool
 ) -> _Sheet:
+    """Return a sheet from its lines, each given as its stored values and as what was typed."""
     sheet, room = _Sheet(), 2 * limits.WRITTEN_ENTRIES
     for number, (values, formulas) in enumerate(lines, 1):
         room -= len(values) + 7  # an empty row costs time too
@@ -104,7 +109,8 @@ def _sheet(
             if formula != value and (value is None or not is_calculated):
                 sheet.has_doubtful_values = True
                 if not value:  # it still counts as a number when the sheet is chosen
-                    sheet.uncalculated, texts[-1] = sheet.uncalculated or place, "0"
+                    sheet.uncalculated = sheet.uncalculated or place
+                    texts[-1] = "0"
         if row := Row.of(texts).trimmed():
             sheet.rows.append(row)
     return sheet

@@ -5,10 +5,11 @@ from decimal import Decimal
 
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.text import limits
-from gadgetlab.text.cells import QUOTES, Grid, Row
+from gadgetlab.text.entries import QUOTES, Grid, Row
 from gadgetlab.text.reading import Log, quoted
 
-# The first kind of header settles it. The second could also label the columns of a matrix.
+# Names for the columns of an edge's two ends. Those in SURE_ENDS settle that it is an edge list.
+# The others in ENDS could also label the columns of a matrix.
 SURE_ENDS = re.findall(
     r"(\w+)/(\w+)",
     "source/target source/destination source/dest src/dst src/dest src/tgt src/trg from/to "
@@ -25,12 +26,13 @@ TAKEN_FOR_EDGES = "this is taken for an edge list; if it is a matrix, put its ro
 
 
 def _names(header: Row) -> list[str]:
+    """Return a header's names in lower case, without punctuation or a suffix such as "_id"."""
     plain = (re.sub(r"[\W_]", "", text.lower()) for text in header.texts)
     return [re.sub(r"(?<=[a-z]{2})(?:node|vertex)?(?:id|index)?$", "", name) for name in plain]
 
 
 def _ends(header: Row) -> tuple[str, ...]:
-    """The names of the columns that hold an edge's source and target, if there are such."""
+    """Return the names of the columns that hold an edge's source and target, or () if none do."""
     names = _names(header) if len(header) < WIDEST_HEADER else []
     if known := next((pair for pair in ENDS if set(pair) <= set(names)), None):
         return tuple(known)
@@ -40,11 +42,15 @@ def _ends(header: Row) -> tuple[str, ...]:
 
 
 def names_a_source_and_target(header: Row) -> bool:
+    """Return whether a row is a header that only an edge list would have."""
     return _ends(header) in SURE_ENDS
 
 
 def is_edge_list(header: Row, rows: list[Row], log: Log) -> bool:
-    """Where a matrix would fit the shape too, any but the plainest header goes by the cells."""
+    """Return whether the rows under this header are edges, and log it if that is a guess.
+
+    Where a matrix would fit the shape too, any but the plainest header goes by the entries.
+    """
     if not (ends := _ends(header)):
         return False
     names = _names(header)
@@ -54,8 +60,10 @@ def is_edge_list(header: Row, rows: list[Row], log: Log) -> bool:
     is_plain = len(others) < 2 and set(others) <= set(WEIGHTS)
     is_square = all(len(row) == len(header) == len(rows) for row in rows)
     if is_plain and ends in SURE_ENDS:
-        columns = (_column(rows, names.index(end)) for end in ends)
-        return not is_square or _heads_edges(next(columns), next(columns), log)
+        if not is_square:
+            return True
+        sources, targets = (_column(rows, names.index(end)) for end in ends)
+        return _heads_edges(sources, targets, log)
     if len(rows[-1]) - len(header) not in (0, 1) or any(name[:1].isdigit() for name in names):
         return False  # a title, such as "From row to column", or a row of entries
     if len(rows[-1]) - len(rows) not in (0, 1):
@@ -80,7 +88,10 @@ def is_edge_list(header: Row, rows: list[Row], log: Log) -> bool:
 
 
 def _heads_edges(sources: list[str], targets: list[str], log: Log) -> bool:
-    """Under a plain header, a square table is a matrix only if a cell can be no vertex."""
+    """Return whether a square table under a plain header lists edges.
+
+    It is a matrix only if one of the sources or targets can be no vertex.
+    """
     if entry := next(filter(_is_no_vertex, sources + targets), None):
         log.guesses.append(
             f"the header names a source and a target, but {quoted(entry)} is no vertex, "
@@ -93,7 +104,7 @@ def _heads_edges(sources: list[str], targets: list[str], log: Log) -> bool:
 
 
 def _is_no_vertex(text: str) -> bool:
-    """A negative or fractional number, or arithmetic on numbers."""
+    """Return whether a text is a negative or fractional number, or arithmetic on numbers."""
     if DECIMAL.fullmatch(text):
         return Decimal(text) < 0 or Decimal(text) != int(Decimal(text))
     return bool(re.match(r"[-+(]|\.\d|\d+[-+*/^]|sqrt\(", text))
@@ -104,7 +115,10 @@ def _column(rows: list[Row], index: int) -> list[str]:
 
 
 def _are_edges(sources: list[str], targets: list[str]) -> bool:
-    """Distinct pairs of vertices that are numbered from 0 or 1, or are named and recur."""
+    """Return whether two columns look like the ends of edges.
+
+    The pairs must be distinct. The vertices must be numbered from 0 or 1, or be names that recur.
+    """
     vertices = {*sources, *targets}
     if len(set(zip(sources, targets, strict=True))) < len(sources):
         return False
@@ -115,6 +129,7 @@ def _are_edges(sources: list[str], targets: list[str]) -> bool:
 
 
 def grid(header: Row, rows: list[Row], log: Log) -> Grid:
+    """Return the sparse grid of an edge list: each edge's weight and position."""
     names, ends = _names(header), _ends(header)
     if {len(row) for row in rows} == {len(header) + 1}:  # R and pandas leave the corner out
         names = ["", *names]
@@ -129,9 +144,12 @@ def grid(header: Row, rows: list[Row], log: Log) -> Grid:
         both_ways = (
             "type" in names[: len(texts)] and texts[names.index("type")].lower() == "undirected"
         )
+        directions = [(source, target)]
         if both_ways:
             log.notes.append("undirected edges go both ways")
-        for pair in dict.fromkeys([(source, target), (target, source)][: 1 + both_ways]):
+            if source != target:
+                directions.append((target, source))
+        for pair in directions:
             pairs.append(pair)
             weights.append(Row.of(["1"]) if weight is None else row.part(weight, weight + 1))
     seen = set()
@@ -149,7 +167,7 @@ def grid(header: Row, rows: list[Row], log: Log) -> Grid:
 
 
 def _vertex(text: str) -> str:
-    """One spelling for 7, 007, 7.0 and NumPy's 7.0e+00."""
+    """Return a vertex's name, with one spelling for 7, 007, 7.0 and NumPy's 7.0e+00."""
     if not DECIMAL.fullmatch(text):
         return text
     number = Decimal(text)
@@ -159,6 +177,7 @@ def _vertex(text: str) -> str:
 
 
 def _weight_column(names: list[str], ends: tuple[str, ...], log: Log) -> int | None:
+    """Return the index of the column of weights, or None if the edges have none."""
     others = [name for name in names if name not in (*ends, "", "id", "type", "label", "key")]
     weight = next((name for name in WEIGHTS if name in others), None)
     if weight is None and len(others) > 1:
@@ -172,7 +191,7 @@ def _weight_column(names: list[str], ends: tuple[str, ...], log: Log) -> int | N
 
 
 def _numbered(mentions: list[str], log: Log) -> dict[str, int]:
-    """Numbered vertices in their order, and named ones in the order of their first mention."""
+    """Return each vertex's index: by its number if all have one, and else by its first mention."""
     vertices = list(dict.fromkeys(mentions))
     if len(vertices) > limits.MATRIX_ORDER:
         raise LimitError(f"an edge list may have {limits.MATRIX_ORDER:,} vertices")
@@ -194,7 +213,7 @@ def _numbered(mentions: list[str], log: Log) -> dict[str, int]:
 
 
 def doubts_about_table(rows: list[Row]) -> list[str]:
-    """Three rows of three can also be three edges, or the sizes n, n, 2 and two entries."""
+    """Return a doubt if a 3 x 3 table could be three edges, or Matrix Market without its banner."""
     if [len(row) for row in rows] != [3, 3, 3]:
         return []
     sources, targets, weights = (_column(rows, index) for index in range(3))
