@@ -22,13 +22,13 @@ damaged_files: set[tuple[str, int, int]] = set()
 
 
 class FileKind(NamedTuple):
-    """What is written in a format that its file's suffix chooses."""
+    """A kind of output whose format is chosen by its file's suffix. `rule` says so in words."""
 
     suffixes: tuple[str, ...]
     rule: str
 
     def require(self, path: PathLike) -> str:
-        """Give the path's suffix, or raise InputError if this kind cannot be written there."""
+        """Return the path's suffix, or raise InputError if this kind cannot be written there."""
         if (suffix := Path(path).suffix.lower()) not in self.suffixes:
             raise InputError(f"{self.rule}, not as {str(path)!r}")
         require_writable(path)
@@ -62,11 +62,12 @@ def require_writable(path: PathLike) -> None:
 
 
 def _is_stream(path: PathLike) -> bool:
-    """Whether it is a pipe or a device, which must not be renamed over."""
+    """Whether the path is a pipe or a device, which must not be renamed over."""
     return os.path.exists(path) and not os.path.isfile(path)
 
 
 def _draft_beside(destination: Path) -> Path:
+    """Return a fresh temporary path in the same folder, so that renaming it is atomic."""
     return destination.parent / f".{uuid.uuid4().hex}.tmp"
 
 
@@ -75,6 +76,7 @@ def _unwritable(path: PathLike, cause: str) -> InputError:
 
 
 def _cause(path: PathLike, error: OSError) -> str:
+    """Say in words why the path could not be written."""
     folder = Path(path).parent
     if error.errno in (errno.ENOENT, errno.ENOTDIR) and not os.path.isdir(folder):
         return f"there is no folder {folder}"
@@ -94,7 +96,10 @@ def warn_of_damage(path: Path, message: str) -> None:
 
 @contextmanager
 def sparing_inputs(outputs: Iterable[str]) -> Iterator[None]:
-    """Within this, none of `outputs` is written once it has been read, as an included file is."""
+    """Within this block, refuse to write any of `outputs` that has been read as an input.
+
+    That catches the inputs that no argument names, such as a circuit's included file.
+    """
     token = _outputs.set(dict.fromkeys(map(Path, outputs), False))
     try:
         yield
@@ -103,19 +108,23 @@ def sparing_inputs(outputs: Iterable[str]) -> Iterator[None]:
 
 
 def note_input(descriptor: int) -> None:
-    for output in (outputs := _outputs.get({})):
+    """Record that this open file is being read, for `sparing_inputs`."""
+    outputs = _outputs.get({})
+    for output in outputs:
         with suppress(OSError, ValueError):  # most outputs do not exist yet
             outputs[output] |= os.path.samestat(os.stat(descriptor), output.stat())
 
 
 def overwriting_input(path: PathLike) -> InputError:
+    """Return the error for an output that would replace one of the command's inputs."""
     return InputError(f"{path} is an input of this command; write to another file")
 
 
 def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = True) -> bool:
-    """Write `content`; with `replace=False`, leave an existing file alone and return False.
+    """Write `content` to a draft, move that into place, and return whether it was written.
 
-    A file that is replaced keeps its permissions, and a new one follows the umask.
+    With `replace=False` an existing file is left alone. A file that is replaced keeps its
+    permissions, and a new one follows the umask.
     """
     if not replace and os.path.lexists(path):
         return False
@@ -149,6 +158,7 @@ def write_atomically(path: PathLike, content: str | bytes, *, replace: bool = Tr
 
 
 def _sync(descriptor: int) -> None:
+    """Force the file onto the disk, where the file system can."""
     try:
         os.fsync(descriptor)
     except OSError as error:
@@ -157,7 +167,7 @@ def _sync(descriptor: int) -> None:
 
 
 def _copy_permissions(old: Path, draft: Path) -> None:
-    """As far as this user and this file system allow."""
+    """Give the draft the old file's owner and mode, as far as this user and file system allow."""
     with suppress(OSError, AttributeError):  # Windows has no owners
         status = old.stat()
         os.chown(draft, -1, status.st_gid)
@@ -167,14 +177,15 @@ def _copy_permissions(old: Path, draft: Path) -> None:
 
 
 def _place_unless_taken(draft: Path, destination: Path) -> None:
-    """Raises FileExistsError if another process came first."""
+    """Put the draft at `destination`, or raise FileExistsError if another process came first."""
     with suppress(OSError, NotImplementedError):  # FAT and many shared folders have no hard links
         return os.link(draft, destination)
     with ExitStack() as stack:
         with suppress(OSError, ImportError):  # on Windows, `rename` itself refuses to replace
             import fcntl
 
-            stack.callback(os.close, folder := os.open(destination.parent, os.O_RDONLY))
+            folder = os.open(destination.parent, os.O_RDONLY)
+            stack.callback(os.close, folder)
             fcntl.flock(folder, fcntl.LOCK_EX)
         if os.path.lexists(destination):
             raise FileExistsError(destination)

@@ -13,6 +13,7 @@ _is_command: ContextVar[bool] = ContextVar("is_command", default=False)
 
 @contextmanager
 def in_command() -> Iterator[None]:
+    """Within this block, advice is worded for the command line."""
     token = _is_command.set(True)
     try:
         yield
@@ -21,12 +22,12 @@ def in_command() -> Iterator[None]:
 
 
 def either(command: str, python: str) -> str:
-    """For advice that differs by more than an option's spelling."""
+    """Return the wording that suits the reader: `command` in a command, and otherwise `python`."""
     return command if _is_command.get() else python
 
 
 def spell(**options: object) -> str:
-    """An option that is given as `...` is only named.
+    """Write options as the reader would type them. One that is given as `...` is only named.
 
     >>> options = {"ports": [(0, 3), (3, 0)], "up_to_scale": True, "rules": "paper"}
     >>> spell(**options), spell(memory_gb=...)
@@ -40,7 +41,7 @@ def spell(**options: object) -> str:
 
 
 def flags(**options: object) -> Iterator[str]:
-    """The words of a command line."""
+    """Yield the words of a command line that give these options."""
     for name, value in options.items():
         yield f"--{FLAGS.get(name, name).replace('_', '-')}"
         if isinstance(value, list | tuple):

@@ -24,7 +24,7 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], object]]:
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-    place = _place("bar")
+    place = _tqdm_options("bar")
     with tqdm(desc=label, total=total, delay=0.3, leave=False, bar_format=layout, **place) as bar:
         yield bar.update
 
@@ -41,15 +41,23 @@ def status() -> Iterator[Callable[[str], None]]:
         elif is_watched():
             from tqdm import tqdm
 
-            options = {"desc": text, "leave": False, "bar_format": "{desc}", **_place("status")}
+            options = {
+                "desc": text,
+                "leave": False,
+                "bar_format": "{desc}",
+                **_tqdm_options("status"),
+            }
             line = on_exit.enter_context(tqdm(**options))
 
     with ExitStack() as on_exit:
         yield show
 
 
-class _CellLine:
-    """One output of a notebook's cell, rewritten in place. Printed text would be saved for good."""
+class _NotebookLine:
+    """A file for tqdm that rewrites one output of a notebook in place.
+
+    Printed text would be saved in the notebook for good.
+    """
 
     def __init__(self, publisher: Any) -> None:
         self._publisher, self._id, self._is_shown = publisher, uuid.uuid4().hex, False
@@ -62,18 +70,20 @@ class _CellLine:
 
 
 def _kernel_shell() -> Any:
+    """Return IPython's shell if this is a notebook's kernel, and otherwise None."""
     shell: Any = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     return shell if hasattr(shell, "kernel") else None
 
 
-def _place(purpose: str) -> dict[str, Any]:
-    """The options that make tqdm write to a notebook's cell, which has a line for each purpose."""
+def _tqdm_options(purpose: str) -> dict[str, Any]:
+    """Return the options that make tqdm write to the notebook's line for `purpose`, if any."""
     if (shell := _kernel_shell()) is None:
         return {}
-    line = _line_of_cell(shell, shell.execution_count, purpose)
+    line = _notebook_line(shell, shell.execution_count, purpose)
     return {"file": line, "position": 0, "ascii": False}
 
 
 @lru_cache(maxsize=2)
-def _line_of_cell(shell: Any, _cell_number: int, _purpose: str) -> _CellLine:
-    return _CellLine(shell.display_pub)
+def _notebook_line(shell: Any, _execution_count: int, _purpose: str) -> _NotebookLine:
+    """Return a notebook's line. The unused arguments are keys: each pair gets its own line."""
+    return _NotebookLine(shell.display_pub)

@@ -16,7 +16,7 @@ class Shown:
 
 
 def words(kind: str, value: object) -> list[str]:
-    """The phrases that `display` has for this kind of value."""
+    """Return the phrases for a value, of the `kind` "evidence", "question" or "restrictions"."""
     from gadgetlab.display.summaries import as_phrases
 
     return as_phrases(kind, value)

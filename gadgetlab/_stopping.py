@@ -21,7 +21,7 @@ from typing import ParamSpec, TypeVar
 
 from gadgetlab._options import either
 from gadgetlab._progress import is_watched
-from gadgetlab._tracebacks import rendered_traceback
+from gadgetlab.errors import rendered_traceback
 
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
@@ -94,17 +94,22 @@ def halt(threads: Iterable[threading.Thread]) -> None:
 
 
 def leave_if_halted() -> None:
-    """For a loop that waits, as it is nearly always inside `threading`, and so is never halted."""
+    """Raise Halted if this thread's result is no longer wanted.
+
+    A loop that waits must call this: it is nearly always inside `threading`, where no exception is
+    sent.
+    """
     if threading.current_thread() in _unwanted:
         raise Halted
 
 
 def has_halted_threads() -> bool:
-    """Whether any is still running. Python would wait for it before it exits."""
+    """Whether a halted thread is still running. Python would wait for it before it exits."""
     return any(thread.is_alive() for thread in _unwanted)
 
 
 def _halt_when_safe(thread: threading.Thread) -> None:
+    """Raise Halted in the thread at a safe moment, and again until the thread ends."""
     raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
     number = thread.ident or 0
     while thread.is_alive():
@@ -116,6 +121,7 @@ def _halt_when_safe(thread: threading.Thread) -> None:
 
 
 def _is_safe_to_halt(frame: FrameType | None) -> bool:
+    """Whether the frame is inside `haltable`, with no fragile code between the two."""
     while frame and frame.f_code is not haltable.__code__:
         package = str(frame.f_globals.get("__name__")).partition(".")[0]
         if package in FRAGILE_PACKAGES or frame.f_code.co_name in FRAGILE_FUNCTIONS:

@@ -43,9 +43,10 @@ class OverrunError(OutOfTimeError):
 
 
 class Deadline:
-    """When work should give up. By the wall clock it can travel to workers.
+    """The time at which work should give up.
 
-    By `time.thread_time` it holds in one thread only, but the machine's load does not count.
+    By the wall clock it can travel to workers. By `time.thread_time` it holds in one thread only,
+    but the machine's load does not count.
     """
 
     def __init__(self, seconds: float, clock: Callable[[], float] = time.time) -> None:
@@ -54,16 +55,19 @@ class Deadline:
 
     @classmethod
     def of(cls, timeout: float) -> "Deadline":
+        """Return the deadline for a user's timeout, or raise InputError if that is not positive."""
         require_positive("the timeout", timeout)
         return cls(timeout)
 
     def left(self) -> float:
+        """Return the seconds that are left, which are never negative."""
         return max(0.0, self._time - self._clock())
 
     def passed(self) -> bool:
         return self._clock() > self._time
 
     def check(self, job: str) -> None:
+        """Raise OutOfTimeError, naming `job`, if the deadline has passed."""
         if self.passed():
             raise OutOfTimeError(f"{job} did not finish in {self}")
 
@@ -84,11 +88,11 @@ class Deadline:
         return future.result()
 
     def share(self, fraction: float, at_most: float = math.inf) -> "Deadline":
-        """An earlier deadline, after this fraction of the time that is left."""
+        """Return an earlier deadline, after this fraction of the time that is left."""
         return Deadline(min(fraction * self.left(), at_most), self._clock)
 
     def with_grace(self) -> "Deadline":
-        """A moment later, for finishing with a result that came just in time."""
+        """Return a deadline a moment later, for finishing with a result that came just in time."""
         return Deadline(self.left() + SECONDS_FOR_LAST_RESULT, self._clock)
 
     def expire(self) -> None:
@@ -107,6 +111,7 @@ class NoResultError(LimitError):
 
 
 def core_count() -> int:
+    """Return the number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -143,7 +148,7 @@ def run_in_order(
         call = function if outside else partial(haltable, function)
         executor = executor or stack.enter_context(_threads(window))
         running: deque[Future[Outcome]] = deque()
-        stack.callback(lambda: [future.cancel() for future in running])
+        stack.callback(_cancel, running)
         while True:
             if patience.passed():
                 executor, patience = stack.enter_context(_processes(window)), Deadline(math.inf)
@@ -162,7 +167,13 @@ def run_in_order(
             advance(1)
 
 
+def _cancel(futures: Iterable[Future[Outcome]]) -> None:
+    for future in futures:
+        future.cancel()
+
+
 def _submit(executor: Executor, function: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
+    """Hand a task to the executor, or raise EngineError if it is closed."""
     try:
         return executor.submit(function, task)
     except Exception as error:  # each kind of executor has its own way to say that it is closed
@@ -170,6 +181,10 @@ def _submit(executor: Executor, function: Callable[[Task], Outcome], task: Task)
 
 
 def _outcome(future: Future[Outcome], deadline: Deadline) -> Outcome:
+    """Wait for a task and return its result.
+
+    Raises NoResultError once the deadline has passed, and EngineError if the workers lost the task.
+    """
     # `wait` alone would not wake for a future that was cancelled before it ran.
     while not future.done():
         leave_if_halted()
@@ -190,7 +205,7 @@ def _outcome(future: Future[Outcome], deadline: Deadline) -> Outcome:
 
 @contextmanager
 def _threads(count: int) -> Iterator[Executor]:
-    """A pool whose running tasks are halted, and not waited for, if the block is left early."""
+    """Yield a pool of threads, whose tasks are halted and not awaited if the block ends early."""
     threads: list[threading.Thread] = []
     pool = ThreadPoolExecutor(count, initializer=lambda: threads.append(threading.current_thread()))
     try:
@@ -204,7 +219,10 @@ def _threads(count: int) -> Iterator[Executor]:
 
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
-    """loky's, which unlike the standard library's do not run the user's script again."""
+    """Yield a pool of processes, which are killed when the block ends.
+
+    They are loky's, which unlike the standard library's do not run the user's script again.
+    """
     from multiprocessing import resource_tracker
 
     import loky
@@ -227,7 +245,7 @@ def _processes(count: int) -> Iterator[Executor]:
 
 
 def _serve_parent(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends when the parent does, however that ends."""
+    """Set up a worker to leave Ctrl-C to its parent, and to end whenever the parent does."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -240,6 +258,7 @@ def _serve_parent(parent: int) -> None:
 
 @cache
 def _blas() -> Any:
+    """Return the controller of the threads of NumPy's and SciPy's linear algebra."""
     import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be seen)
     from threadpoolctl import ThreadpoolController
 
@@ -247,23 +266,25 @@ def _blas() -> Any:
 
 
 _blas_lock, _blas_limit = threading.RLock(), ExitStack()
-_blas_users: list[None] = []
+_blas_users = 0
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Faster on small matrices, and the rounding no longer depends on the number of cores.
+    """Within this block, run linear algebra on one thread.
 
-    The limit is one for the whole process, so the last thread to leave lifts it.
+    That is faster on small matrices, and the rounding no longer depends on the number of cores. The
+    limit is one for the whole process, so the last thread to leave lifts it.
     """
+    global _blas_users
     with _blas_lock:
         if not _blas_users:
             _blas_limit.enter_context(_blas().limit(limits=1))
-        _blas_users.append(None)
+        _blas_users += 1
     try:
         yield
     finally:
         with _blas_lock:
-            _blas_users.pop()
+            _blas_users -= 1
             if not _blas_users:
                 _blas_limit.close()

@@ -1,6 +1,10 @@
-"""Arguments in, one library call, text or JSON out.
+"""The command line: arguments in, one library call, text or JSON out.
 
-Start here, then read `options.py` and any file of commands.
+Start at `run` here, then read any file of commands. `options.py` has the options that they share,
+`output.py` prints a result, `wiring.py` fits a command to Typer, and `signals.py` handles Ctrl-C.
+
+A command's docstring is its --help. Heavy modules are imported inside the commands, so that --help
+is quick.
 """
 
 import gc
@@ -20,8 +24,6 @@ import gadgetlab
 from gadgetlab._options import in_command
 from gadgetlab._stopping import has_halted_threads
 from gadgetlab.cli import (
-    atlas_commands,
-    check_commands,
     equation_commands,
     gadget_commands,
     graph_commands,
@@ -29,7 +31,6 @@ from gadgetlab.cli import (
     photonic_commands,
     search_commands,
 )
-from gadgetlab.cli.help_pages import epilog, summary
 from gadgetlab.cli.output import (
     BAD_INPUT,
     CLOSED_PIPE,
@@ -44,7 +45,7 @@ from gadgetlab.cli.output import (
     warned,
 )
 from gadgetlab.cli.signals import ending_on_signals
-from gadgetlab.cli.wiring import OUTPUTS, flatten_options
+from gadgetlab.cli.wiring import OUTPUTS, epilog, flatten_options, summary
 from gadgetlab.errors import GadgetlabError, GadgetlabWarning, NotFoundError
 from gadgetlab.text.reading import collecting
 
@@ -62,9 +63,7 @@ app = typer.Typer(
 )
 for module in (
     gadget_commands,
-    check_commands,
     search_commands,
-    atlas_commands,
     equation_commands,
     graph_commands,
     photonic_commands,
@@ -90,7 +89,7 @@ def _before_any_command(
         ),
     ] = False,
 ) -> None:
-    pass
+    """Do nothing. Typer needs this function only to hang --version on."""
 
 
 def run(arguments: Sequence[str], *, load_first: bool = False) -> int:
@@ -120,7 +119,10 @@ def run(arguments: Sequence[str], *, load_first: bool = False) -> int:
 
 
 def _tell_values_from_options(arguments: Sequence[str]) -> Iterator[str]:
-    """Both "-omega*x" and "-oout.json" begin with -o; only a file's name has a suffix or "./"."""
+    """Yield the arguments, with a space before each value that begins with a minus sign.
+
+    Both "-omega*x" and "-oout.json" begin with -o; only a file's name has a suffix or "./".
+    """
     for before, word in pairwise(["", *arguments]):
         if before in FILE_FLAGS or not re.match(r"-(?!-|[A-Za-z]?$)", word):
             yield word
@@ -131,7 +133,7 @@ def _tell_values_from_options(arguments: Sequence[str]) -> Iterator[str]:
 
 
 def _load_libraries() -> None:
-    """Those that every command needs. They hold no garbage, so the collector is kept off them."""
+    """Import what every command needs, with the garbage collector off, as they leave no garbage."""
     gc.disable()
     importlib.import_module("gadgetlab.gadgets.store.loading")
     gc.freeze()
@@ -139,7 +141,7 @@ def _load_libraries() -> None:
 
 
 def _explain(error: Exception) -> int:
-    """Say what went wrong in one line, and give the exit status."""
+    """Say what went wrong in one line, and return the exit status."""
     if isinstance(error, BrokenPipeError):
         return CLOSED_PIPE
     if isinstance(error, GadgetlabError | OSError):
@@ -158,6 +160,7 @@ def _explain(error: Exception) -> int:
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
     only_asks = {"-h", "--help", "--version"} & set(sys.argv) or sys.argv[1:2] in ([], ["help"])
     with ending_on_signals():
         status = run(sys.argv[1:], load_first=not only_asks)

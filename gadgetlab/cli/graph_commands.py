@@ -1,4 +1,4 @@
-"""Commands from polynomials and circuits to graphs and numbers."""
+"""Commands from polynomials and circuits to numbers: `encode`, `amplitude` and `permanent`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +9,6 @@ from typer import Argument, Option
 import gadgetlab as gl
 from gadgetlab._files import GRAPH_FILE
 from gadgetlab.cli import options as o
-from gadgetlab.cli.clusters import executor_at
 from gadgetlab.cli.output import (
     evaluation_record,
     finish,
@@ -73,6 +72,7 @@ def _graph(
     attach: list[str] | None,
     **rest: Any,
 ) -> Any:
+    """Encode the source as a graph, with the options that `encode` and `amplitude` share."""
     return gl.encode(
         source,
         variables=variables or (),
@@ -83,6 +83,7 @@ def _graph(
 
 
 def _finish_with_plan(plan: Any, as_json: bool) -> None:
+    """Print a plan's method and cost, and end the command."""
     sizes = {key: finite(getattr(plan, key)) for key in ("operations", "seconds", "peak_bytes")}
     finish(as_json, {"method": plan.method, "slices": plan.slices, **sizes}, plan)
 
@@ -90,9 +91,10 @@ def _finish_with_plan(plan: Any, as_json: bool) -> None:
 def _run(
     plan: "Plan", max_seconds: float, threads: int | None, scheduler: str | None
 ) -> "Evaluation":
+    """Carry out a plan, after announcing it if it will take long."""
     if SECONDS_TO_ANNOUNCE < plan.seconds <= max_seconds:
         tell(f"this may take about {plan.seconds:.0f} s of one core, by {plan.method}")
-    with executor_at(scheduler) as executor:
+    with o.executor_at(scheduler) as executor:
         return plan.run(max_seconds=max_seconds, executor=executor, threads=threads)
 
 
@@ -237,9 +239,8 @@ def permanent(
     if method == "gurvits":
         result = gl.estimate_permanent(matrix, samples=samples, seed=seed)
     else:
-        chosen = gl.plan_permanent(
-            matrix, method=method, exact=exact or (False if floats else None), memory_gb=memory
-        )
+        is_exact = exact if exact or floats else None  # with None, the entries decide
+        chosen = gl.plan_permanent(matrix, method=method, exact=is_exact, memory_gb=memory)
         if plan:
             _finish_with_plan(chosen, as_json)
         result = _run(chosen, max_seconds, threads, scheduler)

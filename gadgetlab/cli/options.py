@@ -1,16 +1,21 @@
 """Options that several commands share, and turning them into library values."""
 
+import logging
+import math
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import gadgetlab as gl
+from gadgetlab.cli.output import tell
 from gadgetlab.cli.wiring import OptionGroup
-from gadgetlab.errors import InputError
+from gadgetlab.errors import EngineError, InputError, missing_extra
 
 ENGINE_HELP = "Compute the Groebner basis with this engine: flint, sympy, singular or msolve."
 
@@ -121,10 +126,14 @@ Layout = Annotated[
         "fewer vertices.",
     ),
 ]
+CONNECTING_SECONDS = 10.0
+WATCHING_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class TargetOptions(OptionGroup):
+    """The options that state a target: a clause, a table, a formula or values by count."""
+
     degree: Annotated[
         int | None,
         Option(
@@ -163,13 +172,16 @@ class TargetOptions(OptionGroup):
 
     @property
     def is_table(self) -> bool:
+        """Whether the target is given by its values, and so is not stated as a clause."""
         return any(text is not None for text in (self.values, self.formula, self.by_count))
 
     @property
     def given(self) -> bool:
+        """Whether any target is stated. An angle alone states none."""
         return self.degree is not None or self.is_table or self.sign
 
     def read(self) -> "gl.Target":
+        """Return the target, or raise InputError if the options state none, or more than one."""
         from gadgetlab.gadgets.target import signed
 
         tables = {"--values": self.values, "--formula": self.formula, "--by-count": self.by_count}
@@ -198,7 +210,7 @@ class TargetOptions(OptionGroup):
 
 @dataclass(frozen=True)
 class TargetArgument(TargetOptions):
-    """For a command with no other argument, where the target needs no option before it."""
+    """The same options, and the target as a bare argument, for a command that has no other."""
 
     target: Annotated[
         str | None,
@@ -208,6 +220,7 @@ class TargetArgument(TargetOptions):
     ] = None
 
     def __post_init__(self) -> None:
+        """Move the bare argument to the option that it stands for."""
         from gadgetlab.text.targets.value_lists import is_table_text
 
         if self.target is None:
@@ -268,7 +281,7 @@ class ClaimOptions(OptionGroup):
     ] = None
 
     def arguments(self) -> dict[str, Any]:
-        """For `load_gadget` and `signature`."""
+        """Return the claim as keyword arguments for `load_gadget` and `signature`."""
         return {
             "ports": ports_of(self.ports),
             "edges": _edges_of("--edges", "FROM:TO,..., as in --edges 0:1,1:2", self.edges),
@@ -282,6 +295,7 @@ class ClaimOptions(OptionGroup):
 def _matches(
     option: str, form: str, pattern: str, texts: list[str] | None
 ) -> Iterator[re.Match[str]]:
+    """Yield the match of each text, or raise InputError that shows the option's `form`."""
     for text in texts or ():
         if not (match := re.fullmatch(pattern, text.strip(), re.DOTALL | re.ASCII)):
             raise InputError(f"{option} takes {form}; got {text!r}")
@@ -289,16 +303,18 @@ def _matches(
 
 
 def pins_of(texts: list[str] | None) -> dict[tuple[int, int], str]:
+    """Read --pin into the value at each (row, column)."""
     found = _matches("--pin", "ROW,COLUMN=VALUE", r"(\d{1,9})\s*,\s*(\d{1,9})\s*=(.+)", texts)
     pins: dict[tuple[int, int], str] = {}
     for match in found:
-        cell = int(match[1]), int(match[2])
-        if pins.setdefault(cell, match[3]) != match[3]:
-            raise InputError(f"entry {cell} is pinned to two values")
+        position = int(match[1]), int(match[2])
+        if pins.setdefault(position, match[3]) != match[3]:
+            raise InputError(f"entry {position} is pinned to two values")
     return pins
 
 
 def definitions_of(texts: list[str] | None) -> dict[str, str]:
+    """Read --define into the value of each name."""
     return {
         match[1]: match[2]
         for match in _matches("--define", "NAME=VALUE", r"([^=:]+):?=(.+)", texts)
@@ -306,6 +322,7 @@ def definitions_of(texts: list[str] | None) -> dict[str, str]:
 
 
 def ports_of(text: str | None) -> list[tuple[int, int]] | None:
+    """Read --ports into (entry, exit) pairs. A single vertex is both."""
     found = _matches(
         "--ports", "ENTRY:EXIT,...", r"(\d{1,9})(?::(\d{1,9}))?", text.split(",") if text else None
     )
@@ -313,6 +330,7 @@ def ports_of(text: str | None) -> list[tuple[int, int]] | None:
 
 
 def _edges_of(option: str, form: str, text: str | None) -> list[tuple[int, int]] | None:
+    """Read --edges or --replaces into (from, to) pairs."""
     if text is None:
         return None
     found = _matches(option, form, r"(\d{1,9})\s*:\s*(\d{1,9})", text.split(","))
@@ -320,6 +338,7 @@ def _edges_of(option: str, form: str, text: str | None) -> list[tuple[int, int]]
 
 
 def _modulus_of(text: str | None) -> int | None:
+    """Read --modulo, which may be an expression such as 2^10+1."""
     from gadgetlab.text.single_values import to_expression
 
     if text is None:
@@ -331,7 +350,7 @@ def _modulus_of(text: str | None) -> int | None:
 
 
 def _heralds_of(text: str | None) -> list[int] | None:
-    """Written as a state is, so 10 is two ancillas."""
+    """Read --heralds into the photons of each ancilla. As in a state, 10 is two ancillas."""
     from gadgetlab.text.targets.maps import read_state
 
     if text is None:
@@ -344,6 +363,60 @@ def _heralds_of(text: str | None) -> list[int] | None:
 
 
 def attachments_of(texts: list[str] | None) -> list[tuple[str, str]]:
-    """The variables follow the last colon. A formula has its own."""
+    """Read --attach into pairs of a gadget and its variables.
+
+    The variables follow the last colon. A formula has its own.
+    """
     parts = (text.strip().rpartition(":") for text in texts or ())
     return [(first, last) if colon else (last, "") for first, colon, last in parts]
+
+
+@contextmanager
+def executor_at(address: str | None, timeout: float = math.inf) -> Iterator[Executor | None]:
+    """Yield an executor on the Dask cluster that --scheduler names, or None if it names none."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    try:
+        seconds = min(CONNECTING_SECONDS, max(1.0, timeout))
+        client = Client(address, timeout=seconds, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise EngineError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    done = threading.Event()
+    with _without_logs(), client:
+        watch = address, lambda: len(client.nthreads()), done
+        threading.Thread(target=_watch_workers, args=watch, daemon=True).start()
+        try:
+            yield client.get_executor(pure=False)
+        finally:
+            done.set()
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Within this block, silence logging.
+
+    Dask logs tracebacks when its scheduler dies, which the command reports in one line.
+    """
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _watch_workers(address: str, count_workers: Callable[[], int], done: threading.Event) -> None:
+    """Tell the user whenever the cluster is left with no workers, until `done` is set."""
+    had_workers = True
+    with suppress(Exception):  # if the scheduler goes, the tasks report it
+        while not done.is_set():
+            has_workers = count_workers() > 0
+            if had_workers and not has_workers and not done.is_set():
+                tell(f"the cluster at {address} has no workers; waiting for one to join")
+            had_workers = has_workers
+            done.wait(WATCHING_SECONDS)

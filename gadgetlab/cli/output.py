@@ -24,14 +24,14 @@ write_errors: list[str] = []  # likewise
 
 
 class Finished(BaseException):
-    """A command's own end. It passes by Typer, which has other meanings for some statuses."""
+    """Raised to end a command. It passes by Typer, which has other meanings for some statuses."""
 
     def __init__(self, status: int) -> None:
         self.status = status
 
 
 def escape_what_cannot_be_encoded() -> None:
-    """An answer must not be lost to a terminal that lacks a letter of some name in it."""
+    """Make the output streams escape a letter that the terminal lacks, so no answer is lost."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             with suppress(OSError, ValueError):  # it is closed
@@ -39,19 +39,20 @@ def escape_what_cannot_be_encoded() -> None:
 
 
 def tell(message: str) -> None:
+    """Print a line on standard error, with its control characters escaped."""
     with suppress(OSError):  # a closed standard error must not change the exit status
         print("".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
 
 
 def warn(message: object) -> None:
-    """On standard error, and in the JSON too, as a script may read nothing else."""
+    """Print a warning, and keep it for the JSON too, as a script may read nothing else."""
     warned.append(str(message))
     tell(f"warning: {message}")
 
 
 @contextmanager
 def writing() -> Iterator[None]:
-    """Around a write. If it fails the command goes on, and `finish` gives the result and why."""
+    """Catch a failed write in this block, so that `finish` still gives the result and the cause."""
     try:
         yield
     except (GadgetlabError, OSError, MemoryError) as error:
@@ -73,8 +74,10 @@ def finish(
         if readings:
             first, *others = map(asdict, readings)
             record = {**record, "read": first | {"others": others}}
-        record = {**record, "warnings": warned} if warned else record
-        record = {**record, "write_errors": write_errors} if write_errors else record
+        if warned:
+            record = {**record, "warnings": warned}
+        if write_errors:
+            record = {**record, "write_errors": write_errors}
         print(json.dumps(record, allow_nan=False))
     else:
         print(*(part for part in shown if part is not None), sep="\n")
@@ -87,11 +90,12 @@ def finish(
 
 
 def written(path: object) -> str | None:
+    """Return the line that says where something was written, or None if there is no path."""
     return f"written to {path}" if path else None
 
 
 def saved(write: Callable[[str], object], path: str | None) -> str | None:
-    """Write to `path`, if one is given, and say so if that succeeds."""
+    """Write to `path`, if one is given, and return the line that says so if that succeeds."""
     if path:
         with writing():
             write(path)
@@ -100,25 +104,27 @@ def saved(write: Callable[[str], object], path: str | None) -> str | None:
 
 
 def finite(number: Any) -> float | None:
-    """None for what a float cannot hold; JSON has no infinity."""
+    """Return the number as a float, or None if it overflows or underflows. JSON has no infinity."""
     value = float(number)
     return value if math.isfinite(value) and (value or not number) else None
 
 
 def fields_of(gadget: "Gadget | None") -> dict[str, Any]:
+    """Return a gadget's JSON fields, or only a null matrix if there is no gadget."""
     from gadgetlab.gadgets.store.records import gadget_fields
 
     return gadget_fields(gadget) if gadget else {"matrix": None}
 
 
 def texts(expressions: "Iterable[sympy.Expr]") -> list[str]:
+    """Write each expression as text that can be read back."""
     from gadgetlab.algebra.numbers import to_text
 
     return list(map(to_text, expressions))
 
 
 def value_record(value: Any, exact: bool) -> dict[str, Any]:
-    """`decimal` is there for numbers that a float cannot hold."""
+    """Return a number's JSON fields. `decimal` is there for numbers that a float cannot hold."""
     import sympy
 
     from gadgetlab.algebra.balls import approximate
@@ -145,6 +151,7 @@ def value_record(value: Any, exact: bool) -> dict[str, Any]:
 
 
 def evaluation_record(result: Any) -> dict[str, Any]:
+    """Return the JSON fields of a computed permanent, sum or amplitude."""
     return {
         "value": value_record(result.value, result.exact),
         "method": result.method,

@@ -1,9 +1,9 @@
-"""Commands that make pictures and references for a paper."""
+"""Commands that make pictures and references for a paper: `draw` and `cite`."""
 
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
 from typer import Argument, Option
@@ -11,7 +11,7 @@ from typer import Argument, Option
 import gadgetlab as gl
 from gadgetlab._files import require_writable
 from gadgetlab.cli import options as o
-from gadgetlab.cli.check_commands import RulesToCheck, load, rules_for
+from gadgetlab.cli.gadget_commands import RulesToCheck, load, rules_for
 from gadgetlab.cli.output import finish, saved, written
 from gadgetlab.cli.wiring import output_checked_by
 from gadgetlab.errors import InputError
@@ -70,7 +70,7 @@ def draw(
     as_json: o.Json = False,
 ) -> None:
     """Draw a gadget, a target's design, bounds or gate, or the graph of a polynomial or circuit."""
-    from gadgetlab.display.pictures.drawing import check_choices
+    from gadgetlab.display.pictures.draw import check_choices
 
     if signature + minimal + gate > 1:
         raise InputError("give only one of --signature, --minimal and --gate")
@@ -94,15 +94,12 @@ def draw(
             _draw_result(gl.verify(gadget, rules=rules_for(gadget, rules)), out, as_json)
         gl.draw(gadget, out, style=style)
     else:
-        subject = _gadget_or_graph(
-            source,
-            lambda: (
-                load(source, target, claim, define)
-                if ports or target.theta
-                else _as_it_is(source, define)
-            ),
-            lambda: gl.encode(source, input=input, output=output, layout=layout),
-        )
+        if ports or target.theta:
+            as_gadget: Callable[[], HasMatrix] = partial(load, source, target, claim, define)
+        else:
+            as_gadget = partial(_as_it_is, source, define)
+        as_graph = partial(gl.encode, source, input=input, output=output, layout=layout)
+        subject = _gadget_or_graph(source, as_gadget, as_graph)
         gl.draw(subject, out, style=style)
     finish(as_json, {"file": out}, written(out))
 
@@ -118,16 +115,22 @@ def _draw_result(
 
 
 def _new_name() -> str:
-    names = (f"picture{f'-{number}' * (number > 1)}.svg" for number in count(1))
-    return next(name for name in names if not os.path.lexists(name))
+    """Return the first of picture.svg, picture-2.svg, ... that does not exist."""
+    name, number = "picture.svg", 1
+    while os.path.lexists(name):
+        number += 1
+        name = f"picture-{number}.svg"
+    return name
 
 
 def _designed(target: o.TargetOptions) -> "gl.Gadget":
+    """Return the gadget that the `design` command gives for this target."""
     wanted = target.read()
     return gl.design(wanted) if target.is_table else gl.clause_gadget(wanted.degree, target.theta)
 
 
 def _as_it_is(source: str, define: list[str] | None) -> "HasMatrix":
+    """Read the source as a gadget, or as a bare matrix if it claims nothing."""
     from gadgetlab.gadgets.store.loading import gadget_or_matrix
 
     found = gadget_or_matrix(source, o.definitions_of(define))
@@ -137,7 +140,10 @@ def _as_it_is(source: str, define: list[str] | None) -> "HasMatrix":
 def _gadget_or_graph(
     source: str, gadget: Callable[[], "HasMatrix"], graph: Callable[[], "Graph"]
 ) -> "HasMatrix | Graph":
-    """Rows of numbers are a matrix. Anything else that does not look like one is a polynomial."""
+    """Return `gadget()` if the source is a gadget or a matrix, and otherwise `graph()`.
+
+    A lone expression could be either, and is taken as a polynomial.
+    """
     from gadgetlab.gadgets.store.loading import names_a_gadget
 
     if names_a_gadget(source):
@@ -164,7 +170,8 @@ def cite(
     as_json: o.Json = False,
 ) -> None:
     """Print BibTeX for published gadgets, or for the paper that gadgetlab follows."""
-    text = gl.to_bibtex(*names or (), *(gl.list_gadgets(published=True) if every else ()))
+    published = gl.list_gadgets(published=True) if every else []
+    text = gl.to_bibtex(*(names or []), *published)
     finish(as_json, {"bibtex": text}, text)
 
 

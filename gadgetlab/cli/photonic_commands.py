@@ -8,7 +8,6 @@ from typer import Option
 import gadgetlab as gl
 from gadgetlab._files import GATE_FILE, UNITARY_FILE
 from gadgetlab.cli import options as o
-from gadgetlab.cli.clusters import executor_at
 from gadgetlab.cli.output import finish, finite, saved
 from gadgetlab.cli.wiring import output_checked_by
 
@@ -72,7 +71,7 @@ def photonics(
             "log10_shots": cost.log10_shots(accuracy, confidence),
         }
 
-    with executor_at(scheduler) as executor:
+    with o.executor_at(scheduler) as executor:
         result = gl.experiment(
             source,
             input=input,
@@ -123,7 +122,7 @@ def gate(
     from gadgetlab.gadgets.store.records import target_record
     from gadgetlab.gadgets.target import MAX_TABLE_DEGREE
 
-    with executor_at(scheduler) as executor:
+    with o.executor_at(scheduler) as executor:
         found = gl.gate(
             target.read(), inner, exact=exact, starts=starts, seed=seed, executor=executor
         )

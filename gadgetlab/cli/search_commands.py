@@ -1,19 +1,19 @@
-"""Commands that ask whether gadgets exist, and find them."""
+"""Commands that ask whether gadgets exist: `decide`, `solve`, `minimal` and `atlas`."""
 
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from typer import Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.clusters import executor_at
 from gadgetlab.cli.gadget_commands import Name, keep, savable
 from gadgetlab.cli.output import (
     DONE,
     INTERRUPTED,
+    INVALID,
     UNDECIDED,
     fields_of,
     finish,
@@ -23,14 +23,23 @@ from gadgetlab.cli.output import (
     warn,
 )
 from gadgetlab.cli.wiring import OptionGroup
+from gadgetlab.errors import InputError
 
 if TYPE_CHECKING:
+    from gadgetlab.search.atlas import Atlas
     from gadgetlab.search.problem import Problem
     from gadgetlab.search.results import Decision, Minimum
+
+Engine = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"{o.ENGINE_HELP} By default, cheaper ways are tried first."),
+]
 
 
 @dataclass(frozen=True)
 class Restrictions(OptionGroup):
+    """The options that narrow which gadgets count."""
+
     rules: o.Rules = "complete"
     weights: o.Weights = None
     up_to_scale: o.UpToScale = False
@@ -40,14 +49,9 @@ class Restrictions(OptionGroup):
 
     @property
     def arguments(self) -> dict[str, Any]:
+        """The restrictions as keyword arguments for `decide`, `solve` and `minimal`."""
         given = asdict(self)
         return {"pattern": o.pins_of(given.pop("pin")), **given}
-
-
-Engine = Annotated[
-    str | None,
-    Option(metavar="NAME", help=f"{o.ENGINE_HELP} By default, cheaper ways are tried first."),
-]
 
 
 def _scale(gadget: "gl.Gadget | None") -> str | None:
@@ -55,6 +59,7 @@ def _scale(gadget: "gl.Gadget | None") -> str | None:
 
 
 def _question_record(problem: "Problem") -> dict[str, Any]:
+    """Return the JSON field "question", which holds all that was asked except the size."""
     unasked = {"real": False, "weights": None, "up_to_scale": False}
     asked = {key: value for key, value in problem.record.items() if key != "inner"}
     return {"question": {"text": str(problem), **unasked, **asked}}
@@ -92,7 +97,7 @@ def decide(
     as_json: o.Json = False,
 ) -> None:
     """Decide whether a gadget with this many inner vertices exists."""
-    with executor_at(scheduler, timeout) as executor:
+    with o.executor_at(scheduler, timeout) as executor:
         decision = gl.decide(
             target.read(),
             inner,
@@ -144,7 +149,7 @@ def solve(
     """Search for a gadget: numerically, or among the weights allowed."""
     wanted = savable(target.read(), save, inner)
     try:
-        with executor_at(scheduler, timeout) as executor:
+        with o.executor_at(scheduler, timeout) as executor:
             solution = gl.solve(
                 wanted,
                 inner,
@@ -196,7 +201,7 @@ def minimal(
 ) -> None:
     """Find the least number of inner vertices, or proven bounds on it."""
     wanted = savable(target.read(), save)
-    with executor_at(scheduler, timeout) as executor:
+    with o.executor_at(scheduler, timeout) as executor:
         result = gl.minimal(
             wanted,
             **restrictions.arguments,
@@ -221,22 +226,83 @@ def minimal(
         "interrupted": result.interrupted,
     }
     status = DONE if result.lower == result.upper or result.none_exists else UNDECIDED
-    beside = ["", "The smallest gadget known with rational entries:", result.rational]
+    shown: list[object] = [result, result.gadget]
+    if result.rational:
+        shown += ["", "The smallest gadget known with rational entries:", result.rational]
     if not result.gadget and (out or save):
         tell("nothing was written, since there is no gadget to write")
-    kept = keep(result.gadget, out, save) if result.gadget else []
-    shown = result, result.gadget, *beside * bool(result.rational), *kept
+    if result.gadget:
+        shown += keep(result.gadget, out, save)
     finish(as_json, record, *shown, status=status, latex=gl.to_latex(result) if latex else "")
 
 
 def _tell_bounds(result: "Minimum") -> None:
+    """Tell the user the bounds so far, while `minimal` goes on."""
     from gadgetlab.display.search_summaries import bounds_text
 
     tell(f"so far {bounds_text(result)}; narrowing (Ctrl-C keeps what is proven)")
+
+
+def atlas(
+    target: o.TargetArgument,
+    variables: Annotated[
+        int | None,
+        Option(metavar="N", help="List the classes whose simplest member has so many variables."),
+    ] = None,
+    open: Annotated[bool, Option("--open", help="List the classes whose bounds differ.")] = False,
+    settled: Annotated[bool, Option("--settled", help="List those whose bounds meet.")] = False,
+    symmetric: Annotated[
+        bool, Option("--symmetric", help="List those that hold a symmetric function.")
+    ] = False,
+    inner: Annotated[
+        int | None,
+        Option(metavar="K", help="List those whose smallest known gadget has K inner vertices."),
+    ] = None,
+    check: Annotated[
+        bool, Option("--check", help="Prove again both bounds of each class that is listed.")
+    ] = False,
+    save: Name = None,
+    out: o.Out = None,
+    latex: o.Latex = False,
+    as_json: o.Json = False,
+) -> None:
+    """Look up or list the bounds known for Boolean functions of up to four variables."""
+    from gadgetlab.display.search_summaries import atlas_parts
+    from gadgetlab.search.atlas import Atlas, browse_atlas
+
+    asked = savable(target.read(), save) if target.given else None
+    found = browse_atlas(asked, variables, open, settled, symmetric, inner)
+    if check and (out or save or latex):
+        raise InputError("--check goes with none of -o, --save and --latex")
+    if (out or save) and isinstance(found, Atlas):
+        raise InputError("-o and --save keep the gadget of one target; for a list, use --json")
+    if check:
+        _check_atlas(found if isinstance(found, Atlas) else Atlas((found,)), as_json)
+    in_print = gl.to_latex(found) if latex else ""
+    if isinstance(found, Atlas):
+        lines = (part.text() for part in atlas_parts(found, limit=len(found)))
+        finish(as_json, {"classes": [entry.to_dict() for entry in found]}, *lines, latex=in_print)
+    record = found.to_dict() | {
+        "target": texts(found.target.values),
+        "rules": "complete",
+        "matrix": fields_of(found.gadget)["matrix"],
+    }
+    finish(as_json, record, found, *keep(found.gadget, out, save), latex=in_print)
+
+
+def _check_atlas(classes: "Atlas", as_json: bool) -> NoReturn:
+    """Prove the classes' bounds again, print any faults, and end the command."""
+    faults = classes.check()
+    verdict = f"classes checked: {len(classes):,}; " + (
+        f"faults: {len(faults):,}" if faults else "both bounds of each were proven again"
+    )
+    record = {"checked": len(classes), "faults": faults}
+    finish(as_json, record, *faults, verdict, status=INVALID if faults else DONE)
 
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "decide": decide,
     "solve": solve,
     "minimal": minimal,
+    "atlas": atlas,
 }

@@ -17,12 +17,16 @@ done
 
 
 class _Watchdog:
-    """A process, since no thread can run while native code keeps Python's lock."""
+    """A process that kills this one a second after a signal, unless it is dismissed first.
+
+    It cannot be a thread, since no thread runs while native code keeps Python's lock.
+    """
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> None:
+        """Start the watchdog, and have Python write each signal's number to it."""
         if os.name != "posix":
             return
         with suppress(OSError):  # the command works without it
@@ -39,6 +43,7 @@ class _Watchdog:
             signal.set_wakeup_fd(process.stdin.fileno(), warn_on_full_buffer=False)
 
     def dismiss(self) -> None:
+        """End the watchdog, so that it kills nothing."""
         process, self._process = self._process, None
         if process:
             signal.set_wakeup_fd(-1)
@@ -48,7 +53,7 @@ class _Watchdog:
 
 @contextmanager
 def ending_on_signals() -> Iterator[None]:
-    """Within this, a signal raises an exception, so that results are shown and files removed.
+    """Within this block, turn a signal into an exception, so results are shown and files removed.
 
     If Python cannot raise it within a second, the process is killed.
     """

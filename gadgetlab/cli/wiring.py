@@ -1,4 +1,4 @@
-"""What every command gets: options that come in groups, and checks on where it will write."""
+"""Fitting a command to Typer: its groups of options, the checks on its output, and its help."""
 
 import inspect
 import os
@@ -22,10 +22,32 @@ NOT_JSON = ".csv .mat .mtx .npy .npz .pdf .png .svg .tex .tsv .xlsx"
 
 Command = TypeVar("Command", bound=Callable[..., None])
 _checks_of_output: dict[Callable[..., None], Callable[[str], object]] = {}
+EXAMPLES = {
+    "design": ["--degree 3 --theta pi/4", '--formula "a ^ b" -o xor.json'],
+    "verify": ["valiant-xor", '"[0 -1 1; -1 0 1; 1 1 1]" --values 1,1,1,-1'],
+    "signature": ["valiant-xor", '"[0 -1 1; -1 0 1; 1 1 1]" --degree 2'],
+    "list": ["--published"],
+    "show": ["clause-3 --theta pi"],
+    "decide": ["--degree 3 --inner 1", '--formula "a ^ b" --inner 2'],
+    "solve": ["--degree 2 --theta pi/3 --inner 1"],
+    "minimal": ['--formula "a | b"'],
+    "atlas": ['"a ^ b ^ c ^ d"', "--symmetric --open"],
+    "constraints": ["--degree 2 --inner 1"],
+    "basis": ["--degree 2 --theta pi --inner 0"],
+    "certificate": ["clause-2-inner-0"],
+    "encode": ['"pi*x*y + pi/4*y*z" -o graph.mtx'],
+    "amplitude": ['"pi*x*y + pi/4*y*z" --exact'],
+    "permanent": ['"[1 2; 3 4]"'],
+    "draw": ["valiant-xor -o xor.svg", "--degree 2 --minimal -o bounds.pdf"],
+    "cite": ["valiant-xor", "--all"],
+    "photonics": ['"pi*x*y*z"'],
+    "gate": ["--degree 2"],
+    "figures": ["--samples 2"],
+}
 
 
 def output_checked_by(check: Callable[[str], object]) -> Callable[[Command], Command]:
-    """Marks a command whose -o is no JSON file. `check` gets the path before the command runs."""
+    """Mark a command whose -o is no JSON file. `check` gets the path before the command runs."""
 
     def mark(command: Command) -> Command:
         _checks_of_output[command] = check
@@ -39,7 +61,10 @@ class OptionGroup:
 
 
 def flatten_options(command: Callable[..., None]) -> Callable[..., None]:
-    """`command` as Typer needs it, with one flat list of parameters."""
+    """Return `command` as Typer needs it, with one flat list of parameters.
+
+    The result also checks the output's path before any work is done.
+    """
     parameters: list[inspect.Parameter] = []
     groups = {}
     for name, parameter in inspect.signature(command).parameters.items():
@@ -76,14 +101,17 @@ def flatten_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _check_json_output(path: str) -> None:
-    """JSON may go under any name, so another format's suffix is only warned of."""
+    """Require a writable path, and warn if its suffix belongs to another format."""
     require_writable(path)
     if (suffix := Path(path).suffix.lower()) in NOT_JSON.split():
         warn(f"{path} will hold JSON, since this command cannot write {suffix}")
 
 
 def _refuse_to_overwrite_arguments(outputs: list[str], given: Mapping[str, object]) -> None:
-    """Before any work is done. Inputs that no argument names are found as they are read."""
+    """Raise InputError if an argument names one of the output files as an input.
+
+    Inputs that no argument names are found later, as they are read.
+    """
     for output in filter(os.path.isfile, outputs):
         for source in _possible_inputs(given):
             is_same = False
@@ -94,8 +122,22 @@ def _refuse_to_overwrite_arguments(outputs: list[str], given: Mapping[str, objec
 
 
 def _possible_inputs(given: Mapping[str, object]) -> Iterator[str | int]:
-    """Every text that was given, GADGET in GADGET:VARIABLES, and standard input for "-"."""
+    """Yield whatever might name an input file, and the descriptor 0 for "-".
+
+    That is every text that was given, and GADGET in GADGET:VARIABLES.
+    """
     for name, value in given.items():
         for text in value if isinstance(value, list) else [value]:
             if isinstance(text, str) and name not in (*OUTPUTS, "save"):
                 yield from [0] if text == "-" else [text, text.lstrip(), text.rpartition(":")[0]]
+
+
+def summary(command: Callable[..., None]) -> str:
+    """Return the first line of a command's help, which Typer would cut short in its list."""
+    return (command.__doc__ or "").partition("\n")[0]
+
+
+def epilog(command: str) -> str:
+    """Return the examples that end a command's --help."""
+    lines = [f"  gadgetlab {command} {arguments}" for arguments in EXAMPLES[command]]
+    return "\n".join(["\b", "For example:", *lines])  # \b keeps the lines from being refilled

@@ -1,5 +1,8 @@
-"""What people see: summaries for terminals and notebooks, pictures and LaTeX.
+"""What people see: summaries for terminals and notebooks, LaTeX, exports and pictures.
 
-Start at `summaries.py`. A result is worded there once, as `parts.py` that hold `phrases.py`, and
-then laid out as text, as HTML, or by `papers/` as LaTeX. Pictures start at `pictures/`.
+Start at `summaries.py`. A result is worded once, there or in a file `*_summaries.py`, as a list of
+parts: lines, tables and matrices (`parts.py`), which hold phrases (`phrases.py`). The parts are
+then laid out as text or HTML by their own methods, or as LaTeX by `to_latex.py`.
+
+`to_bibtex.py` and `export_matrix.py` stand alone. Pictures start at `pictures/draw.py`.
 """

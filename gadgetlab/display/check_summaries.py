@@ -1,4 +1,4 @@
-"""What a verification and a signature say about themselves."""
+"""The summaries of a verification and of a signature."""
 
 import shlex
 from collections import defaultdict
@@ -9,29 +9,30 @@ import sympy
 
 from gadgetlab._options import either, spell
 from gadgetlab.algebra.numbers import is_exact
-from gadgetlab.display.claim_wording import (
-    Wording,
-    claimed_text,
-    modulus_text,
-    transition_text,
-    wording_of,
-)
-from gadgetlab.display.digits import MOST_DIGITS
 from gadgetlab.display.parts import MAX_ROWS, Line, OnScreen, Paragraph, Part, Table
 from gadgetlab.display.phrases import (
+    MOST_DIGITS,
     Aside,
-    Cell,
     Code,
+    Displayable,
     Maths,
     Phrase,
     Verdict,
-    cell_text,
     counted,
     joined,
     listed,
     plain_float,
+    shown_text,
 )
-from gadgetlab.display.wording import inner_count, nonzero
+from gadgetlab.display.wording import (
+    Wording,
+    claimed_text,
+    inner_count,
+    modulus_text,
+    nonzero,
+    transition_text,
+    wording_of,
+)
 from gadgetlab.gadgets.claims.optics import Norm
 from gadgetlab.gadgets.gadget import assumed_nonzero, claim_of, symbols_of
 from gadgetlab.gadgets.rules import Rules
@@ -49,6 +50,7 @@ STATES = {False: (Verdict("FAILS"), "bad"), None: ("undecided", "open"), True: (
 
 
 def verdict_line(report: "Verification") -> str:
+    """Say whether a gadget is valid, how that is known, and how many conditions hold or fail."""
     total, rules = claim_of(report.gadget, report.rules).count, report.rules.phrase
     modulo = modulus_text(report.gadget.setting)
     if report.valid is None:
@@ -62,12 +64,15 @@ def verdict_line(report: "Verification") -> str:
         held = f"all {total:,} conditions of {rules} hold"
         held = f"the one condition of {rules} holds" if total == 1 else held
         return Phrase(Verdict("VALID"), how, held, modulo)
-    count = f"{'at least ' * report._stopped_early}{len(report.failures):,} of {total:,}"
+    count = f"{len(report.failures):,} of {total:,}"
+    if report._stopped_early:
+        count = f"at least {count}"
     failed = f"{count} conditions of {rules} fail{modulo}"
     return Phrase(Verdict("INVALID"), how, failed)
 
 
 def _verification(report: "Verification") -> Iterator[Part]:
+    """Summarise a report: the verdict, the claim, any hints and repairs, and the conditions."""
     gadget = report.gadget
     words = wording_of(gadget.setting, gadget.ports)
     yield Line(Phrase(verdict_line(report), nonzero(", where ", report.assumes)), strong=True)
@@ -80,7 +85,7 @@ def _verification(report: "Verification") -> Iterator[Part]:
     variables = joined(", ", map(Code, gadget.target.variables))
     ports = words.placement(gadget.matrix.rows)
     factors = "with an inverse" if gadget.setting.modulus else "but 0"
-    allowed = f"; any factor {factors} was allowed" * report.up_to_scale
+    allowed = f"; any factor {factors} was allowed" if report.up_to_scale else ""
     yield Line(Phrase(joined(" for ", [ports, variables]), allowed))
     if report.transposed and (report.repairs or claim_of(gadget).has_amplitudes):
         yield Line("The rows and entries that are named here are those of the transpose.")
@@ -99,7 +104,7 @@ def _verification(report: "Verification") -> Iterator[Part]:
         yield Table(("entry", "is", "should be"), changes, title=title)
         yield from _hints(report)
     elif report.repairs is not None and report.valid is False:
-        as_stated = " as it was stated" * any(hint.repair for hint in report.hints)
+        as_stated = " as it was stated" if any(hint.repair for hint in report.hints) else ""
         yield Line(f"No change to a single entry was found that makes it valid{as_stated}.")
     if report.conditions:
         yield words.legend
@@ -107,6 +112,7 @@ def _verification(report: "Verification") -> Iterator[Part]:
 
 
 def _norm_text(norm: Norm, success: str = "") -> str:
+    """Give an optical matrix's norm, and say whether it can be part of an interferometer."""
     digits = MOST_DIGITS if not norm.is_passive and norm.value < 1.00001 else 6
     opening = f"The matrix has norm {norm.value:.{digits}g} (numerical)"
     if not norm.is_passive:
@@ -114,23 +120,29 @@ def _norm_text(norm: Norm, success: str = "") -> str:
             f"{opening}. That is above 1, so it is no part of an interferometer, and as it stands "
             "it has no success probability."
         )
-    rounded = ", which is 1 at the precision given" * (round(norm.value, 5) > 1)
+    rounded = ", which is 1 at the precision given" if round(norm.value, 5) > 1 else ""
     return Phrase(opening, rounded, ", so it is part of an interferometer.", success)
 
 
 def _success_text(report: "Verification") -> str:
+    """Give an optical gate's probability of success, or its range over the inputs, if known."""
     if not (chances := report._success_range):
         return ""
-    least, most = (
-        Maths(c) if c.is_Integer or c.is_Float else Phrase(Maths(c), " (", Maths(c.evalf(15)), ")")
-        for c in chances
-    )
+    least, most = map(_with_decimal, chances)
     if least == most:
         return Phrase(" The gate succeeds with probability ", least, ".")
     return Phrase(" Over its inputs, the gate's success runs from ", least, " to ", most, ".")
 
 
+def _with_decimal(number: sympy.Expr) -> str:
+    """Write a number, followed by its decimal unless it is an integer or a decimal already."""
+    if number.is_Integer or number.is_Float:
+        return Maths(number)
+    return Phrase(Maths(number), " (", Maths(number.evalf(15)), ")")
+
+
 def _claim(report: "Verification") -> str:
+    """Say which target the gadget computes or was compared with, and at which scale."""
     name, scale = Code(chosen_name(report.gadget)), report.scale
     subject = name or "The gadget"
     if report.transposed:
@@ -144,9 +156,13 @@ def _claim(report: "Verification") -> str:
 
 
 def _on_rounding(report: "Verification") -> str:
-    """For floats that fail narrowly."""
+    """Return advice about rounding if floats fail narrowly, and otherwise ""."""
     misses = (plain_float(c.found - c.wanted) for c in report.failures if report.tolerance)
-    if report.gadget.exact or not 0 < max((abs(m or 1) for m in misses), default=0) < NEAR_MISS:
+    if report.gadget.exact:
+        return ""
+    # A miss that is no plain float counts as a wide one.
+    widest = max((abs(miss or 1) for miss in misses), default=0)
+    if not 0 < widest < NEAR_MISS:
         return ""
     advice = []
     if not is_exact(report.gadget.matrix):
@@ -158,6 +174,7 @@ def _on_rounding(report: "Verification") -> str:
 
 
 def _other_rules(report: "Verification") -> Iterator[Part]:
+    """Yield how the gadget fares under its own rules, and what the rules asked leave unchecked."""
     own, claim = report._as_claimed, claim_of(report.gadget)
     if own and not report:
         meets = f"It does meet {own.rules.phrase}, which are all that it claims"
@@ -173,6 +190,7 @@ def _other_rules(report: "Verification") -> Iterator[Part]:
 
 
 def _hints(report: "Verification") -> Iterator[Part]:
+    """Yield each other reading of the claim that passes, with the options that state it."""
     if report._as_claimed:  # it does all that it claims, so nothing was misread
         return
     for hint in report.hints:
@@ -183,16 +201,21 @@ def _hints(report: "Verification") -> Iterator[Part]:
 
 
 def _leaves_crossings(report: "Verification") -> bool:
+    """Whether the rules that were checked have fewer conditions than the complete rules."""
     checked, complete = (claim_of(report.gadget, r).count for r in (report.rules, Rules.COMPLETE))
     return checked < complete
 
 
 def _conditions(conditions: Sequence["Condition"], words: Wording) -> Table:
-    """Failures come first. In a long table, those that hold alike share a row, if all then fit."""
+    """Return the table of conditions, with the failures first.
+
+    In a long table, conditions that hold alike share a row, if all the rows then fit.
+    """
     ordered = sorted(conditions, key=lambda c: list(STATES).index(c.holds))
     alike: dict[object, list[Condition]] = defaultdict(list)
     for place, c in enumerate(ordered):
-        alike[(words.condition_noun(c.rows, c.columns), c.wanted) if c.holds else place].append(c)
+        key = (words.condition_noun(c.rows, c.columns), c.wanted) if c.holds else place
+        alike[key].append(c)
     if len(alike) <= MAX_ROWS and len(ordered) > MOST_SINGLE_CONDITIONS:
         groups, total = list(alike.values()), 0
     else:
@@ -204,8 +227,8 @@ def _conditions(conditions: Sequence["Condition"], words: Wording) -> Table:
     return Table(("condition", "", "wanted", "found"), rows, tints, total, len(rows))
 
 
-def _row(group: Sequence["Condition"], words: Wording) -> tuple[Cell, ...]:
-    """Several conditions show the value that is furthest from the wanted one."""
+def _row(group: Sequence["Condition"], words: Wording) -> tuple[Displayable, ...]:
+    """Return the row for a group of conditions, with the value furthest from the wanted one."""
     first, *others = group
     if not others:
         name = words.condition(first.rows, first.columns)
@@ -216,19 +239,23 @@ def _row(group: Sequence["Condition"], words: Wording) -> tuple[Cell, ...]:
     return counted(len(group), noun), "hold", *_compared(worst)
 
 
-def _compared(condition: "Condition") -> tuple[Cell, Cell]:
-    """Rounding noise is not shown, and a small difference that fails the check gets more digits."""
+def _compared(condition: "Condition") -> tuple[Displayable, Displayable]:
+    """Return a condition's wanted and found values as they are to be shown.
+
+    Rounding noise is not shown, and a small difference that fails the check gets more digits.
+    """
     wanted, found = condition.wanted, condition.found
     if (number := plain_float(found)) is None:
         return wanted, found
     if condition.holds and wanted.is_zero and abs(number) < NOISE:
         return wanted, sympy.S.Zero
-    if not condition.holds and cell_text(wanted) == cell_text(found):
+    if not condition.holds and shown_text(wanted) == shown_text(found):
         return Maths(wanted, digits=MOST_DIGITS), Maths(found, digits=MOST_DIGITS)
     return wanted, found
 
 
 def _signature(found: "Signature") -> Iterator[Part]:
+    """Summarise what a matrix computes: its table or its amplitudes, and where its ports are."""
     words = wording_of(found.setting, found.ports)
     subject = "The transpose" if found.transposed else Aside("It", in_print="The matrix")
     if found.setting.claim_type.has_amplitudes:
@@ -240,13 +267,15 @@ def _signature(found: "Signature") -> Iterator[Part]:
 
 
 def _amplitudes(found: "Signature", subject: str, words: Wording) -> Iterator[Part]:
+    """Yield the amplitudes of an optical matrix that are not zero, and its norm."""
     sizes = f"{counted(len(found.ports), 'mode')} and {counted(found.inner, 'ancilla')}"
     claim = f" has these amplitudes ({found.certainty}), on {sizes}"
     yield Line(Phrase(subject, claim, nonzero(", where ", found.assumes)), strong=True)
     rows = [(transition_text(first, last), value) for first, last, value in found.amplitudes]
     yield Table(("in and out", "amplitude"), rows, limit=MOST_FAILURES)
     inputs = [Code(state_text(state)) for state in found._inputs[:LONGEST_SHOWN_TABLE]]
-    rest = [f"{len(found._inputs) - len(inputs):,} more"] * (len(found._inputs) > len(inputs))
+    hidden = len(found._inputs) - len(inputs)
+    rest = [f"{hidden:,} more"] if hidden else []
     yield Paragraph(Phrase("Every other amplitude from ", listed([*inputs, *rest]), " is zero."))
     yield words.legend
     if found._norm:
@@ -254,6 +283,7 @@ def _amplitudes(found: "Signature", subject: str, words: Wording) -> Iterator[Pa
 
 
 def _table(found: "Signature", subject: str, words: Wording) -> Iterator[Part]:
+    """Yield the table that a matrix computes, and then its crossings."""
     degree, setting = len(found.ports), found.setting
     sizes = f"{counted(degree, words.port)} and {inner_count(found.inner)}"
     table = words.table(found.values, found.name, crosses=bool(found.crossings))
@@ -267,6 +297,7 @@ def _table(found: "Signature", subject: str, words: Wording) -> Iterator[Part]:
 
 
 def _crossings(found: "Signature", words: Wording) -> Iterator[Part]:
+    """Yield the crossings that are not zero, and which rules the matrix meets and fails."""
     setting = found.setting
     if found.crossings:
         yield words.legend

@@ -1,16 +1,20 @@
-"""A finding in words, and the sentences that explain its terms."""
+"""A search's findings in words, and the sentences that explain their terms.
+
+A paper gets only the finding that settles a question. What was tried is marked as an `Aside`.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from gadgetlab.algebra.numbers import to_text
-from gadgetlab.display.phrases import Aside, counted, joined, printed_pieces
+from gadgetlab.display.phrases import Aside, Phrase, counted, joined, printed_pieces
 from gadgetlab.search.findings import Cause, Finding, Term
 from gadgetlab.search.homotopy.path_results import PathCode
 from gadgetlab.search.results import Decision
 
 FROM_THE_CACHE = Aside("from the cache")
+UNSETTLED = "neither proven to exist nor ruled out"
 GLOSSARY = {
     Term.SET: "A set is a choice of kept ports, and has one value in the table.",
     Term.BINOMIAL: "C(k, m) is the binomial coefficient, where k counts the inner vertices.",
@@ -34,6 +38,7 @@ PATH_ENDS = {
 
 
 def glossary(findings: Iterable[Finding]) -> str:
+    """Return the sentences that explain the terms which these findings use."""
     used = {term for finding in findings for term in finding.terms}
     return " ".join(sentence for term, sentence in GLOSSARY.items() if term in used)
 
@@ -48,15 +53,27 @@ class SizeRange(NamedTuple):
 
 
 def decisive(rows: Iterable[Decision]) -> Iterator[Finding]:
-    """Once there is a proof, what was tried before it is of no interest."""
+    """Yield the finding that settles each decision, or all the findings of an open one."""
     for row in rows:
-        yield from row._findings[-(row.verdict != "unknown") :]
+        yield from row._findings if row.verdict == "unknown" else row._findings[-1:]
+
+
+def proofs(findings: Iterable[Finding]) -> list[Finding]:
+    """Return the findings that settle something, which are all that a paper has."""
+    return [finding for finding in findings if finding.verdict != "unknown"]
 
 
 def size_ranges(rows: Iterable[Decision], for_print: bool = False) -> Iterator[SizeRange]:
+    """Group neighbouring decisions that have one verdict and the same evidence.
+
+    With `for_print` the evidence has no asides, and an open size says only that it is open.
+    """
+
     def told(row: Decision) -> tuple[str, str, str]:
-        text = joined("; ", dict.fromkeys(map(finding_text, decisive([row]))))
-        return row.verdict, row.certainty, "".join(printed_pieces(text)) if for_print else text
+        text: str = joined("; ", dict.fromkeys(map(finding_text, decisive([row]))))
+        if for_print:
+            text = UNSETTLED if row.verdict == "unknown" else "".join(printed_pieces(text))
+        return row.verdict, row.certainty, text
 
     for alike, group in groupby(rows, told):
         first, *others = (row.inner for row in group)
@@ -64,29 +81,36 @@ def size_ranges(rows: Iterable[Decision], for_print: bool = False) -> Iterator[S
 
 
 def evidence_lines(findings: Sequence[Finding]) -> Iterator[str]:
-    lines = [*map(finding_text, findings), *[FROM_THE_CACHE] * (findings[-1].cause is Cause.STORED)]
+    """Yield a line for each finding, without repeats."""
+    lines = list(map(finding_text, findings))
+    if findings[-1].cause is Cause.STORED:
+        lines.append(FROM_THE_CACHE)
     return iter(dict.fromkeys(lines))
 
 
 def finding_text(finding: Finding) -> str:
-    steps = (part for step in finding.steps for part in (step.text, Aside(step.advice)))
-    return joined("; ", [*_cause_text(finding), *steps])
+    """Word a finding: its cause, then the steps of its proof. An attempt is all an aside."""
+    phrases = list(_cause_text(finding))
+    for step in finding.steps:
+        phrases += [step.text, Aside(step.advice)]
+    text = joined("; ", phrases)
+    return Aside(text) if finding.verdict == "unknown" else text
 
 
 def _cause_text(finding: Finding) -> Iterator[str]:
+    """Yield the phrases that say how a finding came about, from its facts."""
     facts = finding.facts
     match finding.cause:
         case Cause.CONSTRUCTED | Cause.CACHED | Cause.FOUND:
-            how = (
-                "verified exactly"
-                if finding.certainty == "exact"
-                else "certified by Krawczyk's test"
-            )
+            is_exact = finding.certainty == "exact"
+            how = "verified exactly" if is_exact else "certified by Krawczyk's test"
             yield joined(": ", [f"a gadget {how}", Aside(_origin(finding))])
         case Cause.EXHAUSTED:
             yield _coverage(**facts)
         case Cause.BASIS:
             yield from _basis(finding)
+        case Cause.STORED if finding.verdict == "exists":
+            yield from map(_with_origin_aside, facts["lines"])
         case Cause.STORED:
             yield from facts["lines"]
         case Cause.UNPROVEN if "weights" in facts:
@@ -120,7 +144,14 @@ def _cause_text(finding: Finding) -> Iterator[str]:
             yield str(facts["error"])
 
 
+def _with_origin_aside(line: str) -> str:
+    """Mark again the aside in a gadget's line, which the cache stores as plain text."""
+    claim, colon, origin = line.partition(": ")
+    return Phrase(claim, Aside(colon + origin)) if claim.startswith("a gadget ") else line
+
+
 def _origin(finding: Finding) -> str:
+    """Say where a finding's gadget came from."""
     origin = finding.gadget.origin if finding.gadget else ""
     if finding.cause is not Cause.CACHED:
         return origin
@@ -129,6 +160,7 @@ def _origin(finding: Finding) -> str:
 
 
 def _basis(finding: Finding) -> Iterator[str]:
+    """Yield what an engine's Groebner basis shows, and what it does not."""
     facts = finding.facts
     size = "is {1}" if facts["size"] is None else f"has {facts['size']} elements and is not {{1}}"
     yield f"{facts['engine']}: the reduced Groebner basis over Q {size}"
@@ -139,19 +171,22 @@ def _basis(finding: Finding) -> Iterator[str]:
     if finding.certificate:
         yield "its cofactors, with sum h_i f_i = 1, were checked again in FLINT"
     elif "no_cofactors_in" in facts:
-        yield f"no cofactors were found in {facts['no_cofactors_in']}"
+        yield Aside(f"no cofactors were found in {facts['no_cofactors_in']}")
 
 
 def _coverage(weights: int, entries: int, prime: int, tried: int, symmetries: int) -> str:
+    """Say what an exhaustive search covered, and why it missed nothing."""
     arithmetic = "exact integer arithmetic"
     if prime:
         arithmetic = f"exact arithmetic modulo {prime}, which loses no gadget"
-    by_symmetry = (
-        f", or if one of {symmetries:,} symmetries (reordering, scaling or transposing) turned it "
-        "into an earlier one"
-    )
+    by_symmetry = ""
+    if symmetries:
+        by_symmetry = (
+            f", or if one of {symmetries:,} symmetries (reordering, scaling or transposing) turned "
+            "it into an earlier one"
+        )
     return (
         f"an exhaustive search covered all {weights}^{entries} matrices, in {arithmetic}: it tried "
         f"{tried:,} partial matrices, entry by entry, and dropped one only if a condition could no "
-        f"longer hold{by_symmetry * bool(symmetries)}"
+        f"longer hold{by_symmetry}"
     )

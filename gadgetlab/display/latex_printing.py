@@ -25,16 +25,17 @@ MOST_FACTORED_OPERATIONS, HIGHEST_FACTORED_POWER = 300, 64
 
 
 def with_signs(text: str) -> str:
-    """With the signs of print in place of those of a terminal."""
+    """Replace a terminal's signs, such as >= and -, by those of print."""
     return re.sub(r"[<>!]=|(?<=[ (])-(?=[\d ])", lambda match: SIGNS[match[0]], text)
 
 
 def escaped(text: str) -> str:
-    """For any LaTeX engine: a character that pdfLaTeX lacks is written as its code point."""
+    """Escape text for any LaTeX engine. A character that pdfLaTeX lacks becomes its code point."""
     return re.sub(r"-(?=-)", "-{}", "".join(map(_character, text)))
 
 
 def _character(character: str) -> str:
+    """Escape one character, writing an accented letter with LaTeX's accent."""
     if character in ESCAPES or not character.isprintable():
         return ESCAPES.get(character, " ")
     letter, *marks = list(unicodedata.normalize("NFD", character))
@@ -44,6 +45,7 @@ def _character(character: str) -> str:
 
 
 def _symbol_latex(name: str) -> str:
+    """Write a symbol's name, with its index as a subscript; an unusual name is set as text."""
     parts = re.fullmatch(r"([A-Za-z]+)_?(\d+(?:_\d+)*|(?<=_)[A-Za-z\d]+)?", name, re.ASCII)
     if not parts:
         return f"\\text{{{escaped(name)}}}"
@@ -54,32 +56,36 @@ def _symbol_latex(name: str) -> str:
 
 
 class _Printer(LatexPrinter):  # type: ignore[misc]
+    """SymPy's LaTeX printer, with its exponentials and floats changed."""
+
     def _print_ExpBase(self, power: sympy.Expr, exp: str | None = None) -> str:
-        """With a slash, since a stacked fraction in an exponent is too small to read."""
+        """Write a fraction in an exponent with a slash, as a stacked one is too small to read."""
         settings = {"symbol_names": self._settings["symbol_names"], "fold_short_frac": True}
         exponent = _Printer(settings).doprint(power.args[0])
         return str(self._do_exponent(f"e^{{{exponent}}}", exp))
 
     def _print_Float(self, number: sympy.Float) -> str:
-        """With all its digits, where SymPy stops at 15."""
+        """Write all of a float's digits, where SymPy stops at 15."""
         if number._prec < 53:
             return str(super()._print_Float(number))
         digits, _, exponent = to_text(number).partition("e")
-        digits += ".0" * ("." not in digits)
+        if "." not in digits:
+            digits += ".0"
         return f"{digits} \\cdot 10^{{{int(exponent)}}}" if exponent else digits
 
     def _print(self, part: object, **options: object) -> str:
-        """A bare e could be a symbol."""
+        """Write Euler's number as exp(1), since a bare e could be a symbol."""
         return r"\exp(1)" if part is sympy.E else str(super()._print(part, **options))
 
 
 def expression_latex(expression: sympy.Basic) -> str:
+    """Write an expression in LaTeX as it stands."""
     names = {symbol: _symbol_latex(symbol.name) for symbol in expression.atoms(sympy.Symbol)}
     return str(_Printer({"symbol_names": names}).doprint(expression))
 
 
 def factored_latex(entry: sympy.Expr) -> str:
-    r"""As one fraction of products, unless that is far longer.
+    r"""Write an expression in LaTeX as one fraction of products, unless that is far longer.
 
     >>> t = sympy.Symbol("t")
     >>> print(factored_latex((t - t**2) / 6))
@@ -111,25 +117,29 @@ def factored_latex(entry: sympy.Expr) -> str:
     top = _product_latex(abs(number.p), above, alone=number > 0 or number.q > 1 or bool(below))
     if below or number.q > 1:
         top = f"\\frac{{{top}}}{{{_product_latex(number.q, below, alone=True)}}}"
-    factored = "- " * bool(number < 0) + top
+    factored = f"- {top}" if number < 0 else top
     return factored if len(factored) <= 2 * len(plain) + 30 else plain
 
 
 def _product_latex(number: int, factors: list[tuple[sympy.Expr, int]], alone: bool) -> str:
-    """A sum that is the only factor needs no brackets if it stands `alone`."""
-    parts = [str(number)] * (number != 1)
+    """Write an integer times powers of factors.
+
+    A sum that is the only factor needs no brackets if it stands `alone`.
+    """
+    parts = [] if number == 1 else [str(number)]
     for base, power in sorted(factors, key=lambda f: (f[0].is_Add, sympy.default_sort_key(f[0]))):
         text = expression_latex(base)
         bare = base.is_Atom or (power == 1 and not base.is_Add)
         if not bare and not (alone and power == number == len(factors) == 1):
             text = f"\\left({text}\\right)"
-        times = "\\cdot " * bool(parts and text[0].isdigit())
-        parts.append(times + text + f"^{{{power}}}" * (power != 1))
+        if parts and text[0].isdigit():
+            text = f"\\cdot {text}"
+        parts.append(text if power == 1 else f"{text}^{{{power}}}")
     return " ".join(parts) or "1"
 
 
 def outer_block(gadget: Gadget) -> int:
-    """The size of the leading block of ports; 0 if the ports lie elsewhere."""
+    """Return the size of the leading block of ports, or 0 if the ports lie elsewhere."""
     return gadget.degree if all(pair == (p, p) for p, pair in enumerate(gadget.ports)) else 0
 
 
@@ -139,7 +149,10 @@ def matrix_latex(
     entry_latex: Callable[[sympy.Expr], str] = expression_latex,
     columns: range | None = None,
 ) -> str:
-    """With rules after `outer` rows and columns. Given `columns`, dots stand for the others."""
+    """Write a matrix as an array, with rules after `outer` rows and columns.
+
+    Given `columns`, only those are written, and dots stand for the others.
+    """
     order = matrix.rows
     columns = columns or range(order)
     texts = {entry: entry_latex(entry) for entry in set(matrix)}

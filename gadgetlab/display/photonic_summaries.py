@@ -1,4 +1,4 @@
-"""What photonic experiments and heralded gates say about themselves."""
+"""The summaries of photonic experiments, their graphs, and heralded gates."""
 
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ import sympy
 from gadgetlab._options import either
 from gadgetlab.algebra.numbers import to_sympy
 from gadgetlab.display.parts import Line, Matrix, Paragraph, Part, Table
-from gadgetlab.display.phrases import cell_text, counted
+from gadgetlab.display.phrases import counted, shown_text
 from gadgetlab.display.wording import target_text
 
 if TYPE_CHECKING:
@@ -20,9 +20,10 @@ MOST_SHOWN_MODES, MOST_SHOWN_PORTS, LONGEST_ENTRY = 8, 4, 25
 
 
 def _experiment(result: "Experiment") -> Iterator[Part]:
-    merged = ", with merged gates" * result.merged
+    """Summarise an experiment's cost, beside the cost with the best published gates and KLM's."""
+    merged = ", with merged gates" if result.merged else ""
     if not result.photons:
-        amplitude = cell_text(result.graph.scale)
+        amplitude = shown_text(result.graph.scale)
         yield Line(f"no experiment is needed: the graph is empty, and the amplitude is {amplitude}")
         return
     needs = f"{counted(result.photons, 'photon')} in {result.modes:,} modes"
@@ -68,8 +69,9 @@ def _layered_graph(graph: "LayeredGraph") -> Iterator[Part]:
 
 
 def _gate(gate: "HeraldedGate") -> Iterator[Part]:
+    """Summarise a heralded gate: its success, what it applies, and its matrix if that is small."""
     degree = gate.target.degree
-    exactly = f" = {cell_text(gate._exact[1] ** 2)}" if gate._exact else ""
+    exactly = f" = {shown_text(gate._exact[1] ** 2)}" if gate._exact else ""
     ancillas = counted(gate.ancillas, "ancilla photon")
     yield Line(
         f"the gate succeeds with probability {gate.success:.6g}{exactly}, "
@@ -83,15 +85,15 @@ def _gate(gate: "HeraldedGate") -> Iterator[Part]:
     }
     if degree <= MOST_SHOWN_PORTS:
         facts["on the ports"] = (
-            f"{', '.join(map(cell_text, gate.values))} (by which ports hold a photon)"
+            f"{', '.join(map(shown_text, gate.values))} (by which ports hold a photon)"
         )
-    unproven = "; not proven to be the best" * bool(gate.ancillas)
+    unproven = "; not proven to be the best" if gate.ancillas else ""
     yield Table((), [*facts.items(), ("origin", gate.origin + unproven)])
     order = len(gate.matrix)
     in_full = either("--json and -o FILE give", ".matrix gives")
     if order > MOST_SHOWN_MODES:
         yield Line(f"Its {order} x {order} matrix is too large to show; {in_full} it.")
-    elif gate._exact and max(len(cell_text(entry)) for entry in gate._exact[0]) <= LONGEST_ENTRY:
+    elif gate._exact and max(len(shown_text(entry)) for entry in gate._exact[0]) <= LONGEST_ENTRY:
         yield Matrix(gate._exact[0], degree)
     else:
         rows = [[to_sympy(entry) for entry in row] for row in gate.matrix.round(4)]

@@ -1,19 +1,24 @@
-"""What gadgets, and the results of a search for them, say about themselves."""
+"""The summaries of a gadget, of the results of a search, and of the atlas and its entries.
+
+`evidence.py` is imported only where it is needed, since it loads the search.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from gadgetlab._options import either
 from gadgetlab.algebra.numbers import is_exact
-from gadgetlab.display.claim_wording import claimed_text, wording_of
 from gadgetlab.display.latex_printing import outer_block
 from gadgetlab.display.parts import Item, Line, Matrix, OnScreen, Paragraph, Part, Table
 from gadgetlab.display.phrases import Aside, Code, Maths, Phrase, counted, joined
 from gadgetlab.display.wording import (
+    claimed_text,
     inner_count,
     nonzero,
     question,
     restrictions,
+    target_text,
+    wording_of,
 )
 from gadgetlab.gadgets.designs.design import divisors
 from gadgetlab.gadgets.rules import Rules
@@ -21,7 +26,9 @@ from gadgetlab.gadgets.store.automatic_names import chosen_name
 from gadgetlab.gadgets.target import distinct_values
 
 if TYPE_CHECKING:
+    from gadgetlab.gadgets.designs.shipped import AtlasRow
     from gadgetlab.gadgets.gadget import Gadget
+    from gadgetlab.search.atlas import Atlas, AtlasEntry
     from gadgetlab.search.findings import Finding
     from gadgetlab.search.results import Answer, Decision, Minimum, Solution
 
@@ -32,9 +39,19 @@ MEANINGS = {
     "unknown": "a gadget with {} was neither proven to exist nor ruled out",
 }
 VERDICT_TINTS = {"exists": "good", "impossible": "bad", "unknown": "open"}
+SHOWN_CLASSES = 60
+FILTERS = {
+    "open": "that are open",
+    "settled": "that are settled",
+    "symmetric": "that hold a symmetric function",
+    "variables": "whose simplest member has {} of the 4 variables",
+    "upper": "whose smallest known gadget has k = {}",
+    "slice": "taken from a list of {:,}",
+}
 
 
 def _gadget(gadget: "Gadget") -> Iterator[Part]:
+    """Summarise a gadget: its claim, its matrix, and what its entries assume."""
     name = chosen_name(gadget)
     claim = Phrase(claimed_text(gadget.target, gadget.setting), f"; {inner_count(gadget.inner)}")
     yield Paragraph(Phrase(Aside(name or "gadget", in_print="gadget"), ": ", claim), strong=True)
@@ -52,8 +69,8 @@ def _gadget(gadget: "Gadget") -> Iterator[Part]:
     if gadget.scale != 1:
         notes.append(Phrase("gives ", Maths(gadget.scale), " times the target"))
     if gadget.rules is not Rules.COMPLETE:
-        weaker = not gadget.rules.include(Rules.COMPLETE, gadget.degree)
-        notes.append(f"claims {'only ' * weaker}{gadget.rules.phrase}")
+        only = "" if gadget.rules.include(Rules.COMPLETE, gadget.degree) else "only "
+        notes.append(f"claims {only}{gadget.rules.phrase}")
     if not gadget.exact and not gadget.matrix.free_symbols:
         notes.append(f"norm {gadget.norm:.4f}")
     yield Paragraph(joined("; ", [*notes, Aside(gadget.origin)]))
@@ -62,11 +79,13 @@ def _gadget(gadget: "Gadget") -> Iterator[Part]:
 
 
 def _variables(names: tuple[str, ...]) -> Iterator[Part]:
+    """Yield the line that says which variable each port is, if they have names."""
     if names:
         yield Line(joined(", ", (Phrase(f"port {n} is ", Code(v)) for n, v in enumerate(names))))
 
 
 def _question(answer: "Answer", has_gadget: bool) -> Iterator[Part]:
+    """Yield the whole question that was answered. A gadget would name the variables itself."""
     phrases = [*question(answer._problem), *restrictions(answer._problem)]
     yield Paragraph(Phrase("for ", joined("; ", phrases)), continues=True)
     if not has_gadget:
@@ -74,6 +93,7 @@ def _question(answer: "Answer", has_gadget: bool) -> Iterator[Part]:
 
 
 def _proviso(answer: "Decision | Minimum") -> Iterator[Part]:
+    """Yield what an answer assumes about the target's symbols and decimals."""
     if assumed := nonzero("this assumes ", answer.assumes):
         yield Line(assumed)
     if not all(map(is_exact, distinct_values(answer.target))):
@@ -81,16 +101,19 @@ def _proviso(answer: "Decision | Minimum") -> Iterator[Part]:
 
 
 def _glossary(findings: "Iterable[Finding]") -> Iterator[Part]:
-    from gadgetlab.display.evidence import glossary
+    """Yield the paragraph that explains the findings' terms; in print, only those of proofs."""
+    from gadgetlab.display.evidence import glossary, proofs
 
+    findings = list(findings)
     if sentences := glossary(findings):
-        yield Paragraph(sentences)
+        yield Paragraph(Aside(sentences, in_print=glossary(proofs(findings))))
 
 
 def _decision(decision: "Decision") -> Iterator[Part]:
+    """Summarise the result of `decide`: the verdict, its question, the evidence and any gadget."""
     from gadgetlab.display.evidence import evidence_lines
 
-    how = " (certified)" * (decision.certainty == "certified")
+    how = " (certified)" if decision.certainty == "certified" else ""
     meaning = MEANINGS[decision.verdict].format(inner_count(decision.inner))
     yield Line(f"{decision.verdict}{how}: {meaning}", strong=True)
     yield from _question(decision, bool(decision.gadget))
@@ -104,12 +127,14 @@ def _decision(decision: "Decision") -> Iterator[Part]:
 
 
 def bounds_text(minimum: "Minimum") -> str:
+    """Say what `minimal` has proven about the least size."""
     if minimum.none_exists:
         return "there is no gadget of any size"
     return size_text(minimum.lower, minimum.upper)
 
 
 def size_text(lower: int, upper: int | None) -> str:
+    """Say in which range the least size lies. `upper` is None if no gadget is known."""
     if upper is None:
         size = f"at least {lower}"
     else:
@@ -117,36 +142,107 @@ def size_text(lower: int, upper: int | None) -> str:
     return Phrase("the least number ", Maths("k"), f" of inner vertices is {size}")
 
 
-def _minimum(minimum: "Minimum") -> Iterator[Part]:
+def minimum_parts(minimum: "Minimum", for_print: bool = False) -> Iterator[Part]:
+    """Summarise the result of `minimal`: the bounds, their question and each size's evidence."""
     from gadgetlab.display.evidence import decisive, size_ranges
 
     yield Line(Phrase(bounds_text(minimum), " (proven)"), strong=True)
     yield from _question(minimum, bool(minimum.gadget))
     yield from _proviso(minimum)
-    ranges = list(size_ranges(minimum.rows))
+    ranges = list(size_ranges(minimum.rows, for_print))
     rows = [(found.sizes, found.verdict, found.evidence) for found in ranges]
     tints = [VERDICT_TINTS[found.verdict] for found in ranges]
     yield Table((Maths("k"), "verdict", "evidence"), rows, tints, limit=100, has_prose=True)
     yield from _glossary(decisive(minimum.rows))
     if minimum.interrupted:
-        yield Line("The work was interrupted; these are the bounds that it had reached.")
+        yield OnScreen(Line("The work was interrupted; these are the bounds that it had reached."))
 
 
 def _solution(solution: "Solution") -> Iterator[Part]:
-    how = (
-        "found an exact gadget, and verified it"
-        if solution.exact
-        else f"found a {solution.certainty} gadget, with residual {solution.residual:.1e}"
-    )
-    effort = f" (seed {solution.seed}, {counted(solution.starts, 'start')})" * bool(solution.starts)
-    yield Line(how + effort, strong=True)
+    """Summarise the result of `solve`: how sure it is, its question and the gadget."""
+    if solution.exact:
+        headline = "found an exact gadget, and verified it"
+    else:
+        headline = f"found a {solution.certainty} gadget, with residual {solution.residual:.1e}"
+    if solution.starts:
+        headline += f" (seed {solution.seed}, {counted(solution.starts, 'start')})"
+    yield Line(headline, strong=True)
     yield from _question(solution, has_gadget=True)
     yield from _gadget(solution.gadget)
 
 
+def atlas_parts(atlas: "Atlas", limit: int = SHOWN_CLASSES) -> Iterator[Part]:
+    """Summarise a list of the atlas's classes, as a table of at most `limit` rows."""
+    rows = [entry._row for entry in atlas]
+    which = ", ".join(FILTERS[name].format(number) for name, number in atlas._filters)
+    classes = counted(len(rows), "class", "classes")
+    yield Paragraph(f"{classes} of Boolean functions {which or 'of 1 to 4 variables'}", strong=True)
+    if not rows:
+        return
+    yield Paragraph(
+        Phrase(
+            "The least number ",
+            Maths("k"),
+            " of inner vertices, under the complete rules, lies in each range (proven); "
+            f"it is settled for {sum(row.settled for row in rows):,} of them. "
+            "The witness is the gadget that proves the upper bound. A class is shown by its "
+            "simplest member: the 0/1 values of a function, or its signs.",
+        )
+    )
+    lines = [
+        (
+            Code(row.bits),
+            "signs" if row.sign else "0/1",
+            str(row.lower) if row.settled else f"{row.lower} to {row.upper}",
+            "certified" if row.floats else "exact",
+            Phrase(Code(row.formula), f". Class of {'; '.join(row.names)}" if row.names else ""),
+        )
+        for row in rows
+    ]
+    header = ("truth table", "target", Maths("k"), "witness", "formula, and named members")
+    tints = ["good" if row.settled else "open" for row in rows]
+    yield Table(header, lines, tints, limit=limit, has_prose=True)
+
+
+def _unproven_evidence(row: "AtlasRow") -> Iterator[str]:
+    """Yield what numerical searches saw, or failed to find, between a class's bounds."""
+    if row.seen is not None:
+        yield f"a numerical solution was seen with k = {row.seen}, but not made exact or certified"
+    if (inner := (row.seen or row.upper) - 1) >= row.lower:
+        tried = f"{counted(row.starts, 'random start')} found nothing"
+        yield f"{tried if row.starts else 'no search was made'} with k = {inner}"
+
+
+def _atlas_entry(entry: "AtlasEntry") -> Iterator[Part]:
+    """Summarise one class of the atlas: its bounds, the proof of each, and its gadget."""
+    from gadgetlab.display.evidence import evidence_lines
+
+    row = entry._row
+    yield Line(Phrase(size_text(row.lower, row.upper), " (proven)"), strong=True)
+    question = Phrase("for the ", target_text(entry.target), ", under the complete rules")
+    yield Paragraph(question, continues=True)
+    names = f". It is the class of {'; '.join(row.names)}" if row.names else ""
+    member = Phrase("sign of " if row.sign else "", Code(row.formula), " (", Code(row.bits), ")")
+    yield Item(Phrase("the simplest member of its class is ", member, names))
+    findings = [entry._bound, entry._witness] if row.lower else [entry._witness]
+    if row.lower:
+        reason = joined("; ", evidence_lines([entry._bound]))
+        yield Item(Phrase(f"at least {row.lower}: ", reason))
+    yield Item(Phrase(f"at most {row.upper}: ", joined("; ", evidence_lines([entry._witness]))))
+    if evidence := "; ".join(_unproven_evidence(row)):
+        yield OnScreen(Item(f"evidence, not proof: {evidence}"))
+    if row.floats and row.matrix:
+        exact = inner_count(len(row.matrix) - 4)
+        yield Item(Phrase(f"an exact gadget is known with {exact}", Aside("; `design` gives it")))
+    yield from _glossary(findings)
+    yield from _gadget(entry.gadget)
+
+
 SUMMARIES: dict[str, Callable[[Any], Iterator[Part]]] = {
+    "Atlas": atlas_parts,
+    "AtlasEntry": _atlas_entry,
     "Decision": _decision,
     "Gadget": _gadget,
-    "Minimum": _minimum,
+    "Minimum": minimum_parts,
     "Solution": _solution,
 }

@@ -1,4 +1,4 @@
-"""What pictures and papers share: finding the thing to show."""
+"""Finding the gadget or matrix that `draw`, `to_latex` or `export_matrix` is asked to show."""
 
 import os
 from typing import TypeAlias
@@ -21,7 +21,10 @@ HasMatrix: TypeAlias = (
 
 
 def gadget_or_bare(value: object, refusal: str) -> Gadget | sympy.ImmutableMatrix:
-    """The gadget that `value` is, holds, names or asks for; or a matrix that claims nothing."""
+    """Return the gadget that `value` is, holds, names or asks for, or else its bare matrix.
+
+    Any other value raises InputError, with a message that begins with `refusal`.
+    """
     if isinstance(value, str | os.PathLike):
         found = gadget_or_matrix(value, None)
         return found if isinstance(found, Gadget) else to_matrix(found.matrix)

@@ -1,32 +1,40 @@
-"""What each kind of value says about itself. Types are named, not imported, to keep this light."""
+"""The table of summaries, and those of lists of gadgets, equations, graphs and permanents.
+
+A summary is a function that yields the parts of a value. `SUMMARIES` finds it by the name of the
+value's class, so that no class need be imported. Values come here through `_shown.py`.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from gadgetlab.algebra.balls import approximate
 from gadgetlab.algebra.numbers import is_exact, to_text
 from gadgetlab.algebra.precision import wide
-from gadgetlab.display import (
-    atlas_summaries,
-    check_summaries,
-    gadget_lists,
-    photonic_summaries,
-    search_summaries,
-)
-from gadgetlab.display.digits import to_digits, within
+from gadgetlab.display import check_summaries, photonic_summaries, search_summaries
 from gadgetlab.display.parts import MAX_ROWS, Line, Paragraph, Part, Table
-from gadgetlab.display.phrases import Cell, cell_text, counted, listed
-from gadgetlab.display.wording import SIGNATURE, condition_name, inner_count, question, restrictions
+from gadgetlab.display.phrases import Displayable, counted, listed, shown_text, to_digits, within
+from gadgetlab.display.wording import (
+    SIGNATURE,
+    claimed_text,
+    condition_name,
+    inner_count,
+    question,
+    restrictions,
+)
 from gadgetlab.text.single_values import to_expression
 
 if TYPE_CHECKING:
     from gadgetlab.encoding.graph import Graph
+    from gadgetlab.gadgets.gadget import Gadget
+    from gadgetlab.gadgets.store.records import Heading
     from gadgetlab.permanents.evaluation import Evaluation
     from gadgetlab.permanents.planning import Plan
     from gadgetlab.search.equations.system import System
     from gadgetlab.search.proofs.groebner import Basis
 
+SHOWN_GADGETS = 60
 MOST_SHOWN_TERMS = 30
 MOST_SHOWN_NAMES = 12
 METHODS = {
@@ -42,7 +50,35 @@ METHODS = {
 }
 
 
-def _polynomial(polynomial: Any, system: "System") -> Cell:
+def gadget_table(gadgets: "Sequence[Gadget | Heading]", limit: int) -> Table:
+    """Return the table of cached gadgets that `gadgetlab list` and `list_gadgets()` show."""
+    from gadgetlab.gadgets.store.cache import catalogue_entry
+
+    rows = []
+    for g in gadgets[:limit]:
+        entry = catalogue_entry(g.name)
+        purpose = entry.purpose if entry else shorten(f"the {claimed_text(g.target)}", 50)
+        entries = "exact" if g.exact else "floats"
+        rows.append((g.name, str(g.target.degree), str(g.inner), entries, g.rules, purpose))
+    header = ("name", "ports", "inner", "entries", "rules", "for")
+    return Table(header, rows, total=len(gadgets), limit=limit)
+
+
+def _gadget_list(gadgets: "list[Gadget]") -> Iterator[Part]:
+    """Summarise a list of gadgets as a table, unless other things have been added to it."""
+    from gadgetlab.gadgets.gadget import Gadget
+
+    if not all(isinstance(gadget, Gadget) for gadget in gadgets):  # a list may be added to
+        yield Line(repr(list(gadgets)))
+        return
+    yield Line(counted(len(gadgets), "gadget"), strong=True)
+    if gadgets:
+        yield gadget_table(gadgets, SHOWN_GADGETS)
+        yield Line("load_gadget(name) gives one of them.")
+
+
+def _polynomial(polynomial: Any, system: "System") -> Displayable:
+    """Return a polynomial as an expression, or only its size if it is long."""
     from gadgetlab.search.equations.system import as_sympy
 
     if len(polynomial) > MOST_SHOWN_TERMS:
@@ -51,6 +87,7 @@ def _polynomial(polynomial: Any, system: "System") -> Cell:
 
 
 def _system(system: "System") -> Iterator[Part]:
+    """Summarise a gadget's equations: their number, their question and the first of them."""
     problem, equations = system._problem, system.equations
     sizes = f"{counted(len(equations), 'equation')} in {counted(len(system.unknowns), 'unknown')}"
     yield Line(sizes, strong=True)
@@ -65,6 +102,7 @@ def _system(system: "System") -> Iterator[Part]:
 
 
 def _basis(basis: "Basis") -> Iterator[Part]:
+    """Summarise a Groebner basis: how it is known, its question and its first polynomials."""
     from gadgetlab.display.evidence import GLOSSARY
     from gadgetlab.search.findings import Term
 
@@ -85,6 +123,7 @@ def _basis(basis: "Basis") -> Iterator[Part]:
 
 
 def _graph(graph: "Graph") -> Iterator[Part]:
+    """Summarise an encoded graph: its size, its variables, its gadgets and its scale."""
     vertices = counted(graph.vertices, "vertex", "vertices")
     edges = counted(len(graph._wiring.entries.values), "edge")
     yield Line(
@@ -101,11 +140,13 @@ def _graph(graph: "Graph") -> Iterator[Part]:
 
 
 def _variables(graph: "Graph") -> str:
+    """List a graph's variables, or count them if they are many."""
     names = graph._polynomial.variables
     return (", ".join(names) or "none") if len(names) <= MOST_SHOWN_NAMES else f"{len(names):,}"
 
 
 def source_line(graph: "Graph") -> str:
+    """Say from which graph a sum or an amplitude was computed."""
     vertices = counted(graph.vertices, "vertex", "vertices")
     line = f"from the permanent of a graph on {vertices}; variables: {_variables(graph)}"
     if clauses := getattr(graph._polynomial, "clauses", None):
@@ -114,18 +155,18 @@ def source_line(graph: "Graph") -> str:
 
 
 def _method_text(method: str) -> str:
+    """Word a method of computing permanents, or several that are joined by "+"."""
     return listed(METHODS.get(name, name) for name in method.split("+"))
 
 
 def _evaluation(result: "Evaluation") -> Iterator[Part]:
+    """Summarise a computed permanent: its value, to the digits that are sure, and its method."""
     if result.exact:
         value = to_expression(result.value)
         yield Line(to_text(value), strong=True)
-        nearly = (
-            f"; about {cell_text(approximate(value, 17), 12)}"
-            if not (value.is_Integer or value.free_symbols)
-            else ""
-        )
+        nearly = ""
+        if not (value.is_Integer or value.free_symbols):
+            nearly = f"; about {shown_text(approximate(value, 17), 12)}"
         certainty = "exact" if is_exact(value) else "numerical"
         yield Line(f"{certainty}, by {_method_text(result.method)}{nearly}")
         return
@@ -139,6 +180,7 @@ def _evaluation(result: "Evaluation") -> Iterator[Part]:
 
 
 def _plan(plan: "Plan") -> Iterator[Part]:
+    """Summarise how a permanent would be computed, and at what cost."""
     yield Line(
         f"this permanent of order {plan.order:,} would be computed by {_method_text(plan.method)}",
         strong=True,
@@ -160,20 +202,21 @@ SUMMARIES: dict[str, Callable[[Any], Iterator[Part]]] = {
     "Graph": _graph,
     "Plan": _plan,
     "System": _system,
-    **atlas_summaries.SUMMARIES,
+    "GadgetList": _gadget_list,
     **check_summaries.SUMMARIES,
-    **gadget_lists.SUMMARIES,
     **search_summaries.SUMMARIES,
     **photonic_summaries.SUMMARIES,
 }
 
 
 def summary_parts(value: object) -> Iterator[Part]:
+    """Yield the parts of a value's summary, which is that of its nearest class in `SUMMARIES`."""
     kind = next(base.__name__ for base in type(value).__mro__ if base.__name__ in SUMMARIES)
     return SUMMARIES[kind](value)
 
 
 def as_phrases(kind: str, value: Any) -> list[str]:
+    """Word findings or a problem as plain strings, for the fields of a result."""
     from gadgetlab.display.evidence import evidence_lines
 
     phrases: dict[str, Callable[[Any], Iterator[str]]] = {
@@ -185,10 +228,11 @@ def as_phrases(kind: str, value: Any) -> list[str]:
 
 
 def as_text(value: object) -> str:
+    """Return a value's summary for a terminal."""
     return "\n".join(part.text() for part in summary_parts(value))
 
 
 def as_html(value: object) -> str:
-    """A rule down the side tells a result from the notebook's own prose."""
+    """Return a value's summary for a notebook, with a rule down the side to tell it from prose."""
     body = "".join(part.html() for part in summary_parts(value))
     return f'<div style="border-left:3px solid #88888866;padding-left:1em">{body}</div>'

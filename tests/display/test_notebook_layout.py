@@ -5,8 +5,7 @@ import pytest
 import sympy
 
 import gadgetlab as gl
-from gadgetlab.display.notebook_layout import matrix_html
-from gadgetlab.display.parts import cell_html
+from gadgetlab.display.parts import matrix_html, shown_html
 
 ARRAY = re.compile(r"\\begin\{array\}\{([c|]+)\}\n(.*?)\n\\end", re.DOTALL)
 CZ_WITH_A_WRONG_SIGN = "[0 -1 -1; -1 0 1; 1 1 1]"
@@ -45,13 +44,13 @@ def test_a_gadget_of_complex_floats_is_split():
 
 def test_a_long_sum_can_wrap_between_its_terms():
     x = sympy.Symbol("x")
-    pieces = re.findall(r"\$(.*?)\$", cell_html(sum((-x) ** n * 1000 for n in range(2, 12))))
+    pieces = re.findall(r"\$(.*?)\$", shown_html(sum((-x) ** n * 1000 for n in range(2, 12))))
     assert len(pieces) == 10
     assert pieces[:3] == ["- 1000 x^{11}", "{} + 1000 x^{10}", "{} - 1000 x^{9}"]
 
 
 def test_a_long_number_is_text_that_can_wrap():
-    html = cell_html(sympy.Integer(3**200))
+    html = shown_html(sympy.Integer(3**200))
     assert text_of(html) == str(3**200) and "break-all" in html
 
 

@@ -143,6 +143,32 @@ def test_a_numerical_solution_is_not_shown_as_a_witness():
     assert "neither proven" in table and "{array}" not in table
 
 
+def test_a_paper_gets_the_proof_and_no_log_of_attempts(tmp_path):
+    attempts = (
+        Finding("unknown", Cause.NOTHING_FOUND, {"starts": 17, "seed": 0, "residual": 0.5}),
+        Finding("unknown", Cause.OUT_OF_TIME, {"error": "Singular did not finish in 20 s"}),
+    )
+    proof = Finding("impossible", Cause.ARGUMENT, steps=(Step("the rank is too low"),))
+    settled = Decision(Problem.of(2, 0, "complete"), (*attempts, proof))
+    unsettled = Decision(Problem.of(2, 1, "complete"), attempts)
+    bounds = replace(gl.minimal(2), rows=(settled, unsettled))
+    for result in (settled, unsettled, bounds):
+        assert "17 starts" in repr(result) and "did not finish" in repr(result)
+        assert not re.search("starts|finish|residual", gl.to_latex(result))
+    assert "the rank is too low" in gl.to_latex(settled)
+    assert "the rank is too low" in gl.to_latex(bounds) and "neither" in gl.to_latex(bounds)
+    gl.draw(bounds, tmp_path / "bounds.tex")
+    assert not re.search("starts|finish|residual", (tmp_path / "bounds.tex").read_text())
+
+
+def test_a_stored_decision_names_no_cached_gadget_in_a_paper():
+    line = "a gadget verified exactly: the cached gadget 'mine'"
+    stored = Finding("exists", Cause.STORED, {"lines": [line], "terms": []})
+    result = Decision(Problem.of(2, 1, "complete"), (stored,))
+    assert line in repr(result)
+    assert "verified exactly" in gl.to_latex(result) and "cache" not in gl.to_latex(result)
+
+
 def test_bibtex_holds_the_catalogue_and_nothing_else(command):
     works = tomllib.loads((ROOT / "solved_gadgets" / "catalogue.toml").read_text())["works"]
     entries = re.findall(r"(?ms)^@(\w+)\{(\w+),\n(.*?)^\}", command("cite", "--all")[1]["bibtex"])

@@ -8,10 +8,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import gadgetlab as gl
 from gadgetlab.display.pictures.block_matrices import ONCE, block_scene
-from gadgetlab.display.pictures.digraphs import digraph_scene
+from gadgetlab.display.pictures.bounds import LOOKS, bounds_scene
 from gadgetlab.display.pictures.gates import gate_scene
+from gadgetlab.display.pictures.graphs import digraph_scene
 from gadgetlab.display.pictures.scenes import MathText
-from gadgetlab.display.pictures.size_ranges import LOOKS, bounds_scene
 from gadgetlab.search.findings import Cause, Finding, Step
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Decision

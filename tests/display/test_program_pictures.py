@@ -9,7 +9,7 @@ import sympy
 
 import gadgetlab as gl
 from gadgetlab.display.pictures import programs
-from gadgetlab.display.pictures.program_layers import read_program
+from gadgetlab.display.pictures.programs import read_program
 
 DIGITS = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3]
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gadgetlab as gl
 from gadgetlab import cli
-from gadgetlab.display.digits import within
+from gadgetlab.display.phrases import within
 
 
 def first_line(value):

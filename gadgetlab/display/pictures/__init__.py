@@ -1,4 +1,5 @@
-"""Pictures. Each kind is laid out as a scene, which matplotlib or TikZ then renders.
+"""Pictures. Most are laid out as a scene, which `rendering.py` gives to matplotlib or TikZ.
 
-Start at `drawing.py`; `scenes.py` has the shapes that a scene is made of.
+Start at `draw.py`, which chooses the picture. `scenes.py` has the shapes of a scene, and
+`lettering.py` its text. Each other file lays out the pictures that it is named after.
 """

@@ -1,12 +1,12 @@
 """A heralded gate: its modes, its interferometer and its detectors, above its matrix."""
 
-from gadgetlab.display.phrases import cell_text, counted
-from gadgetlab.display.pictures.block_matrices import LARGEST_CELL, MARGIN, add_blocks
+from gadgetlab.display.phrases import counted, shown_text
+from gadgetlab.display.pictures.block_matrices import LARGEST_SQUARE, MARGIN, add_blocks
 from gadgetlab.display.pictures.scenes import (
     BLACK,
     FAINT_TEXT,
+    GREY,
     PAGE_WIDTH,
-    PLAIN,
     WHITE,
     Disc,
     Label,
@@ -23,14 +23,15 @@ NOTE = "The block A has a row for each input and a column for each output."
 
 
 def gate_scene(gate: HeraldedGate) -> Scene:
-    exactly = cell_text(gate._exact[1] ** 2) if gate._exact else ""
+    """Lay out a gate's optical circuit, with its matrix beside it, or below it if that is large."""
+    exactly = shown_text(gate._exact[1] ** 2) if gate._exact else ""
     success = exactly if 0 < len(exactly) < 20 else f"about {gate.success:.4g}"
     scene = Scene(
         f"heralded gate for the {target_text(gate.target)}: success {success} ({gate.certainty})"
     )
     depth, order = _add_circuit(scene, gate), len(gate.matrix)
-    beside = order * LARGEST_CELL < PAGE_WIDTH / 2
-    side = min(order * LARGEST_CELL, PAGE_WIDTH - MARGIN)
+    beside = order * LARGEST_SQUARE < PAGE_WIDTH / 2
+    side = min(order * LARGEST_SQUARE, PAGE_WIDTH - MARGIN)
     corner = complex(LENGTH + 1.8, -0.6) if beside else complex((LENGTH - side) / 2, -depth - 1.5)
     gadget = gate.gadget
     add_blocks(scene, corner, gadget.matrix, gadget.ports, "ancillas", NOTE)
@@ -38,13 +39,14 @@ def gate_scene(gate: HeraldedGate) -> Scene:
 
 
 def _qubit_rails(values: list[int]) -> list[str | MathText]:
+    """Return a name for each qubit's rail, or one name for them all if they are many."""
     if len(values) > MOST_LINES:
         return [f"{len(values)} rails"]
     return [MathText(f"q_{{{qubit}}} = {value}") for qubit, value in enumerate(values)]
 
 
 def _add_circuit(scene: Scene, gate: HeraldedGate) -> float:
-    """One line for each mode, or one thick line for many. Gives the depth that they take."""
+    """Add a line for each mode, or one thick line for many, and return the depth that they take."""
     many, ancillas = gate.target.degree > MOST_LINES, gate.ancillas
     photons: list[str | MathText] = ["1 photon"] * ancillas
     if ancillas > MOST_LINES:
@@ -54,11 +56,12 @@ def _add_circuit(scene: Scene, gate: HeraldedGate) -> float:
         (_qubit_rails([1 - rail for rail in gate.rails]), QUBIT, many, None),
         (_qubit_rails(list(gate.rails)), QUBIT, many, None),
         (photons, ANCILLA, ancillas > MOST_LINES, "1"),
-        ([counted(len(gate.matrix), "empty mode")], PLAIN, len(gate.matrix) > 1, "0"),
+        ([counted(len(gate.matrix), "empty mode")], GREY, len(gate.matrix) > 1, "0"),
     ]
     height, top = 0.0, 0.0
     for number, (names, colour, thick, count) in enumerate(groups):
-        top = height if number == 1 else top
+        if number == 1:  # the first group passes above the interferometer
+            top = height
         for name in names:
             start, width = height * 1j, 2.4 if thick else 1.0
             gap = (LEAD, LENGTH - LEAD) if number else (LEAD, LEAD)
@@ -69,7 +72,8 @@ def _add_circuit(scene: Scene, gate: HeraldedGate) -> float:
                 scene.vertices.append(Disc(start + LENGTH + 0.2, 0.21, WHITE, colour))
                 scene.labels.append(Label(start + LENGTH + 0.2, count, size=8))
             height -= STEP
-        height -= 0.2 * bool(names)
+        if names:
+            height -= 0.2
     bottom = height + STEP + 0.2
     middle = complex(LENGTH / 2, (top + bottom) / 2)
     scene.boxes.append(

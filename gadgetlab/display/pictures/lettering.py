@@ -13,10 +13,10 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from gadgetlab.display.latex_printing import expression_latex, factored_latex, with_signs
-from gadgetlab.display.phrases import ROOT_DIGITS, cell_text, printable, root_description, rounded
+from gadgetlab.display.phrases import ROOT_DIGITS, printable, root_description, rounded, shown_text
 from gadgetlab.display.pictures.scenes import (
     FAINT_TEXT,
-    PLAIN,
+    GREY,
     Label,
     MathText,
     Point,
@@ -27,6 +27,7 @@ from gadgetlab.display.pictures.scenes import (
 CENTIMETRES_PER_POINT = 2.54 / 72
 TEX_WIDENING = 1.15  # Computer Modern, which TikZ uses, beside the font that is measured
 LONGEST_FORMULA, LONGEST_PLAIN = 400, 70
+SWATCH = 0.5  # the room for a colour, before its text in a key
 LETTERS = "abcdfghmnpqsuvwyz"
 NOTE_SIZE, NOTE_STEP, NOTE_CHARACTER = 8, 0.38, 0.135
 
@@ -37,7 +38,7 @@ def font(size: float) -> FontProperties:
 
 @lru_cache(maxsize=4096)
 def extent(content: str | MathText, size: float) -> complex:
-    """The width, and the height as the imaginary part, in centimetres."""
+    """Measure text in centimetres: its width, and its height as the imaginary part."""
     is_math = isinstance(content, MathText)
     text = f"${content.latex}$" if isinstance(content, MathText) else printable(content)
     with warnings.catch_warnings(action="ignore"):  # a missing glyph is reported when drawn
@@ -46,7 +47,10 @@ def extent(content: str | MathText, size: float) -> complex:
 
 
 def typeset(entry: sympy.Expr, name: sympy.Symbol | None = None) -> str | MathText:
-    """With a `name`, the equation that defines it. Plain text where matplotlib cannot set it."""
+    """Set an entry as a formula, or as plain text where matplotlib cannot.
+
+    With a `name`, the result is the equation that defines it.
+    """
     entry = rounded(entry, 3)
     latex = factored_latex(entry)
     if name is not None:
@@ -58,14 +62,21 @@ def typeset(entry: sympy.Expr, name: sympy.Symbol | None = None) -> str | MathTe
             return MathText(latex)
     except ValueError:
         pass
-    text = f"{name} = " * (name is not None) + cell_text(entry)
+    text = shown_text(entry) if name is None else f"{name} = {shown_text(entry)}"
     return text if len(text) <= LONGEST_PLAIN else f"{text[:LONGEST_PLAIN]} ..."
 
 
+def letter_text(letter: sympy.Symbol) -> MathText:
+    """Set the letter that stands for a long entry."""
+    return MathText(expression_latex(letter))
+
+
 def root_lines(roots: Mapping[sympy.Expr, sympy.Symbol]) -> list[tuple[None, MathText]]:
+    """Return the items of a key that say which root of which polynomial each name is."""
+
     def line(root: sympy.Expr) -> MathText:
         polynomial, near = root_description(root)
-        value = rf"{expression_latex(roots[root])} \approx {cell_text(near, ROOT_DIGITS)}"
+        value = rf"{expression_latex(roots[root])} \approx {shown_text(near, ROOT_DIGITS)}"
         return MathText(rf"{value}\ \mathrm{{solves}}\ {expression_latex(polynomial)} = 0")
 
     return [(None, line(root)) for root in roots]
@@ -74,8 +85,8 @@ def root_lines(roots: Mapping[sympy.Expr, sympy.Symbol]) -> list[tuple[None, Mat
 def add_key(
     scene: Scene, corner: Point, width: float, items: Sequence[tuple[str | None, str | MathText]]
 ) -> Point:
-    """Each item, after a swatch if it has a colour, in columns. Gives the next free corner."""
-    sizes = [extent(content, 9) + 0.5 * bool(colour) for colour, content in items]
+    """Add a key in columns, and return the next free corner. An item's colour gives it a swatch."""
+    sizes = [extent(content, 9) + (SWATCH if colour else 0) for colour, content in items]
     step = median_high([size.real for size in sizes] or [0]) + 0.6
     rows: list[dict[int, float]] = []  # where each item starts; a wide one takes several columns
     free = math.inf
@@ -90,8 +101,9 @@ def add_key(
         for number, start in row.items():
             (colour, content), place = items[number], corner + complex(start, -height / 2)
             if colour:
-                scene.boxes.append(Rectangle(place + 0.17, 0.34 + 0.34j, colour, PLAIN))
-            scene.labels.append(Label(place + 0.5 * bool(colour), content, side="left"))
+                scene.boxes.append(Rectangle(place + 0.17, 0.34 + 0.34j, colour, GREY))
+                place += SWATCH
+            scene.labels.append(Label(place, content, side="left"))
         corner -= height * 1j
     return corner
 
@@ -99,7 +111,7 @@ def add_key(
 def add_notes(
     scene: Scene, corner: Point, width: float, text: str, colour: str = FAINT_TEXT
 ) -> Point:
-    """A paragraph in small type. Gives the next free corner."""
+    """Add a paragraph in small type, and return the next free corner."""
     glued = re.sub(r"C\([^()]*\)| [≥≤≠] ", lambda m: m[0].replace(" ", "\0"), with_signs(text))
     for line in textwrap.wrap(glued, int(width / NOTE_CHARACTER), break_on_hyphens=False):
         place, line = corner - NOTE_STEP * 0.5j, line.replace("\0", " ")

@@ -1,28 +1,33 @@
-"""A gadget built from cells, as the branching program that it is, from the hub back to the hub."""
+"""A gadget built from cells, drawn as its branching program, from the hub back to the hub.
 
-from collections.abc import Sequence
+`read_program` finds the hub and the layers in a matrix, and `program_scene` lays them out.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import mean
+from types import MappingProxyType
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.display.latex_printing import expression_latex
 from gadgetlab.display.naming import fresh_names, named_roots
 from gadgetlab.display.pictures.lettering import (
     LETTERS,
     add_key,
     add_notes,
     extent,
+    letter_text,
     root_lines,
     typeset,
 )
-from gadgetlab.display.pictures.program_layers import LayeredProgram, ProgramLayer
 from gadgetlab.display.pictures.scenes import (
     FAINT_TEXT,
+    GREY,
     HIGHER_DEGREE,
-    PLAIN,
     WHITE,
     Arrow,
     Disc,
@@ -33,6 +38,10 @@ from gadgetlab.display.pictures.scenes import (
     lighter,
     straight,
 )
+from gadgetlab.gadgets.cells import PortRow, cells_in_rows
+
+if TYPE_CHECKING:
+    import networkx
 
 START, END = -1, -2  # the hub, as a path leaves it and as it comes back
 HUB_COLOUR, WEIGHT_COLOUR = "#1C2833", "#2874A6"
@@ -48,13 +57,100 @@ NOTE = (
 Edges = dict[tuple[int, int], sympy.Expr]
 
 
+class ProgramLayer(NamedTuple):
+    """One port's cells, or else junctions. Every edge leads to a later layer, or to the hub.
+
+    Kept, the port weighs `idle`, unless the path takes one of its cells: then that one's `held`.
+    """
+
+    vertices: list[int]
+    port: int | None = None
+    idle: sympy.Expr = sympy.S.One
+    held: Mapping[int, sympy.Expr] = MappingProxyType({})
+
+
+class LayeredProgram(NamedTuple):
+    """A branching program's hub and layers. In a ring the hub is also a cell of the first layer."""
+
+    hub: int
+    layers: list[ProgramLayer]
+
+
+def read_program(entries: Array, degree: int) -> LayeredProgram | None:
+    """Return the branching program that a matrix is, just as it stands, or else None.
+
+    `entries` are SymPy expressions, with the ports first.
+    """
+    import networkx
+
+    structure = cells_in_rows(entries, degree)
+    cells = [cell for port in structure.ports for cell in port.cells]
+    if structure.loose:
+        return None
+    if any(cell.row not in cell.columns for cell in cells):
+        return None
+    edges = entries.astype(bool) & ~np.eye(len(entries), dtype=bool)
+    graph = networkx.from_numpy_array(edges, create_using=networkx.DiGraph)
+    graph.remove_nodes_from(range(degree))
+    if networkx.is_directed_acyclic_graph(graph):
+        return None
+    ports = [_port_layer(port, row) for port, row in enumerate(structure.ports)]
+    for hub in sorted(vertex for vertex, _ in networkx.find_cycle(graph)):
+        if layers := _layers(graph, hub, ports):
+            return LayeredProgram(hub, layers)
+    return None
+
+
+def _port_layer(port: int, row: PortRow) -> ProgramLayer:
+    """Return the layer of a port's cells, with the port's weights when idle and when held."""
+    shares = [cell.weight if cell.columns[0] == cell.row else -cell.weight for cell in row.cells]
+    idle = row.loop + sum(shares)
+    pairs = zip(row.cells, shares, strict=True)
+    held = {cell.row: idle - 2 * share for cell, share in pairs if len(cell.columns) == 2}
+    return ProgramLayer([cell.row for cell in row.cells], port, idle, held)
+
+
+def _layers(graph: "networkx.DiGraph", hub: int, ports: list[ProgramLayer]) -> list[ProgramLayer]:
+    """Sort the vertices into layers after this hub.
+
+    The list is empty if a cycle avoids the hub, or if the ports are not met in one order.
+    """
+    import networkx
+
+    owners = {vertex: port for port, layer in enumerate(ports) for vertex in layer.vertices}
+    merged = networkx.empty_graph(len(ports), networkx.DiGraph)
+    merged.add_nodes_from(owners.get(vertex, vertex) for vertex in graph)
+    merged.add_edges_from((owners.get(a, a), owners.get(b, b)) for a, b in graph.edges if b != hub)
+    if not networkx.is_directed_acyclic_graph(merged):
+        return []
+    # A place is the number of ports so far, and then of junctions since the last of them.
+    places: dict[int, tuple[int, int]] = {}
+    layers: dict[tuple[int, int], ProgramLayer] = defaultdict(lambda: ProgramLayer([]))
+    read = 0
+    for node in networkx.topological_sort(merged):
+        if node < len(ports):
+            read += 1
+            places[node] = read, 0
+            layers[read, 0] = ports[node]
+        elif node != hub:
+            last, depth = max((places.get(a, (0, 0)) for a in merged.pred[node]), default=(0, 0))
+            places[node] = last, depth + 1
+            layers[places[node]].vertices.append(node)
+    return [layers[place] for place in sorted(layers)]
+
+
 def program_scene(entries: Array, program: LayeredProgram, title: str, names: list[int]) -> Scene:
-    """`entries` have the ports first, and `names` are their vertices' numbers in the gadget."""
+    """Lay out a branching program from left to right, with a band for each port.
+
+    `entries` have the ports first, and `names` are their vertices' numbers in the gadget.
+    """
     scene, (hub, layers) = Scene(title), program
     edges, words = _path_edges(entries, program), _Weights(entries)
     texts = {vertex: str(names[vertex]) for layer in layers for vertex in layer.vertices}
     loops = {v: entries[v, v] for v in texts if v != hub and entries[v, v] != 1}
-    notes = [NOTE, f"Vertex {names[hub]} is both the hub and a cell." * (hub in texts)]
+    notes = [NOTE]
+    if hub in texts:
+        notes.append(f"Vertex {names[hub]} is both the hub and a cell.")
     is_labelled = len(edges) <= MOST_LABELLED_EDGES
     if len(edges) > MOST_DRAWN_EDGES:
         layers, edges, texts = _with_layers_merged(layers)
@@ -89,12 +185,12 @@ def program_scene(entries: Array, program: LayeredProgram, title: str, names: li
         notes += ["The weights are too many to write; the matrix style shows them."]
     width = max(places[END].real + 1, 9)
     corner = add_key(scene, complex(-0.5, bottom - 0.2), width, words.key())
-    add_notes(scene, corner, width, " ".join(filter(None, notes)))
+    add_notes(scene, corner, width, " ".join(notes))
     return scene
 
 
 class _Weights:
-    """Their texts. A long one gets a letter, and a line in the key."""
+    """The texts of a program's weights. A long one gets a letter, and a line in the key."""
 
     def __init__(self, entries: Array) -> None:
         distinct = sympy.Matrix(list(dict.fromkeys(entries.flat)))
@@ -103,11 +199,12 @@ class _Weights:
 
     def text(self, weight: sympy.Expr) -> str | MathText:
         weight = weight.xreplace(self.roots)
-        if extent(text := typeset(weight), 9).real <= LABEL_WIDTH:
+        text = typeset(weight)
+        if extent(text, 9).real <= LABEL_WIDTH:
             return text
         if weight not in self.letters:
             self.letters[weight] = next(self.free)
-        return MathText(expression_latex(self.letters[weight]))
+        return letter_text(self.letters[weight])
 
     def key(self) -> Sequence[tuple[None, str | MathText]]:
         lines = [(None, typeset(weight, letter)) for weight, letter in self.letters.items()]
@@ -115,6 +212,10 @@ class _Weights:
 
 
 def _path_edges(entries: Array, program: LayeredProgram) -> Edges:
+    """Return the weights of the edges that a path can take, with the hub split in two.
+
+    The path leaves the hub as `START`, and comes back to it as `END`.
+    """
     hub, inner = program.hub, [v for layer in program.layers for v in layer.vertices]
     edges: Edges = {(START, hub): sympy.S.One} if hub in inner else {}
     for a in dict.fromkeys([hub, *inner]):
@@ -128,6 +229,7 @@ def _path_edges(entries: Array, program: LayeredProgram) -> Edges:
 def _with_layers_merged(
     layers: list[ProgramLayer],
 ) -> tuple[list[ProgramLayer], Edges, dict[int, str]]:
+    """Return the layers, edges and labels of a program in which each layer is one vertex."""
     texts = {number: str(len(layer.vertices)) for number, layer in enumerate(layers)}
     merged = [layer._replace(vertices=[number]) for number, layer in enumerate(layers)]
     return merged, dict.fromkeys(pairwise([START, *texts, END]), sympy.S.One), texts
@@ -136,9 +238,10 @@ def _with_layers_merged(
 def _lay_out(
     layers: list[ProgramLayer], edges: Edges, widths: dict[tuple[int, int], float]
 ) -> tuple[dict[int, complex], dict[int, float], list[float]]:
-    """Each vertex's place and track, and each layer's middle. `widths` are of the edges' labels.
+    """Return each vertex's place and track, and each layer's middle.
 
-    A track is the upright line on which the edges into a vertex gather.
+    A track is the upright line on which the edges into a vertex gather. `widths` are those of the
+    edges' labels.
     """
     layers = [ProgramLayer([START]), *layers, ProgramLayer([END])]
     rows = _rows([layer.vertices for layer in layers], edges)
@@ -147,17 +250,22 @@ def _lay_out(
     for layer in layers:
         for vertex in layer.vertices:
             sources = [a for a, b in edges if b == vertex]
-            right += 0.2 * any(rows[a] != rows[vertex] for a in sources)
+            if any(rows[a] != rows[vertex] for a in sources):
+                right += 0.2
             right += max((widths.get((a, vertex), 0) for a in sources), default=0)
             tracks[vertex] = right
-        middles.append(right := right + (RADIUS + 0.2 if layer.port is None else BAND / 2))
+        right += RADIUS + 0.2 if layer.port is None else BAND / 2
+        middles.append(right)
         places |= {vertex: complex(right, -ROW * rows[vertex]) for vertex in layer.vertices}
         right += RADIUS + 0.05 if layer.port is None else BAND / 2
     return places, tracks, middles[1:-1]
 
 
 def _rows(columns: list[list[int]], edges: Edges) -> dict[int, int]:
-    """A vertex has its row until its last edge has left, so that no edge hits another vertex."""
+    """Give each vertex the free row that is nearest to those of its sources.
+
+    A vertex keeps its row until its last edge has left, so that no edge hits another vertex.
+    """
     numbers = {vertex: number for number, column in enumerate(columns) for vertex in column}
     rows: dict[int, int] = {}
     owners: dict[int, int] = {}
@@ -177,17 +285,20 @@ def _rows(columns: list[list[int]], edges: Edges) -> dict[int, int]:
 
 
 def _add_band(scene: Scene, layer: ProgramLayer, name: int, foot: complex, words: _Weights) -> None:
+    """Add the band behind a port's cells, with the port's vertex and weights at its top."""
     top, tint = complex(foot.real, 2), lighter(HIGHER_DEGREE, 0.13)
     scene.boxes.append(Rectangle((top + foot) / 2, BAND - 0.1 + top - foot, tint, tint))
     scene.labels.append(Label(top + 0.2j, f"port {layer.port}", size=8))
     scene.vertices.append(Disc(top - 0.4j, RADIUS, HIGHER_DEGREE, HIGHER_DEGREE))
     scene.labels.append(Label(top - 0.4j, str(name), WHITE, size=8))
     _add_remark(scene, top - 0.95j, "idle", words.text(layer.idle))
-    if len(held := set(layer.held.values())) == 1:
+    held = set(layer.held.values())
+    if len(held) == 1:
         _add_remark(scene, top - 1.35j, "held", words.text(*held))
 
 
 def _add_remark(scene: Scene, place: complex, word: str, weight: str | MathText) -> None:
+    """Add a faint word, such as "idle", and after it a weight."""
     scene.labels.append(Label(place, word, FAINT_TEXT, side="right", size=7))
     scene.labels.append(Label(place + 0.1, weight, side="left", size=8))
 
@@ -195,18 +306,18 @@ def _add_remark(scene: Scene, place: complex, word: str, weight: str | MathText)
 def _add_edges(
     scene: Scene, edges: Edges, places: dict[int, complex], tracks: dict[int, float]
 ) -> None:
-    """Each runs along its start's row, and turns onto its end's track."""
+    """Add the edges. Each runs along its start's row, and turns onto its end's track."""
     for vertex, place in places.items():
         if ends := [tracks[b] for a, b in edges if a == vertex]:
-            scene.line(place, complex(max(ends), place.imag), PLAIN)
+            scene.line(place, complex(max(ends), place.imag), GREY)
         if heights := [places[a].imag for a, b in edges if b == vertex]:
             track = tracks[vertex]
             entry = straight(complex(track, place.imag), place - RADIUS)
-            scene.line(entry[0], entry[1], PLAIN)  # an arrow stops short of its ends
-            scene.arrows.append(Arrow(entry, PLAIN, 0.8))
+            scene.line(entry[0], entry[1], GREY)  # an arrow stops short of its ends
+            scene.arrows.append(Arrow(entry, GREY, 0.8))
             if heights != [place.imag]:
-                low, high = (track + 1j * end([*heights, place.imag]) for end in (min, max))
-                scene.line(low, high, PLAIN)
+                span = [*heights, place.imag]
+                scene.line(complex(track, min(span)), complex(track, max(span)), GREY)
                 scene.vertices += [
                     Disc(track + 1j * y, 0.04, HUB_COLOUR, HUB_COLOUR) for y in heights
                 ]

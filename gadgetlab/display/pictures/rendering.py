@@ -1,4 +1,7 @@
-"""A scene as a matplotlib figure, made without pyplot: no window and no backend."""
+"""Rendering a scene: as a matplotlib figure, or as a TikZ picture.
+
+The figure is made without pyplot, so it needs no window and no backend.
+"""
 
 import io
 import re
@@ -11,22 +14,24 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.path import Path
 
-from gadgetlab.display.latex_printing import with_signs
+from gadgetlab.display.latex_printing import escaped, with_signs
 from gadgetlab.display.phrases import printable
 from gadgetlab.display.pictures.lettering import extent, font
-from gadgetlab.display.pictures.scenes import Label, MathText, Point, Scene, along
+from gadgetlab.display.pictures.scenes import Disc, Label, MathText, Point, Scene, along
 
 CENTIMETRE = 1 / 2.54
 CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j])
 # Journals refuse the default Type 3 fonts; with no date and fixed ids, one picture is one file.
 SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "gadgetlab"}
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+ANCHORS = {"left": "west", "center": "center", "right": "east"}
 
 
 class Picture(Figure):
     """A figure that a notebook shows even when pyplot was never imported."""
 
     def to_bytes(self, format: str, dpi: int = 200) -> bytes:
+        """Return the figure as a file of this format, the same at every run."""
         buffer, metadata = io.BytesIO(), UNDATED.get(format)
         with matplotlib.rc_context(SETTINGS):  # type: ignore[arg-type]
             self.savefig(
@@ -44,23 +49,26 @@ class Picture(Figure):
 
 
 def _corners(centre: Point, size: complex) -> list[Point]:
+    """Return a rectangle's four corners."""
     return list(centre + (CORNERS.real * size.real + 1j * CORNERS.imag * size.imag) / 2)
 
 
 def _outline(label: Label) -> list[Point]:
+    """Return the corners of the rectangle that a label covers."""
     size = extent(label.content, label.size)
     shift = {"left": 0.5, "center": 0, "right": -0.5}[label.side] * size.real
     return _corners(label.place + shift, size)
 
 
 def _broken(title: str, width: int) -> str:
-    """At a semicolon if possible. A word that would widen the picture, as bits do, is cut short."""
+    """Break a title into lines, at a semicolon if possible. A very long word is cut short."""
     title = re.sub(r"[^\s;]{65,}", lambda word: word[0][:32] + "...", title)
     parts = title.rsplit("; ", 1) if len(title) > width else [title]
     return ";\n".join(textwrap.fill(part, width, max_lines=2, placeholder=" ...") for part in parts)
 
 
 def scene_figure(scene: Scene) -> Picture:
+    """Render a scene at its true size, on a figure that just holds it."""
     boxes = [_corners(box.centre, box.size) for box in scene.boxes]
     discs = [_corners(d.centre, d.radius * (2 + 2j)) for d in scene.areas + scene.vertices]
     arrows = [[along(arrow.curve, time) for time in (0, 0.5, 1)] for arrow in scene.arrows]
@@ -110,3 +118,48 @@ def scene_figure(scene: Scene) -> Picture:
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.8} if boxed else None,
         )
     return figure
+
+
+def scene_tikz(scene: Scene) -> str:
+    """Render a scene as a TikZ picture, which needs amsmath and no TikZ library."""
+    colours: dict[str, None] = {}
+
+    def colour(code: str) -> str:
+        colours[code[1:]] = None
+        return f"c{code[1:]}"
+
+    def point(place: complex) -> str:
+        return f"({place.real:.2f},{place.imag:.2f})"
+
+    def paint(fill: str, outline: str) -> str:
+        return f"\\filldraw[fill={colour(fill)}, draw={colour(outline)}]"
+
+    def disc(shape: Disc) -> str:
+        centre, radius, fill, outline = shape
+        return f"{paint(fill, outline)} {point(centre)} circle ({radius:.2f});"
+
+    lines = list(map(disc, scene.areas))
+    for centre, size, fill, outline in scene.boxes:
+        corners = point(centre - size / 2), point(centre + size / 2)
+        lines.append(f"{paint(fill, outline)} {' rectangle '.join(corners)};")
+    for curve, tint, width, head, dashed in scene.arrows:
+        a, b, c, d = map(point, curve)
+        style = f"{colour(tint)}, line width={width:.2f}pt"
+        if dashed:
+            style = f"dashed, {style}"
+        if head:
+            style = f"->, {style}"
+        lines.append(f"\\draw[{style}] {a} .. controls {b} and {c} .. {d};")
+    lines += map(disc, scene.vertices)
+    for place, content, tint, boxed, side, points in scene.labels:
+        text = f"${content.latex}$" if isinstance(content, MathText) else escaped(content)
+        style = f"text={colour(tint)}, anchor={ANCHORS[side]}, scale={points / 10:.2f}"
+        if boxed:
+            style += ", fill=white"
+        lines.append(f"\\node[{style}] at {point(place)} {{{text}}};")
+    definitions = [f"\\definecolor{{c{code}}}{{HTML}}{{{code}}}" for code in colours]
+    return (
+        "\\begin{tikzpicture}[>=stealth, inner sep=1pt, font=\\fontsize{10}{12}\\selectfont]\n  "
+        + "\n  ".join(definitions + lines)
+        + "\n\\end{tikzpicture}\n"
+    )
