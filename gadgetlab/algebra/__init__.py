@@ -1,4 +1,5 @@
-"""The floor: the symbol t, conversions, exact rings and fields, balls and zero tests.
+"""Exact numbers: conversions, rings and fields, ball arithmetic, and tests for zero.
 
-Start at `numbers.py` for single values, and at `rings.py` for fast exact arithmetic.
+Start at `numbers.py` for single values, at `rings.py` for fast exact arithmetic, at `quotients.py`
+for work that divides, and at `zeros.py` for whether a value is zero.
 """

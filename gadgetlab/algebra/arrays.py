@@ -12,5 +12,5 @@ EPSILON = sys.float_info.epsilon / 2  # the relative error of one rounding
 
 
 def objects(items: Sequence[object]) -> Array:
-    """One dimension, whatever the items are: NumPy would unpack any that has a length."""
+    """Return the items as a flat object array. NumPy itself would unpack any that has a length."""
     return np.fromiter(items, object, len(items))

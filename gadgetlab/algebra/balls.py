@@ -19,7 +19,11 @@ EXTRA_BITS = (64, 1024, 8192, 65536)
 
 
 def ball(expression: sympy.Expr, point: Mapping[sympy.Expr, flint.acb] | None = None) -> flint.acb:
-    """The value at FLINT's working precision, on principal branches, with names from `point`."""
+    """Return a ball that holds the expression's value, with its names' values from `point`.
+
+    It is computed at FLINT's working precision, on principal branches. A function that balls lack
+    raises InputError.
+    """
     if point and expression in point:
         return point[expression]
     if expression.is_Rational:
@@ -50,7 +54,9 @@ def ball(expression: sympy.Expr, point: Mapping[sympy.Expr, flint.acb] | None = 
 
 
 def approximate(expression: sympy.Expr, digits: int) -> sympy.Expr:
-    """As `evalf`, which gives noise where terms cancel. What no ball tells from zero is 0.
+    """Return the value to so many digits, even where terms cancel and `evalf` gives noise.
+
+    What no ball tells from zero is 0.
 
     >>> approximate(1 - sympy.cos(sympy.Rational(1, 10**80)), 3)
     5.00e-161
@@ -59,7 +65,8 @@ def approximate(expression: sympy.Expr, digits: int) -> sympy.Expr:
         return expression.evalf(digits)
     with suppress(InputError):  # a function that balls lack
         for extra in EXTRA_BITS:
-            with ball_precision(bits := 4 * digits + extra):
+            bits = 4 * digits + extra
+            with ball_precision(bits):
                 value = ball(expression)
                 # A ball that lies across a branch cut stays wide at every precision.
                 is_tiny = extra == EXTRA_BITS[-1] and value.rad() < flint.arb(2) ** -(bits // 2)
@@ -69,6 +76,7 @@ def approximate(expression: sympy.Expr, digits: int) -> sympy.Expr:
 
 
 def _midpoint(part: flint.arb, digits: int) -> sympy.Expr:
+    """Return a real ball's midpoint as a float, or exactly 0 if the ball holds zero."""
     if part.contains(0):
         return sympy.S.Zero
     mantissa, exponent = map(int, part.mid().man_exp())
@@ -76,13 +84,13 @@ def _midpoint(part: flint.arb, digits: int) -> sympy.Expr:
 
 
 def nearest_complex(expression: sympy.Expr) -> complex:
-    """For a number with a CRootOf in it, this is far quicker than `evalf`."""
+    """Return the value as a double. With a CRootOf in it, this is far quicker than `evalf`."""
     with ball_precision(128):
         return complex(ball(expression))
 
 
 def half_turns(expression: sympy.Expr) -> sympy.Rational | None:
-    """The rational r, if `expression` is written as exp(i*pi*r) or (-1)**r."""
+    """Return the rational r if `expression` is written as exp(i*pi*r) or (-1)**r, or else None."""
     if expression is sympy.I:
         return sympy.Rational(1, 2)
     if expression.is_Pow and expression.base == -1 and expression.exp.is_Rational:
@@ -95,11 +103,13 @@ def half_turns(expression: sympy.Expr) -> sympy.Rational | None:
 
 
 def rational_polynomial(root: sympy.CRootOf) -> flint.fmpq_poly:
+    """Return the polynomial that a CRootOf is a root of, in FLINT."""
     return flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in reversed(root.poly.all_coeffs())])
 
 
 @lru_cache(maxsize=256)
 def _root(root: sympy.CRootOf, _precision: int) -> flint.acb:
+    """Return the ball of a CRootOf. The working precision is passed only as the cache's key."""
     nearby = ball(root.eval_approx(40))
     roots = [value for value, _ in rational_polynomial(root).complex_roots()]
     return min(roots, key=lambda value: abs(value - nearby).mid())

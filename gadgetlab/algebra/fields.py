@@ -34,7 +34,7 @@ class _OutOfReach(Exception):
 
 
 class NumberField:
-    """Q(alpha), where alpha is `generator` and `modulus` its minimal polynomial.
+    """The number field Q(alpha), where alpha is `generator` and `modulus` its minimal polynomial.
 
     `images` maps each of the given atoms (roots of unity, radicals, CRootOf; innermost first)
     to a polynomial in alpha. Atoms that are out of reach are left out, and so are those that
@@ -82,13 +82,14 @@ class NumberField:
         return int(self.modulus.degree())
 
     def element(self, expression: sympy.Expr) -> flint.fmpq_poly | None:
-        """`expression` as a polynomial in alpha, or None if it is not built from the atoms."""
+        """Return `expression` as a polynomial in alpha, or None if the atoms do not give it."""
         try:
             return self._element(expression)
         except _OutOfReach:
             return None
 
     def to_sympy(self, element: flint.fmpq_poly) -> sympy.Expr:
+        """Return a polynomial in alpha as a sum of products of the atoms."""
         if self.cyclotomic_order is None:
             coordinates = self._in_basis(list(self._basis.values()), element)
             pairs = list(zip(coordinates, self._basis, strict=True))
@@ -110,12 +111,14 @@ class NumberField:
         return element.xgcd(self.modulus)[1]
 
     def _in_basis(self, basis: list[flint.fmpq_poly], element: flint.fmpq_poly) -> list[flint.fmpq]:
+        """Return the element's coordinates in a basis of the field."""
         matrix = flint.fmpq_mat([self._coordinates(member) for member in basis]).transpose()
         return list(
             matrix.solve(flint.fmpq_mat(self.degree, 1, self._coordinates(element))).entries()
         )
 
     def _element(self, expression: sympy.Expr) -> flint.fmpq_poly:
+        """Return `expression` as a polynomial in alpha, or raise _OutOfReach."""
         if expression.is_Rational:
             return flint.fmpq_poly([flint.fmpq(expression.p, expression.q)])
         if expression in self.images:
@@ -128,23 +131,28 @@ class NumberField:
             raise _OutOfReach
         if expression.exp.is_Integer:
             base = self._element(expression.base)
-        elif (root := principal_root(expression)) in self.images:
-            base = self.images[root]
+        elif principal_root(expression) in self.images:
+            base = self.images[principal_root(expression)]
         else:
             raise _OutOfReach
         if expression.exp < 0:
             if base % self.modulus == 0:
                 raise InputError(f"{expression} divides by zero")
-            if (inverse := self.inverse(base)) is None:
+            inverse = self.inverse(base)
+            if inverse is None:
                 raise _OutOfReach
             base = inverse
         power = flint.fmpq_poly([1])
-        for bit in f"{abs(expression.exp.p):b}":
+        for bit in f"{abs(expression.exp.p):b}":  # square and multiply
             power = power * power * base ** int(bit) % self.relation
         return power
 
     def _adjoin(self, atom: sympy.Expr, largest: float) -> None:
-        """Extend by `atom`, a root of y^q + lower[q-1] y^(q-1) + ... + lower[0]."""
+        """Extend the field by `atom`, or raise _OutOfReach if its degree could pass `largest`.
+
+        The atom is a root of y^q + lower[q-1] y^(q-1) + ... + lower[0]. The new generator is y +
+        shift*alpha, as in the proof of the primitive element theorem.
+        """
         if isinstance(atom, sympy.CRootOf):
             *rest, leading = rational_polynomial(atom).coeffs()
             lower = [flint.fmpq_poly([coefficient / leading]) for coefficient in rest]
@@ -194,12 +202,13 @@ class NumberField:
         self.modulus = self.relation = modulus
 
     def _coordinates(self, element: flint.fmpq_poly) -> list[flint.fmpq]:
+        """Return the element's coefficients, one for each power of alpha below the degree."""
         return [element[index] for index in range(self.degree)]
 
     def _powers(
         self, lower: list[flint.fmpq_poly], shift: int, how_many: int
     ) -> list[list[flint.fmpq]]:
-        """The powers of y + shift*alpha, in the basis y^j alpha^i."""
+        """Return the first powers of y + shift*alpha, in the basis y^j alpha^i."""
         step = flint.fmpq_poly([0, shift])
         power = [flint.fmpq_poly([int(index == 0)]) for index in range(len(lower))]
         rows = []
@@ -219,6 +228,7 @@ def _monomial(power: int) -> flint.fmpq_poly:
 def _powers_modulo(
     base: flint.fmpq_poly, how_many: int, modulus: flint.fmpq_poly
 ) -> list[flint.fmpq_poly]:
+    """Return 1, base, base^2 and so on, modulo a polynomial."""
     powers = [flint.fmpq_poly([1])]
     while len(powers) < how_many:
         powers.append(powers[-1] * base % modulus)
@@ -226,11 +236,12 @@ def _powers_modulo(
 
 
 def principal_root(power: sympy.Pow) -> sympy.Expr:
-    """b**(1/q) for b**(p/q), left unevaluated so that it can serve as a key."""
+    """Return b**(1/q) for b**(p/q), left unevaluated so that it can serve as a key."""
     return sympy.Pow(power.base, sympy.Rational(1, power.exp.q), evaluate=False)
 
 
 def _factor_vanishing_at(polynomial: flint.fmpq_poly, root: sympy.Expr) -> flint.fmpq_poly:
+    """Return the monic irreducible factor that has this root, told from the others in balls."""
     factors = [factor for factor, _ in polynomial.factor()[1]]
     for precision in PRECISIONS:
         with ball_precision(precision):

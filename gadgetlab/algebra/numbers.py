@@ -34,7 +34,7 @@ guard_sympy_precision()
 
 
 def to_sympy(value: object) -> sympy.Expr:
-    """A Python, NumPy, FLINT or SymPy number as a SymPy expression."""
+    """Convert a Python, NumPy, FLINT or SymPy number to SymPy. It must be finite."""
     if isinstance(value, Integral | flint.fmpz | np.bool_):
         return sympy.Integer(int(value))
     if isinstance(value, BooleanAtom):
@@ -56,6 +56,7 @@ def to_sympy(value: object) -> sympy.Expr:
 
 
 def _float(part: object) -> sympy.Float:
+    """Convert a real float to SymPy, and keep all its bits if it is longer than a double."""
     if isinstance(part, np.longdouble) and part != float(part):
         return decimal(str(part))
     if (bits := getattr(part, "_mpf_", None)) and not isinstance(part, flint.arb):
@@ -64,7 +65,7 @@ def _float(part: object) -> sympy.Float:
 
 
 def decimal(literal: str) -> sympy.Float:
-    """A double if one prints as this decimal, and else a float long enough to.
+    """Return a float that prints as this decimal: a double if one does, and else a longer one.
 
     >>> [to_text(decimal(text)) for text in ("1e-1", "0.10000000000000001")]
     ['0.1', '0.10000000000000001']
@@ -79,11 +80,12 @@ def decimal(literal: str) -> sympy.Float:
 
 
 def is_exact(expression: sympy.Basic) -> bool:
+    """Return whether the expression holds no float."""
     return not expression.has(sympy.Float)
 
 
 def rationalised(expression: sympy.Basic) -> sympy.Basic:
-    """Every float replaced by the decimal that it prints as: 0.1 becomes 1/10."""
+    """Replace every float by the decimal that it prints as: 0.1 becomes 1/10."""
     decimals = {number: Decimal(_float_text(number)) for number in expression.atoms(sympy.Float)}
     return expression.xreplace(
         {key: sympy.Rational(*value.as_integer_ratio()) for key, value in decimals.items()}
@@ -91,7 +93,7 @@ def rationalised(expression: sympy.Basic) -> sympy.Basic:
 
 
 def compute_exactly(operation: Callable[..., sympy.Expr], *operands: sympy.Expr) -> sympy.Expr:
-    """The exact result, in decimals as far as they can hold it.
+    """Apply an operation without rounding, and write the result in decimals where they hold it.
 
     >>> [to_text(compute_exactly(sympy.Pow, decimal("0.3"), sympy.S(n))) for n in (3, -1)]
     ['0.027', '10/3']
@@ -101,15 +103,19 @@ def compute_exactly(operation: Callable[..., sympy.Expr], *operands: sympy.Expr)
     exact, in_floats = operation(*map(rationalised, operands)), operation(*operands)
     if rationalised(in_floats) == exact:
         return in_floats
-    terms = (term.as_coeff_Mul() for term in sympy.Add.make_args(exact))
-    return sympy.Add(
-        *(n * rest if abs(n) == 1 and rest != 1 else _as_decimal(n) * rest for n, rest in terms)
-    )
+    terms = []
+    for term in sympy.Add.make_args(exact):
+        number, rest = term.as_coeff_Mul()
+        is_only_a_sign = abs(number) == 1 and rest != 1
+        terms.append((number if is_only_a_sign else _as_decimal(number)) * rest)
+    return sympy.Add(*terms)
 
 
 def _as_decimal(number: sympy.Expr) -> sympy.Expr:
-    if not number.is_Rational or (places := number.q.bit_length()) > LONGEST_DECIMAL:
+    """Return a fraction as a float if it is a decimal of bounded length, and else as it is."""
+    if not number.is_Rational or number.q.bit_length() > LONGEST_DECIMAL:
         return number
+    places = number.q.bit_length()
     digits, remainder = divmod(number.p * 10**places, number.q)
     if remainder or not digits or abs(digits) >= 10**LONGEST_DECIMAL:
         return number
@@ -117,31 +123,37 @@ def _as_decimal(number: sympy.Expr) -> sympy.Expr:
 
 
 def unrounded_sum(*terms: sympy.Expr) -> sympy.Expr:
+    """Add the terms, without rounding the floats in them."""
     units = [term.as_coeff_Mul()[1] for term in terms]
     are_apart = len(set(units)) == len(units) and all(map(_has_no_number, units))
     return sympy.Add(*terms) if are_apart else compute_exactly(sympy.Add, *terms)
 
 
 def unrounded_product(*factors: sympy.Expr) -> sympy.Expr:
+    """Multiply the factors, without rounding the floats in them."""
     numbers = [factor for factor in factors if not _has_no_number(factor)]
     are_apart = len(numbers) < 2 and all(number.is_Number for number in numbers)
     return sympy.Mul(*factors) if are_apart else compute_exactly(sympy.Mul, *factors)
 
 
 def _has_no_number(product: sympy.Expr) -> bool:
-    """Nothing in it can merge with a float beside it."""
+    """Return whether nothing in the product can merge with a float beside it."""
     plain = (sympy.S.One, sympy.I, sympy.pi)
     return all(factor.is_Symbol or factor in plain for factor in sympy.Mul.make_args(product))
 
 
 def kept_inexact(value: sympy.Expr, sources: Sequence[sympy.Expr]) -> sympy.Expr:
-    """With a factor 1.0 if it came from decimals and shows none: they may have been rounded."""
+    """Return the value with a factor 1.0, if it came from floats in `sources` and shows none.
+
+    Those may have been rounded, so the value must not pass for exact.
+    """
     if all(map(is_exact, sources)) or value.is_Integer or not is_exact(value):
         return value
     return sympy.Mul(sympy.Float(1), *sympy.Mul.make_args(value), evaluate=False)
 
 
 def to_complex(expression: sympy.Expr) -> complex:
+    """Return a number as a complex double. A symbol raises InputError, an overflow LimitError."""
     parts = pure_complex(expression)
     in_floats = parts and all(part.is_Float for part in parts)  # evalf takes a millisecond for it
     try:
@@ -154,13 +166,17 @@ def to_complex(expression: sympy.Expr) -> complex:
 
 
 def to_floats(expressions: Array) -> Array:
+    """Return an array of SymPy numbers as an array of complex doubles."""
     return np.array([to_complex(e) for e in expressions.flat], complex).reshape(expressions.shape)
 
 
 def _float_text(number: sympy.Float) -> str:
+    """Write a float as a short decimal that reads back to the same bits."""
     bits, precision = number._mpf_, max(number._prec, DOUBLE_BITS)
-    if precision == DOUBLE_BITS and 1e-300 < abs(double := libmp.to_float(bits)) < 1e300:
-        return repr(double)
+    if precision == DOUBLE_BITS:
+        double = libmp.to_float(bits)
+        if 1e-300 < abs(double) < 1e300:
+            return repr(double)
     short = str(libmp.to_str(bits, libmp.prec_to_dps(precision)))
     if libmp.from_str(short, precision, "n") == bits:
         return short
@@ -168,6 +184,8 @@ def _float_text(number: sympy.Float) -> str:
 
 
 class _RoundTripPrinter(StrPrinter):  # type: ignore[misc]
+    """SymPy's printer, but with every digit of a float and of a long integer."""
+
     def _print_Float(self, number: sympy.Float) -> str:
         return _float_text(number)
 
@@ -178,5 +196,7 @@ class _RoundTripPrinter(StrPrinter):  # type: ignore[misc]
 
 
 def to_text(expression: sympy.Basic) -> str:
-    """Text that both SymPy and this package read back to the same value."""
+    """Write an expression as text that both SymPy and this package read back to the same value."""
+    if isinstance(expression, sympy.Rational):  # most entries are, and need no printer
+        return str(flint.fmpq(expression.p, expression.q))
     return str(_RoundTripPrinter().doprint(expression))

@@ -16,6 +16,7 @@ import sympy
 from gadgetlab.algebra.balls import half_turns
 from gadgetlab.algebra.fields import MAX_EXTENSION_DEGREE, MAX_ROOT_OF_UNITY
 
+# For each atom that is taken apart, the bases and exponents of which it is the product.
 Parts: TypeAlias = dict[sympy.Expr, list[tuple[sympy.Expr, int]]]
 
 SMALL_PRIME_BITS = 16
@@ -23,7 +24,7 @@ HIGHEST_POWER = 256
 
 
 def split_roots(atoms: Iterable[sympy.Expr]) -> Parts:
-    """Each root n**(1/q) of a whole number, by one root of each prime."""
+    """Write each root n**(1/q) of an integer as a product of powers of one root for each prime."""
     roots = (a for a in atoms if a.is_Pow and a.base.is_Integer and a.exp.is_Rational)
     factors = {
         root: [(int(p), int(n)) for p, n in flint.fmpz(root.base.p).factor_smooth(SMALL_PRIME_BITS)]
@@ -50,9 +51,9 @@ def unity_order(atom: sympy.Expr) -> int | None:
 
 
 def split_roots_of_unity(atoms: Iterable[sympy.Expr], largest: float) -> Parts:
-    """Each root of unity, by one root for each prime, if they are too many for one field.
+    """Write each root of unity in one root for each prime, if they are too many for one field.
 
-    One is left whole if that would take a root whose order is past `largest`.
+    One is left as it is if that would take a root whose order is past `largest`.
     """
     orders = {atom: order for atom in atoms if (order := unity_order(atom))}
     if math.lcm(*orders.values()) <= MAX_ROOT_OF_UNITY:
@@ -81,7 +82,7 @@ def split_roots_of_unity(atoms: Iterable[sympy.Expr], largest: float) -> Parts:
 
 
 def split_exponentials(atoms: Iterable[sympy.Expr]) -> Parts:
-    """Each exponential, by one unit for all exponents that are rational multiples of each other."""
+    """Write exponentials in one unit for all exponents that have a rational ratio."""
     terms, multiples = {}, defaultdict(list)
     for atom in atoms:
         base, exponent = atom.as_base_exp()
@@ -102,4 +103,5 @@ def split_exponentials(atoms: Iterable[sympy.Expr]) -> Parts:
 
 
 def _changed(parts: Parts) -> Parts:
+    """Drop the atoms that are their own only part."""
     return {atom: own for atom, own in parts.items() if own != [(atom, 1)]}

@@ -17,7 +17,7 @@ _FLINT_TURN, _SYMPY_TURN = threading.RLock(), threading.RLock()
 
 @contextmanager
 def ball_precision(bits: int) -> Iterator[None]:
-    """All ball arithmetic runs within this, where threads take turns."""
+    """Set FLINT's precision for a block. All ball arithmetic is in one; threads take turns."""
     with _FLINT_TURN, flint.ctx.workprec(bits):
         yield
 
@@ -34,6 +34,8 @@ WideComplex.__module__, WideComplex.__qualname__ = __name__, "WideComplex"
 
 
 def _in_turns(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a method of SymPy so that only one thread at a time is in any such method."""
+
     @functools.wraps(method)
     def locked(*arguments: Any, **options: Any) -> Any:
         with _SYMPY_TURN:

@@ -34,7 +34,11 @@ class LongQuotientError(UndecidedError):
 
 
 class Quotient:
-    """It is false when it is zero for all values of its symbols."""
+    """A fraction of two polynomials of an ExactRing, `above` over `below`.
+
+    It is false when it is zero for all values of its symbols. If that can be neither proven nor
+    refuted, testing it raises UndecidedError.
+    """
 
     __slots__ = ("_is_nonzero", "above", "below", "ring")
 
@@ -89,6 +93,7 @@ class Quotient:
         return self._is_nonzero
 
     def _differs_from_zero(self) -> bool:
+        """Return whether it is not zero, in a ring whose relations may not show that."""
         if _is_clear_of_zero(self.ring, self.above):
             return True
         element = Residue(self.above, self.ring.relations)
@@ -108,7 +113,7 @@ class Quotient:
 
 @lru_cache(maxsize=64)
 def _inverse(ring: ExactRing, terms: tuple[tuple[int, flint.fmpq], ...]) -> flint.fmpq_mpoly | None:
-    """Of the number with these powers of alpha and coefficients, unless that would be costly."""
+    """Invert the number with these powers of alpha and coefficients, or return None if costly."""
     number = flint.fmpq_poly()
     for power, coefficient in terms:
         number[power] = coefficient
@@ -117,7 +122,7 @@ def _inverse(ring: ExactRing, terms: tuple[tuple[int, flint.fmpq], ...]) -> flin
 
 
 class _Unreduced(Quotient):
-    """Its arithmetic ignores the ring's relations, which would hide the factors of a product."""
+    """A quotient that ignores the ring's relations, which would hide the factors of a product."""
 
     __slots__ = ()
 
@@ -130,7 +135,7 @@ class _Unreduced(Quotient):
 
 
 def unreduced(values: list[Value]) -> list[Value]:
-    """The same numbers, for a short computation whose results are to be written as products."""
+    """Return the same numbers, for a short computation whose results are written as products."""
     values = with_stand_ins(values)
     first = values[0]
     if not (isinstance(first, Quotient) and first.ring.free and first.ring.relations):
@@ -156,11 +161,12 @@ def with_stand_ins(values: list[Value]) -> list[Value]:
 
 
 def _is_clear_of_zero(ring: ExactRing, polynomial: flint.fmpq_mpoly) -> bool:
-    """One ball shows this for most values, and far sooner than SymPy can write them out."""
+    """Return whether one ball shows that it is not zero. That is far quicker than using SymPy."""
     return not _ball_of(ring, polynomial).contains(0)
 
 
 def _ball_of(ring: ExactRing, polynomial: flint.fmpq_mpoly) -> flint.acb:
+    """Return the ball of a polynomial in the ring's generators, with symbols at a trial point."""
     with ball_precision(BALL_BITS):
         terms = zip(polynomial.monoms(), polynomial.coeffs(), strict=True)
         return sum((_monomial_ball(ring, powers) * c for powers, c in terms), flint.acb(0))
@@ -173,7 +179,10 @@ def _monomial_ball(ring: ExactRing, powers: tuple[int, ...]) -> flint.acb:
 
 
 def approximately(value: Value) -> complex:
-    """With its symbols at a trial point. It may be infinite, and is fit only to guide a choice."""
+    """Return the value as a double, with its symbols at a trial point.
+
+    It may be infinite, and is fit only to guide a choice.
+    """
     with ball_precision(BALL_BITS):
         if not isinstance(value, Quotient):
             return complex(flint.acb(value))
@@ -182,17 +191,19 @@ def approximately(value: Value) -> complex:
 
 @lru_cache(maxsize=8)
 def _generator_balls(ring: ExactRing) -> list[flint.acb]:
+    """Return the ball of each of the ring's generators, with symbols at a trial point."""
     meanings = [ring.to_sympy(Residue(name, ring.relations)) for name in ring.context.gens()]
     point = trial_points(sympy.Tuple(*meanings).free_symbols)[0]
     return [ball(meaning, {s: flint.acb(x) for s, x in point.items()}) for meaning in meanings]
 
 
 def term_count(value: Value) -> int:
-    """A measure of its length that does not write it out."""
+    """Count the terms of a quotient, as a measure of its length. A fraction has none."""
     return len(value.above) + len(value.below) if isinstance(value, Quotient) else 0
 
 
 def divides_by_symbols(value: Value) -> bool:
+    """Return whether the value's denominator holds a symbol."""
     if not isinstance(value, Quotient) or value.below.is_one():
         return False
     degrees = zip(value.ring.free, value.below.degrees(), strict=False)
@@ -210,7 +221,7 @@ def is_undivided(value: Value) -> bool:
 
 
 def field_values(expressions: Iterable[sympy.Expr]) -> list[Value]:
-    """The exact `expressions` as elements of one field."""
+    """Return the exact `expressions` as elements of one field: fractions, or else Quotients."""
     expressions = list(expressions)
     if all(expression.is_Rational for expression in expressions):
         return [flint.fmpq(number.p, number.q) for number in expressions]
@@ -223,18 +234,18 @@ def field_values(expressions: Iterable[sympy.Expr]) -> list[Value]:
 
 
 def generator_count(value: Value) -> int:
-    """How many symbols, and numbers such as pi, its field has. Arithmetic slows down with it."""
+    """Count the symbols, and numbers such as pi, in its field. Each slows down the arithmetic."""
     return len(value.ring.free) if isinstance(value, Quotient) else 0
 
 
 def has_symbols(values: Iterable[Value]) -> bool:
-    """Whether their field has any."""
+    """Return whether the values' field has any symbol, even if they themselves hold none."""
     rings = {value.ring for value in values if isinstance(value, Quotient)}
     return any(atom.free_symbols for ring in rings for atom in ring.free)
 
 
 def as_expression(value: Value) -> sympy.Expr:
-    """Factored, if it holds symbols or numbers such as pi."""
+    """Convert a field value to SymPy, factored if it holds symbols or numbers such as pi."""
     if not isinstance(value, Quotient):
         return to_sympy(value)
     ring, parts = value.ring, []
@@ -261,7 +272,7 @@ def as_expression(value: Value) -> sympy.Expr:
 def _factors(
     ring: ExactRing, polynomial: flint.fmpq_mpoly
 ) -> tuple[flint.fmpq, list[tuple[flint.fmpq_mpoly, int]]]:
-    """A constant and the factors with their powers. One that is costly to factor is left whole."""
+    """Return a constant, and the factors with their powers. A costly polynomial is not factored."""
     if len(polynomial) <= MOST_FACTORED_TERMS and not ring.has_high_powers(polynomial):
         constant, factors = polynomial.factor()
         return constant, factors
@@ -270,7 +281,7 @@ def _factors(
 
 
 def evaluated_at(function: sympy.Expr, value: Value) -> Value:
-    """A quotient of polynomials in one symbol, with rational coefficients."""
+    """Return a rational function of one symbol, with rational coefficients, at a field value."""
     if function.is_Symbol:
         return value
     if function.is_Rational:
@@ -282,20 +293,17 @@ def evaluated_at(function: sympy.Expr, value: Value) -> Value:
 
 
 def nonzero_for_a_value(expressions: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-    """The parts in symbols that must not be zero for all of `expressions` to have a value."""
+    """Return the parts in symbols that must not be zero for all `expressions` to have a value."""
     symbolic = (expression for expression in set(expressions) if expression.free_symbols)
-    return [rationalised(part) for whole in symbolic for part in singularities(whole)]
+    return [rationalised(part) for each in symbolic for part in singularities(each)]
 
 
 def symbolic_factors(expressions: Iterable[sympy.Expr]) -> tuple[sympy.Expr, ...]:
-    """The distinct factors that hold symbols, up to constants: none may be zero or infinite."""
+    """Return the numerators' and denominators' distinct factors in symbols, up to constants."""
     found: set[sympy.Expr] = set()
     for value in field_values({e for e in expressions if e.free_symbols}):
         for polynomial in (value.above, value.below):
-            factors = (
-                Residue(factor, value.ring.relations)
-                for factor, _ in _factors(value.ring, polynomial)[1]
-            )
-            found.update(map(value.ring.to_sympy, factors))
+            for factor, _ in _factors(value.ring, polynomial)[1]:
+                found.add(value.ring.to_sympy(Residue(factor, value.ring.relations)))
     signed = {-f if f.could_extract_minus_sign() else f for f in found if f.free_symbols}
     return tuple(sorted(signed, key=lambda factor: (len(str(factor)), str(factor))))

@@ -78,12 +78,14 @@ class Residue:
 
 
 def _restore(names: tuple[str, ...], text: str, relations: tuple[str, ...]) -> Residue:
+    """Rebuild a pickled Residue from the text of its polynomials."""
     context = flint.fmpq_mpoly_ctx.get(names, "lex")
     polynomial, *rest = (flint.fmpq_mpoly(part, context) for part in (text, *relations))
     return Residue(polynomial, rest)
 
 
 def _require_room(left: flint.fmpq_mpoly, right: flint.fmpq_mpoly) -> None:
+    """Raise LimitError if the product of two polynomials could have too many terms."""
     by_degree = math.prod(
         int(a + b) + 1 for a, b in zip(left.degrees(), right.degrees(), strict=True)
     )
@@ -125,6 +127,7 @@ class ExactRing:
         self.is_large = many or self.field.degree > LARGE_DEGREE or bool(self._orders)
 
     def _set_generators(self, free: list[sympy.Expr]) -> None:
+        """Set up the polynomial ring with a generator for each of `free`, and alpha as the last."""
         self.free = free
         self._orders: dict[int, int] = {}  # of the generators that are roots of unity
         self.faithful = all(atom.is_Symbol for atom in free) and not self.field.is_sparse
@@ -142,9 +145,11 @@ class ExactRing:
             self._add_generator(index)
 
     def _add_generator(self, index: int) -> None:
+        """Record what a generator stands for, and its relation if it is a root."""
         atom = self.free[index]
         generator, below = self.context.gen(index), flint.fmpq(1)
-        if (order := unity_order(atom)) and order <= self._largest_order:
+        order = unity_order(atom)
+        if order and order <= self._largest_order:
             self._orders[index] = order
             is_odd = order % 2
             self._relate(index, generator**order - 1 if is_odd else generator ** (order // 2) + 1)
@@ -157,11 +162,12 @@ class ExactRing:
         self._atoms[atom] = Residue(generator, self.relations), below
 
     def _relate(self, index: int, relation: flint.fmpq_mpoly) -> None:
+        """Add the relation that bounds the power of the generator at `index`."""
         self.relations.insert(0, relation)
         self._bounds.insert(0, (index, int(relation.degrees()[index])))
 
     def reduce(self, polynomial: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
-        """Return its remainder by the relations, of which most seldom apply."""
+        """Return a polynomial's remainder by the relations, of which most seldom apply."""
         degrees = polynomial.degrees() if self.relations else ()
         for relation, (index, power) in zip(self.relations, self._bounds, strict=True):
             if degrees[index] >= power:
@@ -170,16 +176,19 @@ class ExactRing:
         return polynomial
 
     def _in_alpha(self, element: flint.fmpq_poly) -> flint.fmpq_mpoly:
+        """Return a polynomial in alpha alone as one in all the generators."""
         zeros = (0,) * len(self.free)
         terms = {(*zeros, power): value for power, value in enumerate(element.coeffs()) if value}
         return self.context.from_dict(terms)
 
     def polynomial(self, element: Element) -> flint.fmpq_mpoly:
+        """Return an element, which may be a plain fraction, as a polynomial in the generators."""
         if isinstance(element, Residue):
             return element.polynomial
         return self.context.constant(element)
 
     def from_field(self, element: flint.fmpq_poly) -> Element:
+        """Return a number of `field` as an element of the ring."""
         if element.degree() <= 0:
             return element[0]
         return Residue(self._in_alpha(element), self.relations)
@@ -196,10 +205,11 @@ class ExactRing:
         return all(number % self.field.modulus == 0 for number in numbers)
 
     def fraction(self, expression: sympy.Expr) -> tuple[Element, Element]:
-        """Numerator and denominator of one of the ring's expressions."""
+        """Return the numerator and the denominator of one of the expressions that it was made for."""
         return self._fraction(self._prepared[expression])
 
     def _convert(self, expression: sympy.Expr) -> tuple[Element, Element]:
+        """Return the numerator and the denominator of any expression in the ring's atoms."""
         if (number := self.field.element(expression)) is not None:
             return self.from_field(number), flint.fmpq(1)
         if expression in self._atoms:
@@ -220,15 +230,19 @@ class ExactRing:
         return sum(terms), common
 
     def _power(self, base: sympy.Expr, exponent: int) -> tuple[Element, Element]:
-        above, below = self._fraction(base)[:: -1 if exponent < 0 else 1]
+        """Return the numerator and the denominator of base**exponent."""
+        above, below = self._fraction(base)
+        if exponent < 0:
+            above, below = below, above
         return above ** abs(exponent), below ** abs(exponent)
 
     def cleared(self, row: Sequence[sympy.Expr]) -> tuple[list[Element], Element]:
-        """The row times a common denominator, and that denominator."""
+        """Return the row times a common denominator, and that denominator."""
         fractions = [self.fraction(entry) for entry in row]
         return _over_common_denominator(self, [f[0] for f in fractions], [f[1] for f in fractions])
 
     def to_sympy(self, element: Element, denominator: Element = 1) -> sympy.Expr:
+        """Return element / denominator in SymPy, less any common factor that is quickly seen."""
         if denominator != 1:
             above, below = self.polynomial(element), self.polynomial(denominator)
             if self.is_large and (terms := self._as_ratio_of_terms(above, below)):
@@ -274,19 +288,16 @@ class ExactRing:
         return left_term.gcd(right_term) * (monic if is_multiple else 1)
 
     def _expand(self, polynomial: flint.fmpq_mpoly) -> sympy.Expr:
-        return sympy.Add(
-            *(
-                sympy.Mul(
-                    self.field.to_sympy(number),
-                    *(base**n for base, n in zip(self._meanings, powers, strict=True) if n),
-                )
-                for powers, number in _by_monomial(polynomial).items()
-            )
-        )
+        """Write a polynomial in SymPy, with each generator replaced by what it stands for."""
+        terms = []
+        for powers, number in _by_monomial(polynomial).items():
+            factors = (base**n for base, n in zip(self._meanings, powers, strict=True) if n)
+            terms.append(sympy.Mul(self.field.to_sympy(number), *factors))
+        return sympy.Add(*terms)
 
 
 class FreeRing(ExactRing):
-    """The polynomials in the given expressions, each taken whole, as if it were a symbol.
+    """The polynomials in the given expressions, each taken as if it were a symbol.
 
     A short computation stays short here, however large the field that the expressions lie in.
     """
@@ -297,11 +308,11 @@ class FreeRing(ExactRing):
         self._set_generators(list(generators))
 
     def _add_generator(self, index: int) -> None:
-        """It has no relation, even if it is a radical."""
+        """Do nothing: a generator has no relation here, even if it is a radical."""
 
 
 def _by_monomial(polynomial: flint.fmpq_mpoly) -> dict[tuple[int, ...], flint.fmpq_poly]:
-    """The coefficient, a polynomial in alpha, of each product of the other generators."""
+    """Return the coefficient, a polynomial in alpha, of each product of the other generators."""
     in_alpha: dict[tuple[int, ...], flint.fmpq_poly] = defaultdict(flint.fmpq_poly)
     for (*powers, power), coefficient in polynomial.terms():
         in_alpha[tuple(map(int, powers))][int(power)] = coefficient
@@ -324,6 +335,7 @@ def reduced_quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
 def _over_common_denominator(
     ring: ExactRing, tops: Sequence[Element], bottoms: Sequence[Element]
 ) -> tuple[list[Element], Element]:
+    """Return the numerators of some fractions over a common denominator, and that denominator."""
     residues = [bottom for bottom in bottoms if isinstance(bottom, Residue)]
     if not residues:
         scaled = (
@@ -357,12 +369,16 @@ def _prepare(expression: sympy.Expr) -> sympy.Expr:
 
 
 def _is_radical(expression: sympy.Expr) -> bool:
+    """Return whether it is a power with a fraction of small denominator as its exponent."""
     exponent = expression.exp if expression.is_Pow else sympy.S.One
     return bool(exponent.is_Rational and 1 < exponent.q <= MAX_RADICAL_ORDER)
 
 
 def _are_many_radicals(atoms: Sequence[sympy.Expr]) -> bool:
-    """Whether their field may be large. A CRootOf has no relation outside of a field."""
+    """Return whether the atoms' field may be so large that they are better kept as generators.
+
+    That is never so with a CRootOf, which has no relation outside of a field.
+    """
     turns = {atom: half / 2 for atom in atoms if (half := half_turns(atom)) is not None}
     roots = [a.exp.q for a in atoms if _is_radical(a) and a not in turns and not a.free_symbols]
     order = min(math.lcm(*(turn.q for turn in turns.values())), MAX_ROOT_OF_UNITY)
@@ -372,7 +388,7 @@ def _are_many_radicals(atoms: Sequence[sympy.Expr]) -> bool:
 
 
 def _collect_atoms(expression: sympy.Expr, atoms: dict[sympy.Expr, None]) -> None:
-    """Gather what sums, products and whole powers are built from, innermost first."""
+    """Gather what sums, products and integer powers are built from, innermost first."""
     if expression.is_Rational:
         return
     if half_turns(expression) is None and _is_radical(expression):

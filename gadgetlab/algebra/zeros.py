@@ -1,6 +1,7 @@
 """Whether an exact number is zero: by algebra where that can tell, else by ball arithmetic."""
 
 import cmath
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -9,11 +10,11 @@ import flint
 import sympy
 from sympy.core.evalf import pure_complex
 
-from gadgetlab.algebra.balls import ball, half_turns
+from gadgetlab.algebra.balls import ball, half_turns, rational_polynomial
+from gadgetlab.algebra.fields import principal_root
 from gadgetlab.algebra.numbers import is_exact, rationalised, to_text
 from gadgetlab.algebra.precision import ball_precision
 from gadgetlab.algebra.rings import Element, ExactRing
-from gadgetlab.algebra.separation import separation_bits
 from gadgetlab.algebra.symbols import T
 from gadgetlab.errors import InputError, LimitError
 
@@ -34,21 +35,20 @@ class UndecidedError(LimitError):
 
 
 def trial_points(symbols: Iterable[sympy.Symbol]) -> list[dict[sympy.Symbol, complex]]:
-    """Values at which to try an identity: t on the unit circle, and other symbols near it."""
+    """Return points at which to try an identity: t on the unit circle, and the rest near it."""
     symbols = set(symbols)
     others = sorted(symbols - {T}, key=str)
-    return [
-        ({T: cmath.exp(1j * angle)} if T in symbols else {})
-        | {
-            symbol: cmath.rect(1 + (n * 0.618 % 1 - 0.5) / 2, angle * (n + 1) + n**2 / 7)
-            for n, symbol in enumerate(others, 1)
-        }
-        for angle in (ANGLES if symbols else ANGLES[:1])
-    ]
+    points = []
+    for angle in ANGLES if symbols else ANGLES[:1]:
+        point = {T: cmath.exp(1j * angle)} if T in symbols else {}
+        for n, symbol in enumerate(others, 1):  # spread out, so that no simple relation holds
+            point[symbol] = cmath.rect(1 + (n * 0.618 % 1 - 0.5) / 2, angle * (n + 1) + n**2 / 7)
+        points.append(point)
+    return points
 
 
 def vanishes(ring: ExactRing, element: Element) -> tuple[bool | None, bool]:
-    """Whether `element` is zero (None: cannot tell), and whether that answer is a proof.
+    """Return whether `element` is zero (None: cannot tell), and whether that answer is a proof.
 
     With symbols, the question is whether it is zero for all of their values.
     """
@@ -84,7 +84,7 @@ def _ball_at(expression: sympy.Expr, point: dict[sympy.Symbol, complex], bits: i
 
 
 def _vanishes_in_exponentials(expression: sympy.Expr) -> bool:
-    """Written so, the identities of trigonometry are those of polynomials."""
+    """Return whether it cancels once its sines and cosines are written as exponentials."""
     if not expression.has(*TRIGONOMETRIC):
         return False
     rewritten = expression.rewrite(TRIGONOMETRIC, sympy.exp)
@@ -100,7 +100,7 @@ def _is_clear_of_zero(expression: sympy.Expr) -> bool:
 
 
 def _closer_bits(expression: sympy.Expr) -> int:
-    """Enough to see the first terms of a series in its longest fraction, or its smallest power."""
+    """Return enough bits to see the first terms of a series in its longest or least number."""
     sizes = [max(abs(f.p), f.q).bit_length() for f in expression.atoms(sympy.Rational)]
     for power in expression.atoms(sympy.exp, sympy.Pow):
         if power.is_number and (value := _ball_at(power, {}, BALL_BITS)).is_finite():
@@ -109,7 +109,7 @@ def _closer_bits(expression: sympy.Expr) -> int:
 
 
 def is_zero(expression: sympy.Expr) -> bool | None:
-    """True or False only when proven."""
+    """Return whether the expression is zero for all values of its symbols, or None if unproven."""
     if parts := pure_complex(expression, or_real=True):  # of fractions or floats
         return not any(parts)
     if is_exact(expression) and _is_clear_of_zero(expression):
@@ -140,14 +140,16 @@ def is_real(value: sympy.Expr) -> bool | None:
 
 
 def is_nonnegative(number: sympy.Expr) -> bool:
-    """Only if that is proven."""
-    if number.is_Rational or not is_real(number):
-        return bool(number.is_Rational and number >= 0)
+    """Return whether the number is proven to be real and at least 0."""
+    if number.is_Rational:
+        return bool(number >= 0)
+    if not is_real(number):
+        return False
     return bool(_ball_at(number, {}, CLOSER_BITS).real > 0 or is_zero(number))
 
 
 def _conjugate(number: sympy.Expr) -> sympy.Expr:
-    """In the same roots of unity and radicals, where SymPy would leave `conjugate` standing."""
+    """Conjugate a number in its own roots and radicals, where SymPy would leave `conjugate`."""
     if number.is_Add or number.is_Mul:
         return number.func(*map(_conjugate, number.args))
     if half_turns(number) is not None:
@@ -161,14 +163,15 @@ def _conjugate(number: sympy.Expr) -> sympy.Expr:
 
 
 def is_surely_zero(expression: sympy.Expr) -> bool:
-    """For work that branches on the answer: where there is no proof, it raises UndecidedError."""
-    if (answer := is_zero(rationalised(expression))) is None:
+    """Return whether it is zero, or raise UndecidedError. This is for work that branches on it."""
+    answer = is_zero(rationalised(expression))
+    if answer is None:
         raise UndecidedError(f"cannot tell whether {to_text(expression):.200} is zero")
     return answer
 
 
 def singularities(expression: sympy.Basic) -> Iterator[sympy.Expr]:
-    """What must not be zero for `expression` to have a value, innermost first."""
+    """Yield what must not be zero for `expression` to have a value, innermost first."""
     for part in sympy.postorder_traversal(expression):
         if part.is_Pow and part.exp.is_number and sympy.re(part.exp).is_negative:
             yield part.base
@@ -180,7 +183,8 @@ def singularities(expression: sympy.Basic) -> Iterator[sympy.Expr]:
 
 def require_defined(expression: sympy.Expr) -> None:
     """Refuse a division by zero, in any disguise, and one by what cannot be told from zero."""
-    if not expression.is_Atom and (fault := _first_fault(expression)):
+    fault = None if expression.is_Atom else _first_fault(expression)
+    if fault:
         part, is_proven = fault
         whole, part = (f"{to_text(e):.200}" for e in (expression, part))
         if is_proven:
@@ -190,6 +194,7 @@ def require_defined(expression: sympy.Expr) -> None:
 
 @lru_cache(maxsize=4096)
 def _first_fault(expression: sympy.Expr) -> tuple[sympy.Expr, bool] | None:
+    """Return the first divisor that may be zero, and whether it is proven to be, or else None."""
     for part in dict.fromkeys(singularities(expression)):
         exact = rationalised(part)
         try:
@@ -203,5 +208,59 @@ def _first_fault(expression: sympy.Expr) -> tuple[sympy.Expr, bool] | None:
 
 
 def differs_from_1(t: sympy.Expr) -> bool:
-    """Only if proven: a value can be 1 without looking it."""
+    """Return whether t is proven not to be 1. A value can be 1 without looking it."""
     return is_zero(rationalised(t) - 1) is False
+
+
+class _NotAlgebraic(Exception):
+    """A part of the number is no fraction, root of unity, radical or CRootOf."""
+
+
+def separation_bits(number: sympy.Expr) -> int | None:
+    """Return a b such that `number` is 0 or above 2^-b, or None if it is not algebraic as written.
+
+    The bound is that of Burnikel, Funke, Mehlhorn, Schirra and Schmitt, "A separation bound for
+    real algebraic expressions" (2001). Write the number as U/L, two algebraic integers whose
+    conjugates are at most u and l in size, in a field of degree at most D. The norm of a nonzero U
+    is at least 1, so |U/L| >= 1/(u^(D-1) l).
+    """
+    degrees: dict[sympy.Expr, int] = {}
+    orders: set[int] = {1}
+
+    def bits(part: sympy.Expr) -> tuple[int, int]:
+        """Return upper bounds on log2 u and log2 l."""
+        if part.is_Rational:
+            return _ceil_log2(part.p), _ceil_log2(part.q)
+        if (turns := half_turns(part)) is not None:
+            orders.add((turns / 2).q)
+            return 0, 0
+        if isinstance(part, sympy.CRootOf):
+            *rest, leading = (abs(int(c)) for c in rational_polynomial(part).numer().coeffs())
+            degrees[part] = len(rest)
+            return _ceil_log2(leading + max(rest)), _ceil_log2(
+                leading
+            )  # Cauchy's bound on the roots
+        if part.is_Add or part.is_Mul:
+            tops, bottoms = zip(*map(bits, part.args), strict=True)
+            if part.is_Mul:
+                return sum(tops), sum(bottoms)
+            largest = max(top - bottom for top, bottom in zip(tops, bottoms, strict=True))
+            return largest + sum(bottoms) + _ceil_log2(len(tops)), sum(bottoms)
+        if not (part.is_Pow and part.exp.is_Rational):
+            raise _NotAlgebraic
+        (top, bottom), power, root = bits(part.base), abs(part.exp.p), part.exp.q
+        if root > 1:
+            degrees[principal_root(part)] = root
+            top = -(-(top + (root - 1) * bottom) // root)
+        return (top * power, bottom * power) if part.exp > 0 else (bottom * power, top * power)
+
+    try:
+        top, bottom = bits(number)
+    except _NotAlgebraic:
+        return None
+    return (math.lcm(*orders) * math.prod(degrees.values()) - 1) * top + bottom + 1
+
+
+def _ceil_log2(integer: int) -> int:
+    """Return the least b >= 0 with |integer| <= 2^b."""
+    return (max(abs(integer), 1) - 1).bit_length()

@@ -4,8 +4,7 @@ from sympy import I, Rational, cbrt, exp, pi, root, sqrt
 
 import gadgetlab as gl
 from gadgetlab.algebra.rings import ExactRing
-from gadgetlab.algebra.separation import separation_bits
-from gadgetlab.algebra.zeros import is_zero
+from gadgetlab.algebra.zeros import is_zero, separation_bits
 
 ROOTS = [cbrt(2), sqrt(2), exp(2 * pi * I / 5), sqrt(3), I, root(7, 5), sqrt(5 + 2 * sqrt(6))]
 
@@ -24,7 +23,7 @@ def test_roots_outside_the_field_are_still_judged_exactly():
     report = gl.verify([[filler, 0], [0, nested]], [1, 0, filler, 0])
     assert (report.valid, report.certainty) == (True, "exact")
     report = gl.verify([[filler, 0], [0, nested + Rational(1, 10**200)]], [1, 0, filler, 0])
-    assert report.valid is False or report.certainty != "exact"
+    assert (report.valid, report.certainty) == (False, "exact")
 
 
 @pytest.mark.parametrize("power", [1, 5, 40])
