@@ -4,6 +4,8 @@ Both forms make the outer block 1 - B with B of rank one, and let the inner vert
 the exponential series cut after order d - 1.
 """
 
+from __future__ import annotations
+
 import math
 
 import flint
@@ -23,9 +25,22 @@ FORMS = ("auto", "rational", "symmetric")
 
 
 def clause_gadget(degree: int, theta: NumberLike | None = None, *, form: str = "auto") -> Gadget:
-    """A gadget for the clause of this degree, with the fewest inner vertices possible for t != 1.
+    """Return the gadget for a clause, with d - 1 inner vertices: the fewest possible for t != 1.
 
-    The rational form is exact, and in t if no angle is given. The symmetric form is for floats.
+    The clause of degree d is t = exp(i*theta) when all d ports are kept, and otherwise 1.
+
+    Args:
+        degree: The number of ports, from 1 to 64.
+        theta: The angle, such as "pi/4" or 0.3. Without it the gadget holds the symbol t.
+        form: "rational" is exact. "symmetric" is a symmetric matrix of floats, and needs an
+            angle. "auto" takes the symmetric form just if the angle is a float.
+
+    Returns:
+        The Gadget.
+
+    Raises:
+        InputError: The degree, the angle or the form is not valid.
+        LimitError: The degree is above 64.
 
     >>> clause_gadget(2).matrix
     Matrix([
@@ -47,9 +62,10 @@ def clause_gadget(degree: int, theta: NumberLike | None = None, *, form: str = "
 
 
 def rational_matrix(degree: int) -> sympy.Matrix:
+    """Return the rational form's matrix in the symbol t, with its ports first."""
     k = degree - 1
     b = [(1 - T) / math.factorial(degree)] + [sympy.S.One] * k
-    c = [sympy.Rational(1, a or k) for a in range(k)]
+    c = [sympy.Rational(1, a if a > 0 else k) for a in range(k)]
     matrix = sympy.eye(degree + k)
     for port in range(degree):
         for other in range(degree):
@@ -60,14 +76,16 @@ def rational_matrix(degree: int) -> sympy.Matrix:
     for a in range(1, k):
         # Partial fractions: E(z) / prod(1 + c z) has the term w c z / (1 + c z) at z = -a.
         series = sum(sympy.Rational((-a) ** m, math.factorial(m)) for m in range(degree))
-        matrix[degree, degree + a] = -series / math.prod(
-            1 - a * c[o] for o in range(1, k) if o != a
-        )
+        others = math.prod(1 - a * c[other] for other in range(1, k) if other != a)
+        matrix[degree, degree + a] = -series / others
     return matrix
 
 
 def symmetric_matrix(degree: int, one_minus_t: complex) -> Array:
-    """Takes 1 - t, since near theta = 0 that is known to more digits than t."""
+    """Return the symmetric form's matrix in floats, with its ports first.
+
+    It takes 1 - t, since near theta = 0 that is known to more digits than t.
+    """
     beta = complex(one_minus_t) ** (1 / degree) / math.factorial(degree) ** (1 / degree)
     series = flint.fmpq_poly([flint.fmpq(1, math.factorial(m)) for m in range(degree)])
     with ball_precision(80):

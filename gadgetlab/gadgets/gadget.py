@@ -1,7 +1,10 @@
 """A gadget: a matrix, its ports, and the target that it claims to realise."""
 
+from __future__ import annotations
+
 import math
 import os
+import re
 import statistics
 import warnings
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -42,8 +45,9 @@ from gadgetlab.gadgets.target import (
 from gadgetlab.text.objects import MatrixLike, plain_matrix
 from gadgetlab.text.single_values import NumberLike, in_t, to_constant, to_expression
 
-MAX_ORDER = 1024
+MAX_VERTICES = 1024
 DIGITS_IN_A_BOX = 40
+PLAIN_FRACTION = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:/([1-9][0-9]{0,17}))?")
 
 
 class Box(NamedTuple):
@@ -58,12 +62,26 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True, repr=False, init=False)
 class Gadget(Shown):
-    """A claim, until `verify` has checked it: that the signature is `scale` times the target.
+    """A matrix with ports, and the claim that its signature is `scale` times a target.
 
-    `ports` are (entry, exit) vertex pairs, by default the first vertices. A used port deletes its
-    exit row and its entry column. If the entries were rounded, `radii` holds how far each may be
-    from the value that was meant. A certified gadget has a `box` in which an exact one lies.
-    `setting` is what `load_gadget` was told of edges, heralds and a modulus.
+    It is only a claim until `verify` has checked it.
+
+    Args:
+        matrix: A square list of rows, or a NumPy, SciPy or SymPy matrix. Entries may be text.
+        target: A table of values, a Boolean formula, a clause's degree or a Target.
+        ports: (entry, exit) pairs of vertices, by default the first vertices. A used port deletes
+            its exit row and its entry column.
+        name: The name under which `save` keeps it.
+        rules: Which crossings it claims to be zero, as for `verify`.
+        origin: Where it came from, in words.
+        radii: If the entries were rounded, how far each may be from the value that was meant.
+        scale: The nonzero factor between the signature and the target.
+        box: For a certified gadget, the box around it in which an exact one lies.
+        setting: What `load_gadget` was told of edges, heralds and a modulus.
+
+    Raises:
+        InputError: A part cannot be read, or the parts do not fit each other.
+        LimitError: The matrix has more than 1,024 vertices.
 
     >>> Gadget([[0, -1, 1], [-1, 0, 1], [1, 1, 1]], Target.clause(2, "pi")).inner
     1
@@ -122,16 +140,18 @@ class Gadget(Shown):
         )
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """An older pickle has no scale, box or setting, and its rules are a plain string."""
+        """Fill in what an older pickle lacks: a scale, a box, a setting, and named rules."""
         vars(self).update({"scale": sympy.S.One, "box": None, "setting": PLAIN} | state)
         vars(self).update(rules=Rules.named(self.rules))
 
     @property
     def degree(self) -> int:
+        """The number of ports."""
         return self.target.degree
 
     @property
     def inner(self) -> int:
+        """The number of inner vertices: those that belong to no port."""
         return claim_of(self).inner(int(self.matrix.rows))
 
     @property
@@ -142,16 +162,23 @@ class Gadget(Shown):
 
     @property
     def norm(self) -> float:
-        """The spectral norm."""
+        """The spectral norm of the matrix, which must hold no symbols."""
         return float(np.linalg.norm(self.to_numpy(), 2))
 
     def at(
         self, theta: NumberLike | None = None, *, define: Mapping[str, NumberLike] | None = None
-    ) -> "Gadget":
-        """Return the gadget with t = exp(i*theta), and with the symbols in `define` set.
+    ) -> Gadget:
+        """Return the gadget at an angle, or with values for its symbols.
 
-        A clause gadget for another angle is lifted first. A name that the gadget lacks raises
-        InputError, and so does an angle where it holds other symbols and no t.
+        Args:
+            theta: The angle in t = exp(i*theta). A clause gadget for another one is lifted first.
+            define: A value for each of some symbols, by name.
+
+        Returns:
+            A new Gadget.
+
+        Raises:
+            InputError: The gadget lacks a symbol that is given, or is undefined at that value.
 
         >>> Gadget([["t"]], 1).at("pi").matrix
         Matrix([[-1]])
@@ -173,10 +200,19 @@ class Gadget(Shown):
         gadget = at_point(self, point)
         return gadget if theta is None else _with_angle(gadget, to_constant("theta", theta))
 
-    def lifted(self) -> "Gadget":
-        """From a clause gadget for one t0 != 1, the gadget for every t.
+    def lifted(self) -> Gadget:
+        """Return the clause gadget for every t, from this one for a single t != 1.
 
-        The signature is linear in row 0, so mixing it with the identity's row moves t linearly.
+        The signature is linear in row 0, so mixing that with the identity's row moves t linearly.
+
+        Returns:
+            A Gadget that holds the symbol t.
+
+        Raises:
+            InputError: This is no clause gadget for one value t != 1.
+
+        >>> Gadget([[-1]], [1, -1]).lifted().matrix
+        Matrix([[t]])
         """
         t0 = self.target.t
         if t0 == T:
@@ -194,6 +230,14 @@ class Gadget(Shown):
         return replace(self, matrix=matrix, target=Target.clause(self.degree), radii=None, box=None)
 
     def to_numpy(self) -> Array:
+        """Return the matrix as a complex NumPy array.
+
+        Raises:
+            InputError: It holds symbols. `at` gives them values.
+
+        >>> Gadget([["t"]], 1).at("pi/2").to_numpy()
+        array([[0.+1.j]])
+        """
         if self.matrix.has(T):
             how = either("--theta", ".at(theta)")
             raise InputError(f"this gadget holds t: choose an angle first, with {how}")
@@ -202,7 +246,21 @@ class Gadget(Shown):
         return np.array([to_complex(entry) for entry in self.matrix]).reshape(self.matrix.shape)
 
     def save(self, name: str | None = None, *, path: PathLike | None = None) -> Path:
-        """Verify it, then keep it in the user's cache under `name`, or write it to `path`."""
+        """Verify the gadget, and keep it in the user's cache or write it to a JSON file.
+
+        Args:
+            name: Its name in the cache, by default its own. `load_gadget` finds it by that.
+            path: A file to write in place of the cache. This takes an invalid gadget too.
+
+        Returns:
+            The path of the file.
+
+        Raises:
+            InputError: The file cannot be written. For the cache, also if the gadget is invalid,
+                has no name, or has the name of another.
+
+        >>> Gadget([[-1]], [1, -1]).save("my-sign")  # doctest: +SKIP
+        """
         from gadgetlab.gadgets.store import cache
 
         if isinstance(name, os.PathLike):
@@ -218,11 +276,15 @@ class Gadget(Shown):
 def to_matrix(
     given: MatrixLike, names: Set[sympy.Symbol] | None = None, theta: sympy.Expr | None = None
 ) -> sympy.ImmutableMatrix:
+    """Read a square matrix, whose entries may hold t and the symbols `names`.
+
+    The symbol theta is set to the angle `theta` if there is one, and otherwise written in t.
+    """
     if isinstance(given, str | Path):
         raise InputError("a name, a file or pasted text is read by load_gadget(source, target)")
     matrix: Any = plain_matrix(given)
-    if max(getattr(matrix, "shape", ()), default=0) > MAX_ORDER:
-        raise LimitError(f"a gadget may have at most {MAX_ORDER} vertices")
+    if max(getattr(matrix, "shape", ()), default=0) > MAX_VERTICES:
+        raise LimitError(f"a gadget may have at most {MAX_VERTICES} vertices")
     if hasattr(matrix, "toarray"):
         matrix = matrix.toarray()
     rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
@@ -230,24 +292,30 @@ def to_matrix(
         isinstance(row, list | tuple | np.ndarray) and len(row) == len(rows) for row in rows
     ):
         raise InputError("a gadget's matrix must be square, given as a list of rows")
-    if len(rows) > MAX_ORDER:
-        raise LimitError(f"a gadget may have at most {MAX_ORDER} vertices")
-    written = [[e if _is_fraction(e) else _at_angle(e, theta) for e in row] for row in rows]
+    if len(rows) > MAX_VERTICES:
+        raise LimitError(f"a gadget may have at most {MAX_VERTICES} vertices")
+    written = [[_read_entry(entry, theta) for entry in row] for row in rows]
     distinct = dict.fromkeys(entry for row in written for entry in row if not entry.is_Number)
     for entry in distinct:
         require_defined(entry)
     _warn_of_branches(list(distinct))
     return sympy.ImmutableMatrix(
-        [[e if _is_fraction(e) else in_t(e, names) for e in row] for row in written]
+        [[e if e.is_Rational else in_t(e, names) for e in row] for row in written]
     )
 
 
-def _is_fraction(entry: object) -> bool:
-    """Such an entry needs no reading, which saves seconds on a large gadget."""
-    return isinstance(entry, sympy.Rational)
+def _read_entry(entry: NumberLike, theta: sympy.Expr | None) -> sympy.Expr:
+    """Read one entry. Most are short fractions, which are spared the parser and its time."""
+    if isinstance(entry, sympy.Rational):
+        return entry
+    fraction = PLAIN_FRACTION.fullmatch(entry) if isinstance(entry, str) else None
+    if fraction:
+        return sympy.Rational(int(fraction[1]), int(fraction[2] or 1))
+    return _at_angle(entry, theta)
 
 
 def _at_angle(value: NumberLike, theta: sympy.Expr | None) -> sympy.Expr:
+    """Read a value, and put the angle in place of its symbol theta if there is one."""
     expression = to_expression(value)
     angles = {symbol for symbol in expression.free_symbols if symbol.name == THETA.name}
     if theta is None:
@@ -256,7 +324,10 @@ def _at_angle(value: NumberLike, theta: sympy.Expr | None) -> sympy.Expr:
 
 
 def _warn_of_branches(entries: Sequence[sympy.Expr]) -> None:
-    """Without roots, what holds for theta between -pi and pi holds for every theta."""
+    """Warn if the entries hold roots of t or theta, and change when theta grows by 2*pi.
+
+    Without roots, what holds for theta between -pi and pi holds for every theta.
+    """
     with_angle = [entry for entry in entries if entry.has(THETA)]
     if all(e.xreplace({THETA: THETA + 2 * sympy.pi}).expand() == e.expand() for e in with_angle):
         return
@@ -273,7 +344,7 @@ def _warn_of_branches(entries: Sequence[sympy.Expr]) -> None:
 def radii_of(
     given: MatrixLike, matrix: sympy.ImmutableMatrix, radii: ArrayLike | None
 ) -> tuple[tuple[float, ...], ...] | None:
-    """`radii`, checked; without them, what the precision of the `given` array implies."""
+    """Return `radii`, checked, or without them the radii that the `given` array's type implies."""
     dtype, order = getattr(given, "dtype", None), matrix.rows
     if radii is None and dtype in (np.float16, np.float32, np.complex64):
         radii = abs(np.array(matrix, complex)) * np.finfo(np.dtype(dtype)).eps
@@ -287,18 +358,25 @@ def radii_of(
 
 
 def rounded_places(radii: Iterable[Iterable[float]] | None) -> int | None:
-    """The number of decimals that these radii mostly stand for; None if all are zero."""
-    given = [radius for row in (() if radii is None else radii) for radius in row if radius]
+    """Return the number of decimals that these radii mostly stand for, or None if all are zero."""
+    if radii is None:
+        return None
+    given = [radius for row in radii for radius in row if radius]
     return round(-math.log10(2 * statistics.median(given))) if given else None
 
 
 def require_residues(numbers: Iterable[sympy.Expr], modulus: int) -> None:
+    """Raise InputError unless every number has a residue modulo `modulus`."""
     for number in dict.fromkeys(numbers):
         residue(number, modulus)
 
 
 def require_plain(gadget: Gadget, use: str = "used in a sum or a search") -> Gadget:
-    """Only the checks know the other settings, and would call such a gadget valid."""
+    """Return the gadget, or raise InputError if its claim has edges, heralds or a modulus.
+
+    Only the checks know those settings. They would call it valid, though it is unfit for this
+    `use`.
+    """
     if gadget.setting == PLAIN:
         return gadget
     *_, last = gadget.setting.options(gadget.ports)
@@ -317,27 +395,29 @@ def standard_order(gadget: Gadget) -> tuple[list[int], list[int]]:
 
 
 def standard_entries(gadget: Gadget) -> Array:
-    """The SymPy entries in standard order, as an object array."""
+    """Return the SymPy entries with the ports first, as an object array."""
     entries = objects(gadget.matrix.flat()).reshape(gadget.matrix.shape)
     return entries[np.ix_(*standard_order(gadget))]
 
 
 def claimed_target(gadget: Gadget) -> Target:
-    """The table that the signature itself is claimed to be."""
+    """Return the table that the signature itself is claimed to be: the scale times the target."""
     return scaled(gadget.target, gadget.scale)
 
 
 def symbols_of(gadget: Gadget) -> set[sympy.Symbol]:
+    """Return the symbols in the gadget's matrix, scale and target."""
     return {*gadget.matrix.free_symbols, *gadget.scale.free_symbols, *symbols_in(gadget.target)}
 
 
 def assumed_nonzero(gadget: Gadget) -> tuple[sympy.Expr, ...]:
-    """The factors in symbols without which an entry or a value is undefined, or the scale zero."""
+    """Return the factors in symbols whose vanishing leaves a number undefined, or the scale 0."""
     numbers = [*gadget.matrix.values(), gadget.scale, *distinct_values(gadget.target)]
     return symbolic_factors([*nonzero_for_a_value(numbers), rationalised(gadget.scale)])
 
 
 def at_point(gadget: Gadget, point: Mapping[sympy.Symbol, sympy.Expr]) -> Gadget:
+    """Return the gadget with these values for symbols, in its matrix, target and scale."""
     if not point:
         return gadget
     target = mapped(gadget.target, lambda value: value.xreplace(point))
@@ -346,7 +426,10 @@ def at_point(gadget: Gadget, point: Mapping[sympy.Symbol, sympy.Expr]) -> Gadget
 
 
 def value_at(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
-    """Each divisor is tested apart, as SymPy would let a factor 0 hide a division by zero."""
+    """Return the expression with values for its symbols, or raise InputError if it has none there.
+
+    Each divisor is tested apart, as SymPy would let a factor 0 hide a division by zero.
+    """
     for part in singularities(expression) if expression.free_symbols else ():
         there = part.xreplace(point)
         if is_surely_zero(there) if is_exact(there) else there == 0:
@@ -356,11 +439,13 @@ def value_at(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -
 
 
 def _evaluated(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """Return `value_at` the point, worked out to a double if it holds floats."""
     value = value_at(expression, point)
     return value if is_exact(value) else value.evalf(15)
 
 
 def _with_angle(gadget: Gadget, theta: sympy.Expr) -> Gadget:
+    """Return the gadget at t = exp(i*theta), lifting a clause gadget for another angle."""
     symbols, t = symbols_of(gadget), gadget.target.t
     if t is not None and not t.free_symbols and not gadget.matrix.has(T):
         return substituted(gadget.lifted(), phase(theta))
@@ -382,6 +467,7 @@ def _with_angle(gadget: Gadget, theta: sympy.Expr) -> Gadget:
 
 
 def substituted(gadget: Gadget, t: sympy.Expr) -> Gadget:
+    """Return the gadget with this value for the symbol t."""
     return at_point(gadget, {T: t})
 
 
@@ -428,17 +514,20 @@ def without_box(gadget: Gadget) -> Gadget:
 
 
 def transposed(gadget: Gadget) -> Gadget:
-    """The claim that the transpose does the same, at the same ports."""
+    """Return the gadget that claims the same of the transposed matrix, at the same ports."""
     radii = gadget.radii and tuple(zip(*gadget.radii, strict=True))
     return replace(gadget, matrix=gadget.matrix.T, radii=radii)
 
 
 def padded(gadget: Gadget, inner: int) -> Gadget:
-    """The same signature with `inner` inner vertices: the extra ones have only a loop."""
+    """Return the gadget with `inner` inner vertices. The new ones have only a loop of 1."""
     if inner == gadget.inner:
         return gadget
     matrix, box = sympy.diag(gadget.matrix, sympy.eye(inner - gadget.inner)), gadget.box
     if box:
-        added = (cell for cell in np.ndindex(matrix.shape) if max(cell) >= gadget.matrix.rows)
-        box = Box(box.radius, (*box.frozen, *((row, column) for row, column in added)))
+        added = [(r, c) for r, c in np.ndindex(matrix.shape) if max(r, c) >= gadget.matrix.rows]
+        box = Box(box.radius, (*box.frozen, *added))
     return replace(gadget, matrix=matrix, radii=None, box=box)
+
+
+MAX_ORDER = MAX_VERTICES  # SHIM

@@ -18,7 +18,7 @@ def _exactly_equal(left: sympy.Expr, right: sympy.Expr) -> bool:
 
 
 def table_name(values: Sequence[sympy.Expr], equal: Equality = _exactly_equal) -> str | None:
-    """A kept port counts as true.
+    """Return the name of a table that takes two values, or None. A kept port counts as true.
 
     >>> table_name(sympy.S([0, 4, 4, 0])), table_name(sympy.S([1, 1, 1, -1]))
     ('4 x XOR', 'the clause at t = -1')
@@ -48,10 +48,11 @@ def table_name(values: Sequence[sympy.Expr], equal: Equality = _exactly_equal) -
     if all(differs[1:]):
         return times(other, f"the clause {at(other, first)}, with used and kept swapped")
     name = _boolean_name(differs) if equal(other, -first) else None
-    return times(first, name and f"(-1)^({name})")
+    return times(first, f"(-1)^({name})") if name else None
 
 
 def _short(value: sympy.Expr) -> str:
+    """Write a value, with floats cut to six digits unless that would make it look like 0 or 1."""
     if is_exact(value):
         return str(value)
     short = value.evalf(6, chop=True)
@@ -59,6 +60,7 @@ def _short(value: sympy.Expr) -> str:
 
 
 def _boolean_name(bits: Sequence[bool]) -> str | None:
+    """Name a Boolean function that is symmetric, or a single product or sum of literals."""
     degree = len(bits).bit_length() - 1
     sizes = {point.bit_count() for point, bit in enumerate(bits) if bit}
     if all(bit == (point.bit_count() in sizes) for point, bit in enumerate(bits)):
@@ -66,13 +68,15 @@ def _boolean_name(bits: Sequence[bool]) -> str | None:
     for rare, joint in ((True, " & "), (False, " | ")):
         if bits.count(rare) == 1:
             point = f"{bits.index(rare):0{degree}b}"
-            literals = (f"{'~' * (int(bit) != rare)}x{port}" for port, bit in enumerate(point))
+            literals = (
+                f"x{port}" if int(bit) == rare else f"~x{port}" for port, bit in enumerate(point)
+            )
             return f"({joint.join(literals)})"
     return None
 
 
 def _symmetric_name(sizes: set[int], degree: int) -> str | None:
-    """For the function that is true when the number of kept ports is one of `sizes`."""
+    """Name the function that is true when the number of kept ports is one of `sizes`."""
     if degree == 1:
         return "x0" if 1 in sizes else "NOT"
     every, least, most = range(degree + 1), min(sizes), max(sizes)

@@ -1,5 +1,7 @@
 """What a gadget must do: one value for each choice of kept ports, or each listed amplitude."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -27,7 +29,17 @@ MAX_TABLE_DEGREE = 16
 
 @dataclass(frozen=True, repr=False)
 class Target:
-    """Make one with `Target.clause`, `.table`, `.by_count`, `.formula` or `.map`.
+    """What a gadget must compute: one value for each choice of kept ports.
+
+    Make one with `Target.clause`, `.table`, `.by_count`, `.formula` or `.map`. Wherever a target is
+    taken, a degree, a list of values or a formula will do as well.
+
+    Attributes:
+        degree: The number of ports.
+        values: The 2^degree values, in the order of `Target.table`.
+        t: A clause's value when every port is kept, and None for any other table.
+        variables: The name of each port, if the target came from a formula.
+        transitions: For a map, the input and output states of each value.
 
     >>> Target.clause(2).values, Target.table([1, 1, 1, -1]) == Target.clause(2, "pi")
     ((1, 1, 1, t), True)
@@ -47,8 +59,23 @@ class Target:
             require_defined(value)
 
     @classmethod
-    def clause(cls, degree: int, theta: NumberLike | None = None) -> "Target":
-        """exp(i*theta) when every port is kept, else 1. Without `theta`, the clause for every t."""
+    def clause(cls, degree: int, theta: NumberLike | None = None) -> Target:
+        """Return the clause that is t = exp(i*theta) when every port is kept, and otherwise 1.
+
+        Args:
+            degree: The number of ports, from 1 to 64.
+            theta: The angle, such as "pi/4" or 0.3. Without it the clause holds the symbol t.
+
+        Returns:
+            The Target.
+
+        Raises:
+            InputError: The degree is no positive integer, or the angle is no number.
+            LimitError: The degree is above 64.
+
+        >>> Target.clause(2, "pi/2").values
+        (1, 1, 1, I)
+        """
         degree = require_count("the degree", degree, 1)
         if degree > MAX_DEGREE:
             advice = hexadecimal_advice(str(degree)) if degree < 10**16 else ""
@@ -57,11 +84,19 @@ class Target:
         return cls(degree, T if angle is None else phase(angle), _theta=angle)
 
     @classmethod
-    def table(cls, values: Iterable[NumberLike] | PathLike) -> "Target":
-        """2^d values in binary order: port 0 is the leftmost bit, and 1 means the port is kept.
+    def table(cls, values: Iterable[NumberLike] | PathLike) -> Target:
+        """Return the target with these 2^d values.
 
-        As text they have commas between them, or are a string of bits. They may hold symbols.
-        A path, or "-" for standard input, gives such text, or one value on each line.
+        Args:
+            values: In binary order: port 0 is the leftmost bit, and 1 means that it is kept. They
+                may hold symbols. As text they have commas between them, or are a string of bits.
+                A path, or "-" for standard input, gives such text, or one value on each line.
+
+        Returns:
+            The Target, which is a clause if all values but the last are 1.
+
+        Raises:
+            InputError: A value cannot be read, or their number is not 2, 4, 8, ...
 
         >>> Target.table("0110") == Target.table([0, 1, 1, 0]), Target.table("1, a, b, c").degree
         (True, 2)
@@ -69,16 +104,26 @@ class Target:
         return _tabulated(read_values(values))
 
     @classmethod
-    def by_count(cls, values: Iterable[NumberLike] | PathLike, *, sign: bool = False) -> "Target":
-        """A symmetric target, from its d + 1 values when 0, 1, ..., d ports are kept.
+    def by_count(cls, values: Iterable[NumberLike] | PathLike, *, sign: bool = False) -> Target:
+        """Return the symmetric target whose value depends only on how many ports are kept.
 
-        With `sign` they are bits f, and the values are (-1)^f.
+        Args:
+            values: The d + 1 values for 0, 1, ..., d kept ports, in any form that `table` takes.
+            sign: Read them as bits f, and make the values (-1)^f.
+
+        Returns:
+            The Target.
+
+        Raises:
+            InputError: There are fewer than two values, or one cannot be read.
+            LimitError: There are more than 16 ports, and it is no clause.
 
         >>> Target.by_count([0, 0, 1, 1]) == Target.formula("maj(a, b, c)")
         True
         """
         counted = _signs(read_values(values)) if sign else read_values(values)
-        if (degree := len(counted) - 1) < 1:
+        degree = len(counted) - 1
+        if degree < 1:
             raise InputError("a target by count needs a value for 0 kept ports, for 1, and so on")
         if all(value == 1 for value in counted[:-1]):
             return replace(cls.clause(degree), t=counted[-1])
@@ -87,14 +132,22 @@ class Target:
         return cls(degree, None, tuple(counted[point.bit_count()] for point in range(1 << degree)))
 
     @classmethod
-    def formula(
-        cls, formula: Formula, *, sign: bool = False, degree: int | None = None
-    ) -> "Target":
-        """The 0/1 values of a Boolean formula, or with `sign` the values (-1)^f.
+    def formula(cls, formula: Formula, *, sign: bool = False, degree: int | None = None) -> Target:
+        """Return the target that is 1 where a Boolean formula is true, and otherwise 0.
 
-        It is text, a SymPy Boolean expression, or a function of 0s and 1s, which may give any
-        numbers. Ports follow the variables' natural order, or the order of a function's arguments.
-        A function of `*x` needs `degree`, the number of its arguments.
+        Args:
+            formula: Text, a SymPy Boolean expression, or a function of 0s and 1s, which may give
+                any numbers. The ports follow the variables' natural order, or the order of a
+                function's arguments. A kept port counts as true.
+            sign: Make the values (-1)^f in place of f.
+            degree: The number of arguments, for a function of `*x`.
+
+        Returns:
+            The Target, with the ports' names as its `variables`.
+
+        Raises:
+            InputError: The formula cannot be read.
+            LimitError: It has too many variables.
 
         >>> target = Target.formula("b & ~a", sign=True)
         >>> target.variables, target.values
@@ -106,10 +159,20 @@ class Target:
         return signed(target) if sign else target
 
     @classmethod
-    def map(cls, amplitudes: MapLike) -> "Target":
-        """Amplitudes between states, each written as its photons per mode. Only for checking.
+    def map(cls, amplitudes: MapLike) -> Target:
+        """Return the target of an optical gate, as amplitudes between states.
 
-        Give text, a mapping from pairs (input, output) to values, or a gate's name such as "cnot".
+        Such a target can be verified, but no gadget is searched for or made from it.
+
+        Args:
+            amplitudes: Text, a mapping from pairs (input, output) to values, or a gate's name such
+                as "cnot". Each state is written as its photons per mode.
+
+        Returns:
+            The Target, with the pairs of states as its `transitions`.
+
+        Raises:
+            InputError: The map cannot be read.
 
         >>> Target.map("ns") == Target.map({("0", "0"): 1, ("1", "1"): 1, ("2", "2"): -1})
         True
@@ -122,6 +185,7 @@ class Target:
 
     @property
     def values(self) -> tuple[sympy.Expr, ...]:
+        """The values in binary order. A clause of over 16 ports raises LimitError."""
         if self.t is None:
             return self._table
         if self.degree > MAX_TABLE_DEGREE:
@@ -141,6 +205,7 @@ TargetLike: TypeAlias = Target | int | Formula | Iterable[NumberLike] | os.PathL
 
 
 def _tabulated(table: Sequence[sympy.Expr]) -> Target:
+    """Return the target with these values, as a clause if it is one."""
     degree = len(table).bit_length() - 1
     if degree < 1 or len(table) != 1 << degree:
         raise InputError(
@@ -154,13 +219,13 @@ def _tabulated(table: Sequence[sympy.Expr]) -> Target:
 
 
 def map_text(target: Target) -> str:
-    """As `Target.map` reads it."""
+    """Write a map as text that `Target.map` reads."""
     pairs = zip(target.transitions, target.values, strict=True)
     return "; ".join(f"{transition}: {to_text(value)}" for transition, value in pairs)
 
 
 def phase(theta: sympy.Expr) -> sympy.Expr:
-    """t = exp(i*theta). A float stays inside the exponential, where a tiny one is not lost."""
+    """Return t = exp(i*theta). A float stays inside the exponential, so a tiny one is not lost."""
     if theta.is_zero:
         return sympy.S.One
     if theta.has(sympy.Float):
@@ -169,11 +234,12 @@ def phase(theta: sympy.Expr) -> sympy.Expr:
 
 
 def distinct_values(target: Target) -> tuple[sympy.Expr, ...]:
+    """Return the values that occur in the target, without writing out a clause's table."""
     return (sympy.S.One, target.t) if target.t is not None else tuple(dict.fromkeys(target.values))
 
 
 def value_of(target: Target, point: int) -> sympy.Expr:
-    """One of its `values`, even of a clause that has too many to list."""
+    """Return the value at a mask of kept ports, even of a clause that has too many to list."""
     if target.t is None:
         return target.values[point]
     return target.t if point.bit_count() == target.degree else sympy.S.One
@@ -188,6 +254,7 @@ def is_symbolic(target: Target) -> bool:
 
 
 def scaled(target: Target, factor: sympy.Expr) -> Target:
+    """Return the target with every value multiplied by `factor`."""
     if factor == 1:
         return target
     if target.transitions:
@@ -196,6 +263,7 @@ def scaled(target: Target, factor: sympy.Expr) -> Target:
 
 
 def signed(target: Target) -> Target:
+    """Return the target (-1)^f, for a target f of zeros and ones."""
     return replace(_tabulated(_signs(target.values)), variables=target.variables)
 
 
@@ -207,6 +275,7 @@ def _signs(bits: Sequence[sympy.Expr]) -> list[sympy.Expr]:
 
 
 def mapped(target: Target, change: Callable[[sympy.Expr], sympy.Expr]) -> Target:
+    """Return the target with `change` applied to its values. Of a clause, only t is changed."""
     if target.transitions:
         return replace(target, _table=tuple(map(change, target.values)))
     if target.t is not None:
@@ -216,7 +285,7 @@ def mapped(target: Target, change: Callable[[sympy.Expr], sympy.Expr]) -> Target
 
 
 def exact_version(target: Target) -> Target:
-    """With floats read as the decimals that they print as."""
+    """Return the target with its floats read as the decimals that they print as."""
     t = target.t
     if isinstance(t, sympy.exp) and not is_exact(t):
         theta = to_complex(t.args[0] / sympy.I)
@@ -229,7 +298,7 @@ def exact_version(target: Target) -> Target:
 
 
 def as_target(target: TargetLike) -> Target:
-    """The door for everything that makes or uses gadgets, which needs a table."""
+    """Read a target for making or using gadgets. That needs a table, so a map is refused."""
     if (found := as_table_or_map(target)).transitions:
         raise InputError(
             "a map of amplitudes can be verified, but no gadget is searched for or made from one; "
@@ -239,6 +308,7 @@ def as_target(target: TargetLike) -> Target:
 
 
 def target_or_map(target: TargetLike | None, amplitudes: MapLike | None) -> TargetLike | None:
+    """Return whichever of a function's arguments `target` and `map` was given, and refuse both."""
     if amplitudes is None:
         return target
     if target is not None:
@@ -247,7 +317,10 @@ def target_or_map(target: TargetLike | None, amplitudes: MapLike | None) -> Targ
 
 
 def as_table_or_map(target: TargetLike) -> Target:
-    """A degree means that clause; values, bits or a path, that table; anything else, a formula."""
+    """Read a target in any form that users give.
+
+    A degree means that clause; values, bits or a path, that table; and anything else, a formula.
+    """
     if isinstance(target, Target):
         return target
     if isinstance(target, str):

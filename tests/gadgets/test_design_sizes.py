@@ -14,7 +14,7 @@ from oracles import frontier_permanent, realises
 import gadgetlab as gl
 from gadgetlab import cli
 from gadgetlab.gadgets.contraction import contract_gadget
-from gadgetlab.gadgets.designs import integers
+from gadgetlab.gadgets.designs import restricted
 
 slow = pytest.mark.slow
 
@@ -101,9 +101,9 @@ def test_integers_cost_a_typical_table_no_vertex(degree):
 
 
 def test_a_large_gadget_is_cleared_row_by_row(monkeypatch):
-    monkeypatch.setattr(integers, "MOST_OPTIMISED", 0)
+    monkeypatch.setattr(restricted, "MOST_OPTIMISED", 0)
     old = gl.design("a | b | c | d")
-    new = integers.with_integers(old)
+    new = restricted.with_integers(old)
     assert all(entry.is_Integer for entry in new.matrix) and new.scale != 1
     assert realises(gl.Gadget(new.matrix, [new.scale * value for value in old.target.values]))
 

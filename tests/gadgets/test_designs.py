@@ -17,7 +17,7 @@ from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.checks.blocks import find_blocks, signature_by_blocks
 from gadgetlab.gadgets.designs.candidates import from_pieces
 from gadgetlab.gadgets.designs.design import design_smallest
-from gadgetlab.gadgets.designs.moves import carried_back, normal_form
+from gadgetlab.gadgets.designs.normal_form import carried_back, normal_form
 from gadgetlab.gadgets.designs.shipped import classes
 from gadgetlab.gadgets.rules import Rules, signature_values
 

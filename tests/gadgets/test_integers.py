@@ -8,7 +8,7 @@ from oracles import frontier_permanent
 
 from gadgetlab import Gadget, design, load_gadget
 from gadgetlab.errors import LimitError
-from gadgetlab.gadgets.designs.integers import with_integers, with_unit_entries
+from gadgetlab.gadgets.designs.restricted import with_integers, with_unit_entries
 from gadgetlab.gadgets.designs.weights import Weights
 
 

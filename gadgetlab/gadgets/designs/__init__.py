@@ -1,4 +1,6 @@
-"""An exact gadget for any table, with no search: from its normal form, shipped or constructed.
+"""An exact gadget for any table, with no search: shipped for its normal form, or constructed.
 
-Start at `design.py`. docs/cells.md and docs/proofs.md have the mathematics.
+Start at `design.py`, which takes the smallest of what `candidates.py` gathers. That draws on
+`shipped.py` (by way of `normal_form.py`), on `clause_products.py`, and on the branching programs of
+`branching.py` and `tuning.py`. `restricted.py` then brings a gadget to the `weights.py` asked for.
 """

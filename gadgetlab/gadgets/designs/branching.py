@@ -1,4 +1,7 @@
-"""A gadget for any table, as a branching program whose steps are cells. docs/cells.md proves it.
+"""A gadget for any table, as a branching program whose steps are cells.
+
+The construction follows Nisan's for algebraic branching programs (STOC 1991): each layer holds a
+basis of the polynomials that are still needed.
 
 Every cycle but the loops passes through the hub, so a cover is one path from the hub back to it.
 Each vertex stands for a polynomial: the sum over the paths from it to the hub. A cell of port p
@@ -24,9 +27,10 @@ HUB = 0
 
 
 class Token(NamedTuple):
-    """What a kept port weighs when no path meets its cells, and when one does. Used, it weighs 1.
+    """What a kept port weighs when no path meets its cells (`idle`), and when one does (`held`).
 
-    The table is written in these two functions of each port, called 1 and y.
+    A used port weighs 1 either way. The table is written in these two functions of each port,
+    called 1 and y.
     """
 
     idle: Value
@@ -41,7 +45,7 @@ class ReadingOrder(NamedTuple):
 
 
 class ProgramCell(NamedTuple):
-    """It stands for (shift + y) times its successor's polynomial."""
+    """A vertex that stands for (shift + y) times its successor's polynomial, for its port's y."""
 
     port: int
     shift: Value
@@ -50,7 +54,10 @@ class ProgramCell(NamedTuple):
 
 @dataclass
 class BranchingProgram:
-    """A junction, and the hub, has the weight of its edge to each successor."""
+    """The cells and junctions of a program, by their vertices.
+
+    A junction, and the hub, has the weight of its edge to each successor.
+    """
 
     reading: ReadingOrder
     cells: dict[int, ProgramCell] = field(default_factory=dict)
@@ -65,6 +72,7 @@ class BranchingProgram:
 
     @property
     def inner(self) -> int:
+        """The number of inner vertices of the program's gadget."""
         return len(self.cells) + len(self.junctions) - self.is_ring
 
 
@@ -77,7 +85,7 @@ class _Successors(NamedTuple):
 
 
 def most_inner(degree: int) -> int:
-    """No program is larger.
+    """Return the number of inner vertices that no program on this many ports exceeds.
 
     >>> [most_inner(degree) for degree in (4, 5, 6, 8, 10, 16)]
     [10, 14, 22, 46, 94, 766]
@@ -86,13 +94,18 @@ def most_inner(degree: int) -> int:
 
 
 def build_program(table: Table, reading: ReadingOrder, may_shift: bool = True) -> BranchingProgram:
-    """Shifts spare junctions, but bring fractions into the ports' loops."""
+    """Build the program that computes the table, one port after another in the given order.
+
+    With `may_shift`, cells may have a shift. That spares junctions, but brings fractions into the
+    ports' loops.
+    """
     program, degree = BranchingProgram(reading), degree_of(table)
     # What each junction still lacks, as the coefficients of a polynomial in the ports to come.
     needed, owners = _in_tokens(table, reading)[None], np.array([HUB])
     for place, port in enumerate(reading.order):
         rest, coefficients = np.hsplit(needed, 2)
-        if not (active := coefficients.astype(bool).any(axis=1)).any():
+        active = coefficients.astype(bool).any(axis=1)
+        if not active.any():
             needed = rest
             continue
         # A junction with no edge yet is spared if a single cell can stand for it.
@@ -123,11 +136,12 @@ def build_program(table: Table, reading: ReadingOrder, may_shift: bool = True) -
 
 
 def _in_tokens(table: Table, reading: ReadingOrder) -> Array:
-    """The coefficients of the table as a polynomial in the y, with the first port read leftmost."""
+    """Return the table's coefficients as a polynomial in the y, the first port read leftmost."""
     values = objects(table).reshape([2] * degree_of(table)).transpose(reading.order).flatten()
     for place, port in enumerate(reading.order):
         used, kept = values.reshape(1 << place, 2, -1).transpose(1, 0, 2)
         idle, held = reading.tokens[port]
+        # The tests only spare arithmetic by 0 and 1. A value is false if it is zero.
         if idle:
             kept -= used * idle if idle - 1 else used
         if held - idle - 1:
@@ -137,19 +151,22 @@ def _in_tokens(table: Table, reading: ReadingOrder) -> Array:
 
 
 def _shift(polynomial: Array, skip_constant: bool = False) -> Value | None:
-    """The c for which it is (c + y) times a polynomial in the later ports, if a cell can be that.
+    """Return the c for which the polynomial is (c + y) times one in the later ports, or None.
 
-    A cell's used weight is 1 + c, and the port's loop has that as a divisor.
+    A cell's used weight is 1 + c, and the port's loop divides by that, so its inverse must be
+    short.
     """
-    rest, coefficient = polynomial.reshape(2, -1)[:, int(skip_constant and len(polynomial) > 2) :]
+    first = 1 if skip_constant and len(polynomial) > 2 else 0
+    rest, coefficient = polynomial.reshape(2, -1)[:, first:]
     shift = ratio(rest, coefficient)
     usable = shift is not None and shift + 1 and is_short((shift + 1) ** -1)
     return shift if usable else None
 
 
 def ratio(row: Array, other: Array) -> Value | None:
-    """The short number by which `row` is a multiple of `other`, if there is one."""
-    if (first := next((place for place, value in enumerate(other) if value), None)) is None:
+    """Return the short number by which `row` is a multiple of `other`, or None."""
+    first = next((place for place, value in enumerate(other) if value), None)
+    if first is None:
         return None
     with suppress(LongQuotientError):
         factor = row[first] / other[first]
@@ -159,15 +176,17 @@ def ratio(row: Array, other: Array) -> Value | None:
 
 
 def _needs_junction(polynomial: Array) -> bool:
-    """Whether it is neither a constant nor what one cell can stand for."""
+    """Return whether the polynomial is neither a constant nor what one cell can stand for."""
     length = 1 << int(np.flatnonzero(polynomial)[-1]).bit_length()
     return length > 1 and _shift(polynomial[:length]) is None
 
 
 def _basis(coefficients: Array, shifts: list[Value | None], may_expand: bool) -> _Successors:
-    """The coefficients themselves keep the entries short, and an echelon form may spare junctions.
+    """Choose the polynomials that follow one port's cells, so that they span the `coefficients`.
 
-    With `may_expand` there may be a cell for each monomial, which is what `most_inner` rests on.
+    Taking rows of the coefficients keeps the entries short, and an echelon form may spare
+    junctions. With `may_expand` there may be a cell for each monomial, which is what `most_inner`
+    rests on.
     """
     present = coefficients.astype(bool)
     columns, zero = np.flatnonzero(present.any(axis=0)), coefficients.flat[0] * 0
@@ -196,13 +215,17 @@ def _basis(coefficients: Array, shifts: list[Value | None], may_expand: bool) ->
 
 
 def _cost(basis: _Successors) -> int:
+    """Count the cells and junctions that a basis takes."""
     return len(basis.rows) + sum(map(_needs_junction, basis.rows))
 
 
 def _from_echelon(
     coefficients: Array, columns: Array, spared: dict[int, Value]
 ) -> list[_Successors]:
-    """The rows `spared`, completed from the echelon form. Nothing, if that has long entries."""
+    """Return the basis of the rows `spared`, completed from the echelon form, in a list.
+
+    The list is empty if the echelon form has long entries.
+    """
     zero, columns = coefficients.flat[0] * 0, columns[::-1]
     pivots, reduced = echelon(coefficients[:, columns])
     if len(pivots) > len(coefficients) or not all(map(is_short, reduced.flat)):
@@ -221,7 +244,7 @@ def _from_echelon(
 
 
 def _product(left: Array, right: Echelon) -> Array:
-    """`left` times the transpose of rows that are mostly zero."""
+    """Multiply `left` by the transpose of rows that are mostly zero."""
     result = np.full((len(left), len(right.rows)), left.flat[0] * 0, object)
     for row, column in zip(*np.nonzero(right.rows), strict=True):
         result[:, row] += left[:, column] * right.rows[row, column]
@@ -229,7 +252,7 @@ def _product(left: Array, right: Echelon) -> Array:
 
 
 def _skip_junctions(program: BranchingProgram) -> None:
-    """Those with a single edge, and those that are a multiple of another."""
+    """Move to `skipped` the junctions that have a single edge, or are a multiple of another."""
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for junction, edges in list(program.junctions.items())[1:]:
         if len(edges) == 1:
@@ -247,7 +270,7 @@ def _skip_junctions(program: BranchingProgram) -> None:
 
 
 def program_entries(program: BranchingProgram) -> Array:
-    """The gadget's matrix: the ports, the hub, and then each cell followed by its junction."""
+    """Return the gadget's matrix: the ports, the hub, and then each cell and its junction."""
     tokens, hub = program.reading.tokens, program.junctions[HUB]
     degree, vertices = len(tokens), sorted([*program.cells, *program.junctions])
     places = {vertex: degree + place for place, vertex in enumerate(vertices)}
@@ -265,7 +288,7 @@ def program_entries(program: BranchingProgram) -> Array:
         link = (tokens[port].idle - tokens[port].held) / (shift + 1) / 2
         Cell(here, (here, there), (1, (shift + 1) * weight), link, share=1).add_to(rows, port)
         rows[port][port] -= link
-    if program.is_ring:  # the hub's row has two entries, so their columns can be merged
+    if program.is_ring:  # fold the hub's row, which has two entries (permanents/folding.py)
         del rows[degree]
         loop, edge = hub[HUB], hub[vertices[1]]
         for row in rows.values():

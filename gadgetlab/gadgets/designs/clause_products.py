@@ -15,7 +15,7 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.quotients import Value, as_expression, has_symbols
 from gadgetlab.algebra.symbols import T
 from gadgetlab.gadgets.closed_forms import rational_matrix
-from gadgetlab.gadgets.designs.moves import simplify_entries
+from gadgetlab.gadgets.designs.normal_form import simplify_entries
 from gadgetlab.gadgets.designs.tables import Table, logarithm, support
 from gadgetlab.gadgets.rules import Ports, port_mask, ports_of
 
@@ -23,7 +23,7 @@ LARGEST_CLAUSE = 8  # that can be verified as a block
 
 
 def clause_terms(table: Table, most: int) -> dict[int, Value] | None:
-    """The K_S, by the masks S. None as soon as they are sure to take over `most` inner vertices."""
+    """Return the K_S by the masks S, or None once they must take over `most` inner vertices."""
     if table[0]:
         found = logarithm(table)
     else:
@@ -40,7 +40,7 @@ def clause_terms(table: Table, most: int) -> dict[int, Value] | None:
 
 
 def grouped_factors(terms: dict[int, Value], degree: int) -> Iterator[tuple[Ports, Table]]:
-    """The factors, each on its own ports.
+    """Yield the factors of the product, each as its ports and its table on them.
 
     A factor on three ports takes in one of its pairs for nothing, and three for one vertex. That
     divides by the terms, so those with symbols are left apart.
@@ -57,9 +57,8 @@ def grouped_factors(terms: dict[int, Value], degree: int) -> Iterator[tuple[Port
     for wanted in (3, 1) if numeric else ():
         for triple in [mask for mask in terms if mask.bit_count() == 3]:
             ports = ports_of(triple, degree)
-            pairs = [
-                mask for two in combinations(ports, 2) if (mask := port_mask(two, degree)) in terms
-            ]
+            masks = (port_mask(pair, degree) for pair in combinations(ports, 2))
+            pairs = [mask for mask in masks if mask in terms]
             if len(pairs) >= wanted:
                 yield taken(ports, [triple, *pairs[:wanted]])
     for mask in list(terms):
@@ -67,7 +66,7 @@ def grouped_factors(terms: dict[int, Value], degree: int) -> Iterator[tuple[Port
 
 
 def clause_less_loops(degree: int, term: Value) -> Array:
-    """A gadget for 1 + term * w^all."""
+    """Return the entries of a gadget for 1 + term * w^all."""
     entries = _unit_clause(degree).copy()
     entries[0] = entries[0] * as_expression(term)
     return simplify_entries(entries)
@@ -75,16 +74,22 @@ def clause_less_loops(degree: int, term: Value) -> Array:
 
 @cache
 def _unit_clause(degree: int) -> Array:
+    """Return a gadget for 1 + w^all: the clause at t = 2, less 1 on each port's loop."""
     entries = np.array(rational_matrix(degree).xreplace({T: 2}).tolist(), object)
     entries[range(degree), range(degree)] -= 1
     return entries
 
 
 def join_gadgets(pieces: Sequence[tuple[Ports, Array]], degree: int) -> Array:
-    """The outer blocks are added, and the inner vertices kept apart."""
+    """Return the gadget for the product of the pieces' polynomials.
+
+    The outer blocks are added, and the inner vertices kept apart.
+    """
     order = degree + sum(len(entries) - len(ports) for ports, entries in pieces)
     matrix, used = np.full((order, order), sympy.S.Zero, object), degree
     for ports, entries in pieces:
-        places = [*ports, *range(used, used := used + len(entries) - len(ports))]
+        inner = len(entries) - len(ports)
+        places = [*ports, *range(used, used + inner)]
+        used += inner
         matrix[np.ix_(places, places)] += entries
     return matrix

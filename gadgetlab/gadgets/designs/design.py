@@ -1,5 +1,7 @@
 """The smallest exact gadget that is shipped, cached or constructible."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,17 +19,17 @@ from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import Verification, is_proven
 from gadgetlab.gadgets.closed_forms import clause_gadget
-from gadgetlab.gadgets.designs.candidates import candidates, from_program, whole_candidates
+from gadgetlab.gadgets.designs.candidates import candidates, from_program, integer_candidates
 from gadgetlab.gadgets.designs.restricted import (
     fit_to_weights,
-    led_by_one,
+    monic,
     restate_up_to_scale,
     size_of,
 )
 from gadgetlab.gadgets.designs.shipped import MOST_SETTLED_PORTS
 from gadgetlab.gadgets.designs.tuning import tuned_program
 from gadgetlab.gadgets.designs.weights import Weights, WeightsLike, is_irrational
-from gadgetlab.gadgets.gadget import MAX_ORDER, Gadget, substituted
+from gadgetlab.gadgets.gadget import MAX_VERTICES, Gadget, substituted
 from gadgetlab.gadgets.store import cache
 from gadgetlab.gadgets.target import (
     MAX_TABLE_DEGREE,
@@ -42,13 +44,25 @@ from gadgetlab.gadgets.target import (
 def design(
     target: TargetLike, *, weights: WeightsLike | None = None, up_to_scale: bool = False
 ) -> Gadget:
-    """An exact, verified gadget for any table of up to 16 ports, or any clause, with no search.
+    """Construct an exact, verified gadget for any table of up to 16 ports, or any clause.
 
-    It is the least possible for clauses and for up to three ports; `minimal` looks for smaller
-    ones beyond. Floats in the target are read as the decimals that they print as.
+    There is no search. The gadget is the least possible for clauses and for up to three ports;
+    `minimal` looks for smaller ones beyond.
 
-    `weights` is "rational", "integer", or a list that holds -1, 0 and 1. With the last two the
-    gadget is always up to scale, as few tables have any other, and it is seldom the least.
+    Args:
+        target: A table of values, a Boolean formula, a clause's degree or a Target. Floats in it
+            are read as the decimals that they print as.
+        weights: The entries allowed: "rational", "integer", or a list that holds -1, 0 and 1.
+            With the last two the gadget is always up to scale, as few tables have any other, and
+            it is seldom the least.
+        up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
+
+    Returns:
+        The Gadget. Its `origin` says how it was made.
+
+    Raises:
+        InputError: The target or the weights cannot be read, or no gadget has such weights.
+        LimitError: The gadget is too large to make or verify, or these weights need a search.
 
     >>> design("a ^ b").inner, design("1, a, b, c").inner, design("one(a, b, c, d)").inner
     (2, 1, 4)
@@ -64,7 +78,7 @@ def design(
         return _designed_with(exact, allowed, up_to_scale or allowed.kind != "rational")
     gadget = design_smallest(exact).gadget
     if up_to_scale and gadget.inner == 1:  # that vertex may be there for the factor alone
-        divided, factor = led_by_one(exact)
+        divided, factor = monic(exact)
         gadget = min(
             gadget,
             restate_up_to_scale(design_smallest(divided).gadget, exact, factor),
@@ -74,18 +88,21 @@ def design(
 
 
 def _within_limit(target: Target) -> Target:
+    """Return the target, or raise LimitError if it is a table of too many ports."""
     if target.t is None and target.degree > MAX_TABLE_DEGREE:
         raise LimitError(f"a table may have {MAX_TABLE_DEGREE} ports; this one has {target.degree}")
     return target
 
 
 def _designed_with(target: Target, weights: Weights, up_to_scale: bool) -> Gadget:
+    """Return the smallest gadget with these weights that verifies, or say why there is none."""
     weights.require_fit(target)
-    values = distinct_values(led_by_one(target)[0] if up_to_scale else target)
-    if weights.are_rational and (odd := next(filter(is_irrational, values), None)) is not None:
+    values = distinct_values(monic(target)[0] if up_to_scale else target)
+    odd = next(filter(is_irrational, values), None) if weights.are_rational else None
+    if odd is not None:
         what = "the ratio of two values" if up_to_scale else "a value"
         raise InputError(f"no gadget has {weights}, as {what} of the target is {to_text(odd)}")
-    trouble = f"the one constructed would be too large, with over {MAX_ORDER:,} vertices"
+    trouble = f"the one constructed would be too large, with over {MAX_VERTICES:,} vertices"
     if not all(value.is_Rational for value in values):
         trouble = "the construction needs a rational table"
     elif not weights.hold_units:
@@ -100,10 +117,10 @@ def _designed_with(target: Target, weights: Weights, up_to_scale: bool) -> Gadge
 
 
 def with_weights(target: Target, weights: Weights, up_to_scale: bool) -> Iterator[Gadget]:
-    """Claims for an exact target, the smallest first."""
-    divided, factor = led_by_one(target) if up_to_scale else (target, sympy.S.One)
+    """Yield unverified gadgets with these weights for an exact target, the smallest first."""
+    divided, factor = monic(target) if up_to_scale else (target, sympy.S.One)
     known = [restate_up_to_scale(g, target, factor) for g in _constructed(divided, weights)]
-    for saved in cache.gadgets_of(target.degree, MAX_ORDER, target):
+    for saved in cache.gadgets_of(target.degree, MAX_VERTICES, target):
         if saved.exact:
             origin = f"the cached gadget {saved.name!r}"
             known.append(replace(saved, target=target, name="", origin=origin))
@@ -119,24 +136,24 @@ def with_weights(target: Target, weights: Weights, up_to_scale: bool) -> Iterato
 def _constructed(target: Target, weights: Weights) -> list[Gadget]:
     """Return gadgets that may be brought to these weights; none if they would grow too large."""
     try:
-        whole = [] if weights.kind == "rational" else for_whole_weights(target, weights)
+        clearable = [] if weights.kind == "rational" else for_integer_weights(target, weights)
     except LimitError:
         return []
-    known = [] if whole and target.t is None else [smallest_known(target, True)]
+    known = [] if clearable and target.t is None else [smallest_known(target, True)]
     known += [] if weights.are_rational else [smallest_known(target, False)]
-    return known + whole
+    return known + clearable
 
 
-def for_whole_weights(target: Target, weights: Weights | None = None) -> list[Gadget]:
-    """Gadgets of fractions, which may be smaller than `smallest_known` once made whole."""
+def for_integer_weights(target: Target, weights: Weights | None = None) -> list[Gadget]:
+    """Return gadgets of fractions that may be smaller than `smallest_known` once in integers."""
     if target.degree > MAX_TABLE_DEGREE or not all(v.is_Rational for v in distinct_values(target)):
         return []
-    found = whole_candidates(field_values(target.values), weights)
+    found = integer_candidates(field_values(target.values), weights)
     return [Gadget(entries, target, origin=origin) for entries, origin in found]
 
 
 def design_smallest(target: Target, rational: bool = False) -> Verification:
-    """For an exact target. With `rational`, the entries are rational in the target's values."""
+    """Return the report that verifies `smallest_known`, for an exact target."""
     return verify_design(smallest_known(target, rational))
 
 
@@ -145,14 +162,16 @@ def design_for_exact_sums(target: Target) -> Verification:
 
     There a sum could not cancel the denominators, and would be slow and pages long.
     """
-    if _within_limit(target).t is None and is_in_large_field(table := field_values(target.values)):
-        entries, origin = from_program(tuned_program(table))
-        return verify_design(Gadget(entries, target, origin=origin))
+    if _within_limit(target).t is None:
+        table = field_values(target.values)
+        if is_in_large_field(table):
+            entries, origin = from_program(tuned_program(table))
+            return verify_design(Gadget(entries, target, origin=origin))
     return design_smallest(target, rational=True)
 
 
 def verify_design(gadget: Gadget) -> Verification:
-    """For what `smallest_known` gives. Raises LimitError unless it is shown to be valid."""
+    """Check a constructed gadget, and return the report. Raise LimitError unless it is proven."""
     try:
         report = check(gadget)
     except LimitError:
@@ -166,7 +185,10 @@ def verify_design(gadget: Gadget) -> Verification:
 
 
 def smallest_known(target: Target, rational: bool) -> Gadget:
-    """Not yet verified."""
+    """Return the smallest gadget at hand for an exact target. The caller must verify it.
+
+    With `rational`, the entries are rational in the target's values.
+    """
     if _within_limit(target).t is not None:
         if is_zero(target.t - 1):
             return Gadget(sympy.eye(target.degree), target, origin="the identity")
@@ -185,5 +207,8 @@ def smallest_known(target: Target, rational: bool) -> Gadget:
 
 
 def divisors(gadget: Gadget) -> tuple[sympy.Expr, ...]:
-    """What must not be zero for a gadget in symbols to have a value."""
+    """Return the factors that must not be zero for a gadget in symbols to have a value."""
     return symbolic_factors(nonzero_for_a_value([*gadget.matrix.values(), gadget.scale]))
+
+
+for_whole_weights = for_integer_weights  # SHIM

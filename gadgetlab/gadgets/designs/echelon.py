@@ -23,15 +23,17 @@ MOST_GENERATORS = 12  # with more, a single division can take seconds
 
 
 class Echelon(NamedTuple):
-    """The matrix is its columns `pivots` times `rows`."""
+    """A factorisation of a matrix: it is its own columns `pivots`, times `rows`."""
 
     pivots: list[int]
     rows: Array
 
 
 def echelon(matrix: Array) -> Echelon:
-    """The reduced echelon form. Where that would divide by a symbol, or make long expressions of
-    irrational values, only the dependencies with rational coefficients are used.
+    """Return the reduced row echelon form of a matrix of field values.
+
+    Where that would divide by a symbol, or make long expressions of irrational values, only the
+    dependencies with rational coefficients are used.
     """
     if not isinstance(matrix.flat[0], Quotient):
         return _over_rationals(flint.fmpq_mat(*matrix.shape, matrix.ravel().tolist()))
@@ -44,10 +46,12 @@ def echelon(matrix: Array) -> Echelon:
 
 
 def is_short(value: Value) -> bool:
+    """Return whether a value may be an entry: of few bits, with no symbol or long sum below."""
     return bit_length(value) <= SHORT and not (divides_by_symbols(value) or is_undivided(value))
 
 
 def bit_length(value: Value) -> int:
+    """Estimate how many bits it takes to write a value."""
     if not isinstance(value, Quotient):
         return int(value.height_bits())
     numbers = (*value.above.coeffs(), *value.below.coeffs())
@@ -61,12 +65,16 @@ def _over_rationals(matrix: flint.fmpq_mat) -> Echelon:
 
 
 def _over_the_field(matrix: Array) -> Echelon | None:
-    """Row by row, so that a dense matrix of full rank is given up after a few of them."""
+    """Return the echelon form by Gauss-Jordan elimination, or None if its entries grow long.
+
+    It goes row by row, so that a dense matrix of full rank is given up after a few of them.
+    """
     basis: dict[int, Array] = {}
     for row in matrix:
         for pivot, other in basis.items():
             row = _eliminated(row, other, pivot)
-        if not (present := np.flatnonzero(row)).size:
+        present = np.flatnonzero(row)
+        if not present.size:
             continue
         row, pivot = row.copy(), int(present[0])
         leading = row[pivot]
@@ -83,6 +91,7 @@ def _over_the_field(matrix: Array) -> Echelon | None:
 
 
 def _eliminated(row: Array, other: Array, pivot: int) -> Array:
+    """Return `row` less the multiple of `other` that clears its entry at `pivot`."""
     if row[pivot]:
         present, row = np.flatnonzero(other), row.copy()
         row[present] -= other[present] * row[pivot]
@@ -90,12 +99,16 @@ def _eliminated(row: Array, other: Array, pivot: int) -> Array:
 
 
 def _by_monomial(matrix: Array) -> flint.fmpq_mat:
-    """A row for each row, denominator and monomial, which holds that monomial's coefficients."""
+    """Return a rational matrix whose columns' dependencies hold for `matrix` too.
+
+    It has a row for each row, denominator and monomial, which holds that monomial's coefficients.
+    """
     rows: dict[object, list[flint.fmpq | int]] = {}
     for (row, column), value in np.ndenumerate(matrix):
         below = None if value.below.is_one() else str(value.below)
         for powers, coefficient in value.above.terms():
-            if (key := (row, below, powers)) not in rows:
+            key = row, below, powers
+            if key not in rows:
                 rows[key] = [0] * matrix.shape[1]
             rows[key][column] = coefficient
     return flint.fmpq_mat(list(rows.values()))

@@ -20,11 +20,12 @@ def degree_of(table: Table) -> int:
 
 @cache
 def sets_by_size(degree: int) -> tuple[int, ...]:
-    """Every set of ports as a mask, the smallest first."""
+    """Return every set of ports as a mask, the smallest first."""
     return tuple(sorted(range(1 << degree), key=lambda mask: (mask.bit_count(), -mask)))
 
 
 def subsets(mask: int) -> Iterator[int]:
+    """Yield every subset of a mask, from itself down to the empty set."""
     part = mask
     while part:
         yield part
@@ -33,11 +34,12 @@ def subsets(mask: int) -> Iterator[int]:
 
 
 def support(table: Table) -> list[int]:
+    """Return the sets of ports at which the table is not zero, the smallest first."""
     return [mask for mask in sets_by_size(degree_of(table)) if table[mask]]
 
 
 def active_ports(table: Table) -> Ports:
-    """Those that occur in F."""
+    """Return the ports that occur in F."""
     used = 0
     for mask in support(table):
         used |= mask
@@ -45,37 +47,42 @@ def active_ports(table: Table) -> Ports:
 
 
 def on_ports(table: Table, ports: Sequence[int], kept: int = 0) -> Table:
-    """The table of `ports`, in that order. Of the other ports, the set `kept` is kept."""
+    """Return the table of `ports`, in that order. Of the other ports, the set `kept` is kept."""
     return [table[mask | kept] for mask in _masks(tuple(ports), degree_of(table))]
 
 
 @cache
 def _masks(ports: Ports, degree: int) -> list[int]:
+    """Return each subset of `ports`, in their own table's order, as a mask on all the ports."""
     chosen = (ports_of(mask, len(ports)) for mask in range(1 << len(ports)))
     return [port_mask((ports[place] for place in places), degree) for places in chosen]
 
 
 def with_loop(table: Table, port: int, weight: Value) -> Table:
-    """(1 + weight * w_port) F, which adding `weight` to that port's loop gives."""
+    """Return (1 + weight * w_port) F, which adding `weight` to that port's loop gives."""
     bit = port_mask([port], degree_of(table))
     return [f + weight * table[mask ^ bit] if mask & bit else f for mask, f in enumerate(table)]
 
 
 def merge_ports(table: Table, port: int, other: int, factor: int) -> Table:
-    """F with w_other = factor * w_port, from adding one port's row and column to another's."""
+    """Return F with w_other = factor * w_port.
+
+    A gadget for it comes from adding one port's row and column to another's.
+    """
     degree = degree_of(table)
     rest = [p for p in range(degree) if p != other]
-    bit, kept = (
-        port_mask([rest.index(port)], degree - 1),
-        on_ports(table, rest, port_mask([other], degree)),
-    )
+    bit = port_mask([rest.index(port)], degree - 1)
+    kept = on_ports(table, rest, port_mask([other], degree))
     return [
         f + factor * kept[m ^ bit] if m & bit else f for m, f in enumerate(on_ports(table, rest))
     ]
 
 
 def logarithm(table: Table) -> Iterator[tuple[int, Value]]:
-    """The K_S other than 0 with F = f({}) * prod(1 + K_S w^S), by size. For f({}) != 0."""
+    """Yield each S with its K_S other than 0, by size, where F = f({}) * prod(1 + K_S w^S).
+
+    f({}) must not be zero.
+    """
     terms: dict[int, Value] = {}
     for mask in sets_by_size(degree_of(table))[1:]:
         lowest, rest = mask & -mask, table[mask]
@@ -88,9 +95,10 @@ def logarithm(table: Table) -> Iterator[tuple[int, Value]]:
 
 
 def entangled_ports(table: Table) -> Ports:
-    """All but those that only multiply F by some 1 + e w_p, which a loop of weight e does."""
+    """Return all ports but those that only multiply F by some 1 + e w_p, as a loop of e does."""
     degree, found = degree_of(table), []
-    if (first := next((mask for mask, value in enumerate(table) if value), None)) is None:
+    first = next((mask for mask, value in enumerate(table) if value), None)
+    if first is None:
         return ()
     for port in range(degree):
         bit = port_mask([port], degree)
@@ -102,7 +110,7 @@ def entangled_ports(table: Table) -> Ports:
 
 
 def disjoint_factors(table: Table, ports: Sequence[int]) -> list[tuple[Ports, Table]]:
-    """F as a product on two sets of ports that each hold some of `ports`, if it is one."""
+    """Return two factors of F on disjoint sets that each hold some of `ports`, or an empty list."""
     degree, present = degree_of(table), support(table)
     everything, pivot = len(table) - 1, present[0]
     for left in sorted(subsets(port_mask(ports[1:], degree)))[1:]:
@@ -120,6 +128,6 @@ def disjoint_factors(table: Table, ports: Sequence[int]) -> list[tuple[Ports, Ta
 
 
 def is_rational_multiple(table: Table) -> bool:
-    """Whether it is a table of fractions, times one factor of any kind."""
+    """Return whether it is a table of fractions, times one factor of any kind."""
     values = [value for value in table if value]
     return all(as_expression(value / values[0]).is_Rational for value in values[1:])

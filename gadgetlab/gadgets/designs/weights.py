@@ -24,7 +24,9 @@ WeightsLike: TypeAlias = str | Iterable[NumberLike]
 
 @dataclass(frozen=True)
 class Weights:
-    """`kind` is "rational", "integer" or "list". A list is exact, with its smallest numbers first.
+    """The numbers that a gadget's entries may be.
+
+    `kind` is "rational", "integer" or "list". A list is exact, with its smallest numbers first.
 
     >>> print(Weights.of("1, -1, 0.5, 0, 2/2"))
     weights -1, 0, 1/2, 1
@@ -35,6 +37,7 @@ class Weights:
 
     @classmethod
     def of(cls, given: WeightsLike) -> "Weights":
+        """Read "rational", "integer", or a list of numbers, which may be text with commas."""
         if isinstance(given, str):
             text = given.strip()
             if text in ("rational", "integer"):
@@ -54,7 +57,7 @@ class Weights:
         return cls("list", _distinct(numbers))
 
     def allows(self, number: sympy.Expr) -> bool:
-        """Only if that is proven."""
+        """Return whether the number is proven to be an allowed weight."""
         if self.kind == "list":
             return bool(self.places(number))
         if number.free_symbols:  # it is rational wherever the symbols are
@@ -64,12 +67,13 @@ class Weights:
         return bool(value.is_Rational if self.kind == "rational" else value.is_Integer)
 
     def require_fit(self, target: Target) -> None:
+        """Raise InputError if the target has symbols, which only rational weights can serve."""
         if self.kind != "rational" and is_symbolic(target):
             advice = f"give an angle ({spell(theta=...)})" if target.t == T else "give their values"
             raise InputError(f"with {self} the target can hold no symbols; {advice}")
 
     def places(self, number: sympy.Expr) -> list[int]:
-        """Where it is in the list, however it is written: at one place or none."""
+        """Return where the number is in the list, however it is written: at one place or none."""
         if number in self.listed:
             return [self.listed.index(number)]
         return [place for place, weight in enumerate(self.listed) if is_zero(weight - number)]
@@ -80,14 +84,16 @@ class Weights:
 
     @property
     def are_whole(self) -> bool:
+        """Whether all the allowed weights are integers."""
         return self.kind != "rational" and all(weight.is_Integer for weight in self.listed)
 
     @property
     def hold_units(self) -> bool:
+        """Whether -1, 0 and 1 are all allowed."""
         return all(self.allows(sympy.Integer(unit)) for unit in (-1, 0, 1))
 
     def padding(self, up_to_scale: bool) -> sympy.Expr | None:
-        """The loop of an inner vertex that has no other edge and spoils no gadget, if there is one.
+        """Return a loop for an inner vertex that has no other edge and spoils no gadget, or None.
 
         Without it, a gadget with k inner vertices does not give one with k + 1.
         """
@@ -105,7 +111,7 @@ class Weights:
 
 
 def is_irrational(number: sympy.Expr) -> bool:
-    """Only if that is proven."""
+    """Return whether the number is proven to be irrational."""
     if number.free_symbols:
         return False
     value, is_sure = _simplest(number)
@@ -113,7 +119,7 @@ def is_irrational(number: sympy.Expr) -> bool:
 
 
 def _simplest(number: sympy.Expr) -> tuple[sympy.Expr, bool]:
-    """With whether it would be sure to come out as a fraction, if it were one."""
+    """Return the number reduced in its ring, and whether a fraction is sure to come out as one."""
     if number.is_Rational:
         return number, True
     ring = ExactRing([number])
@@ -121,11 +127,15 @@ def _simplest(number: sympy.Expr) -> tuple[sympy.Expr, bool]:
 
 
 def _keeps_rational(part: sympy.Expr) -> bool:
-    whole_power = part.is_Pow and part.exp.is_Integer
-    return bool(part.is_Rational or part.is_Symbol or part.is_Add or part.is_Mul or whole_power)
+    """Return whether this node of an expression gives a rational from rational arguments."""
+    is_integer_power = part.is_Pow and part.exp.is_Integer
+    return bool(
+        part.is_Rational or part.is_Symbol or part.is_Add or part.is_Mul or is_integer_power
+    )
 
 
 def _number(value: NumberLike) -> sympy.Expr:
+    """Read one weight exactly."""
     number = rationalised(to_value(value))
     if number.free_symbols:
         raise InputError(f"the weights must be {CHOICES}; {to_text(number)} is not a number")
@@ -133,13 +143,15 @@ def _number(value: NumberLike) -> sympy.Expr:
 
 
 def _distinct(numbers: list[sympy.Expr]) -> tuple[sympy.Expr, ...]:
+    """Return algebraic numbers in order of size, each once however it was written."""
     ring = ExactRing(numbers)
     if ring.free:
         raise InputError(
             f"the weights must be algebraic numbers of low degree, such as 1/2, i or sqrt(2), and "
             f"{to_text(ring.free[0])} is not one"
         )
-    if quotient := next((n for n in numbers if ring.fraction(n)[1] != 1), None):
+    quotient = next((n for n in numbers if ring.fraction(n)[1] != 1), None)
+    if quotient:
         raise LimitError(f"the weight {to_text(quotient)} divides by a number of too high a degree")
     found: dict[sympy.Expr, sympy.Expr] = {}
     for number in numbers:
@@ -149,7 +161,7 @@ def _distinct(numbers: list[sympy.Expr]) -> tuple[sympy.Expr, ...]:
 
 
 def _size(number: sympy.Expr) -> tuple[float | sympy.Rational, ...]:
-    """Zero first, so that a search meets the sparse matrices first."""
+    """Return a sort key by modulus. Zero is first, so that a search meets sparse matrices first."""
     if number.is_Rational:
         return abs(number), 0, -number
     value = to_complex(number)

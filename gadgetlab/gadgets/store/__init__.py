@@ -1,4 +1,5 @@
 """Gadgets on disk: the file format, the cache, and loading by name, path or text.
 
-Start at `records.py` for the format, and at `loading.py` for the way in.
+Start at `records.py` for the format, at `cache.py` for where the files are kept, and at
+`loading.py` for `load_gadget`.
 """

@@ -1,12 +1,17 @@
 """Gadgets by name: those shipped with the package, and the user's own. Nothing is ever deleted."""
 
+from __future__ import annotations
+
 import os
 import re
+import tomllib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import platformdirs
 
@@ -17,7 +22,7 @@ from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.claims.setting import SETTING_KEYS
 from gadgetlab.gadgets.gadget import Gadget, require_plain
-from gadgetlab.gadgets.store import catalogue, records
+from gadgetlab.gadgets.store import records
 from gadgetlab.gadgets.target import MAX_TABLE_DEGREE, Target
 from gadgetlab.text.matrices import parse_json
 from gadgetlab.text.source import decode, read_bytes
@@ -27,12 +32,14 @@ Content = TypeVar("Content")
 
 
 def shipped_folder() -> Path:
+    """Return the folder of the shipped gadgets, in an installed package or in a checkout."""
     package = Path(__file__).parents[2]
     in_wheel, in_checkout = package / "solved_gadgets", package.parent / "solved_gadgets"
     return in_wheel if in_wheel.is_dir() else in_checkout
 
 
 def user_folder() -> Path:
+    """Return the folder of the user's own gadgets, which GADGETLAB_CACHE may set."""
     # A data folder, not a cache folder: the system may empty the latter.
     return Path(
         os.environ.get("GADGETLAB_CACHE") or platformdirs.user_data_dir("gadgetlab")
@@ -40,17 +47,18 @@ def user_folder() -> Path:
 
 
 def file_name(name: str) -> str:
-    """Any name gets a plain file name of its own."""
+    """Return the file for a gadget's name. Any name gets a plain file name of its own."""
     plain = re.sub(r"[^a-z0-9-]+", "-", name.lower()).strip("-")[:80]
     return f"{name}.json" if plain == name else f"{plain}_{records.digest(name)[:12]}.json"
 
 
 def read_record(path: Path, kind: str) -> records.Record:
+    """Return the sealed record of this kind in a file, or raise InputError."""
     return _read_as(path, kind, lambda record: record)
 
 
 def _read_as(path: Path, kind: str, read: Callable[[records.Record], Content]) -> Content:
-    """`read` of the file's record. Whatever is wrong, the error names the file."""
+    """Return `read` of the file's record. Whatever is wrong, the error names the file."""
     try:
         record: records.Record = parse_json(decode(read_bytes(path)))
         records.require_format(record, kind)
@@ -70,7 +78,7 @@ def _read_as(path: Path, kind: str, read: Callable[[records.Record], Content]) -
 def read_usable(
     paths: Iterable[Path], kind: str, read: Callable[[records.Record], Content | None]
 ) -> Iterator[Content]:
-    """`read` of each file's record, unless that is None.
+    """Yield `read` of each file's record, unless that is None.
 
     A file that is damaged, or that `read` refuses, is warned of once and passed over.
     """
@@ -93,28 +101,36 @@ def _read(path: Path) -> Gadget:
 
 
 def shipped(name: str) -> Gadget:
-    """The package's own, even if the user has a gadget of that name."""
+    """Return the package's gadget of this name, even if the user has one too."""
     return _read(shipped_folder() / file_name(name))
 
 
 def _place(name: str) -> Path | None:
-    """The user's own comes first: they may have taken a name before a release shipped it."""
+    """Return the file that a name leads to, or None.
+
+    The user's own comes first: they may have taken a name before a release shipped it.
+    """
     paths = (folder / file_name(name) for folder in (user_folder(), shipped_folder()))
     return next(filter(os.path.exists, paths), None)  # `Path.exists` raises for a locked folder
 
 
-def catalogue_entry(name: str) -> catalogue.Entry | None:
-    """What the catalogue says of the gadget that this name leads to, if that is a shipped one."""
+def catalogue_entry(name: str) -> CatalogueEntry | None:
+    """Return the catalogue's entry for the gadget that a name leads to, if that is shipped."""
     is_shipped = _place(name) == shipped_folder() / file_name(name)
-    return catalogue.look_up(shipped_folder(), name) if is_shipped else None
+    return look_up(shipped_folder(), name) if is_shipped else None
 
 
 def find(name: str) -> Gadget | None:
-    return _read(path) if (path := _place(name)) else None
+    """Return the cached gadget of this name, unverified, or None. A bad file raises InputError."""
+    path = _place(name)
+    return _read(path) if path else None
 
 
 def find_usable(name: str) -> Gadget | None:
-    """For gadgets that can be made again: a bad file is reported and passed over."""
+    """Return the cached gadget of this name if it verifies, or None.
+
+    This is for gadgets that can be made again, so a bad file is warned of and passed over.
+    """
 
     def read_valid(record: records.Record) -> Gadget:
         gadget = require_plain(records.read_gadget(record), f"used as {name!r}")
@@ -122,10 +138,12 @@ def find_usable(name: str) -> Gadget | None:
             raise InputError(f"the cached gadget {name!r} is not valid")
         return gadget
 
-    return next(read_usable(filter(None, [_place(name)]), records.GADGET, read_valid), None)
+    path = _place(name)
+    return next(read_usable([path], records.GADGET, read_valid), None) if path else None
 
 
 def gadget_by_name(name: str) -> Gadget:
+    """Return the cached gadget of this name, or raise InputError with the nearest name."""
     if gadget := find(name):
         return gadget
     hint = near_miss(name, [path.stem for path in _paths()]) or "`gadgetlab list` shows the names"
@@ -133,7 +151,7 @@ def gadget_by_name(name: str) -> Gadget:
 
 
 def record_files(folder: Path, prefix: str = "") -> list[Path]:
-    """A folder that is missing or locked has none."""
+    """List a folder's JSON files that begin with `prefix`. A missing or locked folder has none."""
     return sorted(folder.glob(f"{prefix}*.json")) if os.path.isdir(folder) else []
 
 
@@ -142,6 +160,7 @@ def _paths() -> list[Path]:
 
 
 def _readable(read: Callable[[records.Record], Named]) -> Iterator[Named]:
+    """Yield `read` of every cached gadget that its name leads to, and warn of the other files."""
     for path in _paths():
         for gadget in read_usable([path], records.GADGET, read):
             if path == _place(gadget.name):
@@ -152,6 +171,7 @@ def _readable(read: Callable[[records.Record], Named]) -> Iterator[Named]:
 
 
 def headings() -> list[records.Heading]:
+    """List the heading of every cached gadget, shipped ones first."""
     return list(_readable(records.read_heading))
 
 
@@ -160,10 +180,13 @@ class GadgetList(Shown, list[Gadget]):
 
 
 def list_gadgets(*, published: bool = False) -> list[Gadget]:
-    """Every cached gadget, shipped ones first, in a list that shows itself as a table.
+    """List every cached gadget, shipped ones first. A file that cannot be used is warned of once.
 
-    With `published`, only the shipped gadgets that come from the literature. A file that cannot be
-    used is warned of once.
+    Args:
+        published: List only the shipped gadgets that come from the literature.
+
+    Returns:
+        A list of Gadgets, which shows itself as a table. They are not verified here.
 
     >>> "valiant-xor" in [gadget.name for gadget in list_gadgets(published=True)]
     True
@@ -175,11 +198,15 @@ def list_gadgets(*, published: bool = False) -> list[Gadget]:
 
 def is_cited(name: str) -> bool:
     """Whether the name leads to a shipped gadget from the literature."""
-    return bool((entry := catalogue_entry(name)) and entry.citation)
+    entry = catalogue_entry(name)
+    return bool(entry and entry.citation)
 
 
 def gadgets_of(degree: int, most_inner: int, target: Target | None = None) -> Iterator[Gadget]:
-    """Those that fit. The others' matrices are not parsed, and bad files are passed over."""
+    """Yield the cached plain gadgets of this degree and size, and for `target` if it is given.
+
+    The others' matrices are not parsed, and bad files are passed over.
+    """
 
     def read_fitting(record: records.Record) -> Gadget | None:
         fits = record["degree"] == degree and record["inner"] <= most_inner
@@ -199,6 +226,7 @@ def _make_folder(folder: Path) -> None:
 
 
 def write_new(path: Path, record: records.Record) -> bool:
+    """Write a record unless its file exists already. Return whether it was written."""
     _make_folder(path.parent)
     return write_atomically(path, records.dump(record), replace=False)
 
@@ -235,7 +263,7 @@ def require_savable(
 
 
 def _differ(first: Target, second: Target) -> bool:
-    """Whether they surely do. A search may store its target's decimals as fractions."""
+    """Return whether two targets surely differ. A search may store decimals as fractions."""
     if first.degree != second.degree or first.transitions != second.transitions:
         return True
     are_clauses = first.t is not None and second.t is not None
@@ -256,6 +284,10 @@ def _taken(name: str) -> InputError:
 
 
 def save(gadget: Gadget, path: PathLike | None, report: Verification | None = None) -> Path:
+    """Check a gadget, unless `report` has, and write it to `path` or else into the user's cache.
+
+    The cache takes only valid gadgets, and never replaces one. Returns the file's path.
+    """
     if path is None:  # before the check, which may be long
         require_savable(gadget.name, gadget.target, gadget.inner)
     else:
@@ -280,3 +312,33 @@ def keep_quietly(gadget: Gadget, report: Verification | None = None) -> None:
             save(gadget, None, report)
     except InputError as error:
         warnings.warn(str(error), GadgetlabWarning, stacklevel=2)
+
+
+class CatalogueEntry(NamedTuple):
+    """What a shipped gadget is for, and which work it comes from.
+
+    `citation` has BibTeX's fields, with its `key` and `type`. It is None if unpublished.
+    """
+
+    purpose: str
+    citation: Mapping[str, str] | None
+
+
+@cache
+def _catalogue(folder: Path) -> dict[str, CatalogueEntry]:
+    """Read the folder's catalogue, by the pattern of names that each entry is for."""
+    catalogue = tomllib.loads((folder / "catalogue.toml").read_text("utf-8"))
+    entries = {}
+    for pattern, fields in catalogue["gadgets"].items():
+        citation = None
+        if key := fields.get("work"):
+            place = {"note": fields["place"]} if "place" in fields else {}
+            citation = {"key": key, **catalogue["works"][key], **place}
+        entries[pattern] = CatalogueEntry(fields["purpose"], citation)
+    return entries
+
+
+def look_up(folder: Path, name: str) -> CatalogueEntry | None:
+    """Return the first entry of the folder's catalogue whose pattern matches the name, or None."""
+    matches = (entry for pattern, entry in _catalogue(folder).items() if fnmatchcase(name, pattern))
+    return next(matches, None)

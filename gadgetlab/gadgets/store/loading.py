@@ -1,5 +1,7 @@
 """A gadget from wherever the user has it: the cache, a file, or pasted text."""
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
@@ -18,7 +20,7 @@ from gadgetlab.algebra.symbols import THETA
 from gadgetlab.errors import GadgetlabWarning, InputError, require_count
 from gadgetlab.gadgets.claims.setting import PLAIN, Setting, read_setting
 from gadgetlab.gadgets.gadget import (
-    MAX_ORDER,
+    MAX_VERTICES,
     Gadget,
     PortsLike,
     require_plain,
@@ -49,7 +51,7 @@ GadgetLike: TypeAlias = Gadget | PathLike | HoldsGadget | MatrixLike
 
 
 def as_gadget(given: GadgetLike, *, bare_target: TargetLike | None = None) -> Gadget:
-    """The door for a gadget that is to be used. `bare_target` serves a matrix that has none."""
+    """Read a gadget that is to be used, so must be plain. `bare_target` serves a bare matrix."""
     return require_plain(as_claimed(given, bare_target=bare_target))
 
 
@@ -61,7 +63,11 @@ def as_claimed(
     *,
     bare_target: TargetLike | None = None,
 ) -> Gadget:
-    """A gadget, a name, a path, pasted text, a result or a matrix, with a claim of any kind."""
+    """Read a gadget, a name, a path, pasted text, a result or a matrix, with a claim of any kind.
+
+    `target`, `ports` and `setting` override the gadget's own. `bare_target` is used only for a
+    matrix that has no target.
+    """
     if isinstance(given, str | os.PathLike):
         found = gadget_or_matrix(given, _with_angle(None, target))
         if isinstance(found, MatrixFile):
@@ -74,10 +80,11 @@ def as_claimed(
 
 
 def unwrap_gadget(given: Gadget | HoldsGadget | MatrixLike) -> Gadget | MatrixLike:
-    """The gadget that a result holds; anything else as it is."""
+    """Return the gadget that a result holds, and anything else as it is."""
     if isinstance(given, Gadget) or not isinstance(given, Shown):
         return given
-    if not isinstance(gadget := getattr(given, "gadget", None), Gadget):
+    gadget = getattr(given, "gadget", None)
+    if not isinstance(gadget, Gadget):
         raise InputError(f"this {type(given).__name__.lower()} holds no gadget")
     return gadget
 
@@ -95,11 +102,26 @@ def load_gadget(
     modulo: int | None = None,
     map: MapLike | None = None,
 ) -> Gadget:
-    """A cached gadget by name, or one in a file or in text of any format that `read_matrix` takes.
+    """Load a gadget from the cache, a file or pasted text. It is verified wherever it is used.
 
-    A bare matrix needs `target`. It is not verified here, but wherever it is used. `decimals` says
-    to how many places the entries were rounded, where their text does not show it. The other
-    arguments state its claim, as for `verify`.
+    Args:
+        source: A cached name, or a path or text in any format that `read_matrix` takes.
+        target: A table of values, a formula, a clause's degree or a Target. A bare matrix needs it.
+        ports: The ports as (entry, exit) pairs of vertices. By default they are the first ones.
+        define: A value for each of some names in the matrix.
+        decimals: To how many places the entries were rounded, where their text does not show it.
+        edges: In place of `ports`, edges (from, to) of the matrix that a cover takes or not.
+        replaces: In place of `ports`, the edges of a host graph that the gadget stands for.
+        heralds: The photons in each ancilla, for an optical gate.
+        modulo: The claim holds modulo this number.
+        map: An optical gate's amplitudes, as `Target.map` reads them, in place of `target`.
+
+    Returns:
+        The Gadget.
+
+    Raises:
+        InputError: There is no such gadget, it cannot be read, or it does not fit the claim.
+        LimitError: The matrix is too large.
 
     >>> load_gadget("valiant-xor").ports
     ((0, 3), (3, 0))
@@ -120,6 +142,7 @@ def load_gadget(
 def _with_angle(
     define: Mapping[str, NumberLike] | None, target: TargetLike | None
 ) -> Mapping[str, NumberLike] | None:
+    """Return the definitions with theta added, if the target was stated by an angle."""
     theta = target._theta if isinstance(target, Target) else None
     return define if theta is None else {"theta": theta, **(define or {})}
 
@@ -127,13 +150,13 @@ def _with_angle(
 def gadget_or_matrix(
     source: PathLike, define: Mapping[str, NumberLike] | None
 ) -> Gadget | MatrixFile:
-    """A cached gadget, the gadget in a file that gadgetlab wrote, or else a matrix."""
+    """Return a cached gadget, the gadget in a file that gadgetlab wrote, or else a matrix."""
     if isinstance(source, str) and not is_file(source):
         if gadget := cache.find(source):
             return _with_definitions(gadget, define)
         if re.fullmatch(r"[\w -]{2,}", source) and not looks_like_path(source):
             return cache.gadget_by_name(source)
-    file = read_matrix_file(source, define, radii_up_to=MAX_ORDER)
+    file = read_matrix_file(source, define, radii_up_to=MAX_VERTICES)
     record = file.record or {}
     if "format" not in record:
         return file
@@ -156,7 +179,10 @@ def _with_definitions(gadget: Gadget, define: Mapping[str, NumberLike] | None) -
 
 
 def radii_at(matrix: sympy.ImmutableMatrix, decimals: int) -> tuple[tuple[float, ...], ...]:
-    """Half a unit in that place for each term of an entry; a complex number has two."""
+    """Return the radii of entries that were rounded to so many decimals.
+
+    That is half a unit in the last place for each term of an entry; a complex number has two.
+    """
     half = 10.0 ** -min(require_count("decimals", decimals), 300) / 2
 
     def radius(entry: sympy.Expr) -> float:
@@ -166,7 +192,7 @@ def radii_at(matrix: sympy.ImmutableMatrix, decimals: int) -> tuple[tuple[float,
 
 
 def names_a_gadget(source: str) -> bool:
-    """For commands that take a gadget or a polynomial: a cached name, or a file with a matrix."""
+    """Return whether a command's argument is meant as a gadget, and not as a polynomial."""
     if not is_file(source):
         return bool(cache.find(source) or re.fullmatch(GADGET_TEXT, source.strip()))
     return bool(MATRIX_SUFFIXES & set(Path(source.lower()).suffixes[-2:]))
@@ -183,6 +209,7 @@ def _with_target(
     ports: PortsLike | None,
     setting: Setting,
 ) -> Gadget:
+    """Make a gadget of a matrix file, with the claim that it states or else the one given."""
     record = file.record or {}
     if record.keys() & {"target", "values", "map"} or (target is None and "degree" in record):
         gadget = records.read_gadget(record, file.matrix)

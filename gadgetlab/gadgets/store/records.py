@@ -25,9 +25,11 @@ GADGET = "gadgetlab-gadget"
 # Commands add all but the first to what they print, after it is sealed.
 UNSEALED_KEYS = ("checksum", "read", "assumes", "warnings", "write_errors")
 Record = Mapping[str, Any]
+AUTOMATIC_MARK = "found"
 
 
 def seal_record(kind: str, fields: Record) -> dict[str, Any]:
+    """Return the fields as a record of this kind, with its format's version and a checksum."""
     for_rules = 2 if fields.get("rules") in ("table", "heralded") else 1
     version = max([for_rules, *(VERSION_OF_KEY.get(key, 1) for key in fields)])
     record = {"format": kind, "version": version, **fields}
@@ -35,10 +37,12 @@ def seal_record(kind: str, fields: Record) -> dict[str, Any]:
 
 
 def digest(value: Any) -> str:
+    """Return the SHA-256 hash of a JSON value, in hexadecimal."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def require_format(record: Any, kind: str) -> None:
+    """Raise InputError unless this is a record of this kind, in a version that can be read."""
     if not isinstance(record, dict) or record.get("format") != kind:
         raise InputError(f'it lacks "format": "{kind}"')
     if record.get("version") not in VERSIONS:
@@ -49,22 +53,25 @@ def require_format(record: Any, kind: str) -> None:
 
 
 def is_intact(record: Record) -> bool:
+    """Return whether the record still has the checksum that it was sealed with."""
     rest = {key: value for key, value in record.items() if key not in UNSEALED_KEYS}
     return bool(record.get("checksum") == digest(rest))
 
 
 def dump(record: Record) -> str:
-    """JSON with one key to a line, and one row of a matrix or one polynomial to a line."""
+    """Write JSON with one key to a line, and one row of a matrix or one polynomial to a line."""
 
     def layout(key: str, value: Any) -> str:
         if key in ("matrix", "cofactors", "cases", "minors", "classes"):
             return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
         return json.dumps(value)
 
-    return "{\n" + ",\n".join(f'  "{key}": {layout(key, v)}' for key, v in record.items()) + "\n}\n"
+    lines = (f'  "{key}": {layout(key, value)}' for key, value in record.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def target_record(target: Target) -> dict[str, Any]:
+    """Return the JSON form of a target, which `read_target` reads."""
     if target.transitions:
         return {"map": map_text(target)}
     if target.t is None:
@@ -73,14 +80,17 @@ def target_record(target: Target) -> dict[str, Any]:
 
 
 def stored_map(record: Any) -> Target | None:
+    """Return the record's map of amplitudes as a target, or None if it has none."""
     return Target.map(record["map"]) if isinstance(record, dict) and "map" in record else None
 
 
 def stored_setting(record: Record) -> tuple[PortsLike | None, Setting]:
+    """Return the ports and the setting that a record states."""
     return read_setting(record.get("ports") or None, *map(record.get, SETTING_KEYS))
 
 
 def read_target(record: Any) -> Target:
+    """Read a target from its JSON form: a map, a table, or a clause."""
     if found := stored_map(record):
         return found
     if isinstance(record, dict) and isinstance(record.get("values"), list):
@@ -91,12 +101,8 @@ def read_target(record: Any) -> Target:
 
 
 def gadget_fields(gadget: Gadget) -> dict[str, Any]:
-    optional = {
-        "scale": gadget.scale != 1 and to_text(gadget.scale),
-        "box": gadget.box and gadget.box._asdict(),
-        "variables": list(gadget.target.variables),
-    }
-    return {
+    """Return the JSON form of a gadget, not yet sealed."""
+    fields: dict[str, Any] = {
         "name": gadget.name,
         "degree": gadget.degree,
         "inner": gadget.inner,
@@ -107,16 +113,27 @@ def gadget_fields(gadget: Gadget) -> dict[str, Any]:
         "matrix": [[to_text(entry) for entry in row] for row in gadget.matrix.tolist()],
         "radii": gadget.radii,
         "origin": gadget.origin,
-    } | {key: value for key, value in optional.items() if value}
+    }
+    if gadget.scale != 1:
+        fields["scale"] = to_text(gadget.scale)
+    if gadget.box:
+        fields["box"] = gadget.box._asdict()
+    if gadget.target.variables:
+        fields["variables"] = list(gadget.target.variables)
+    return fields
 
 
 def gadget_record(report: Verification) -> dict[str, Any]:
+    """Return the sealed record of a checked gadget, with the verdict as its evidence."""
     evidence = {key: getattr(report, key) for key in ("valid", "certainty", "method", "checked")}
     return seal_record(GADGET, gadget_fields(report.gadget) | {"evidence": evidence})
 
 
 def read_gadget(record: Record, matrix: Any = None) -> Gadget:
-    """The record's claim. Its evidence is never read back: whoever uses a gadget verifies it."""
+    """Return the gadget that a record holds, with `matrix` for its own if that is given.
+
+    Its evidence is never read back: whoever uses a gadget verifies it.
+    """
     target, variables = read_target(record.get("target", record)), record.get("variables")
     if isinstance(variables, list) and len(variables) == target.degree:
         target = replace(target, variables=tuple(map(str, variables)))
@@ -147,6 +164,7 @@ class Heading(NamedTuple):
 
 
 def read_heading(record: Record) -> Heading:
+    """Return a record's heading, without parsing its matrix's entries."""
     target, matrix = read_target(record.get("target", record)), record.get("matrix")
     if not isinstance(matrix, list):
         raise InputError("a gadget's matrix must be square, given as a list of rows")
@@ -165,7 +183,20 @@ def read_heading(record: Record) -> Heading:
 
 
 def _read_box(box: Any) -> Box | None:
+    """Read a certified gadget's box, if the record has one."""
     try:
         return box and Box(float(box["radius"]), tuple((int(r), int(c)) for r, c in box["frozen"]))
     except (KeyError, TypeError, ValueError, OverflowError):
         raise InputError('a box needs a "radius", and "frozen" entries as [row, column]') from None
+
+
+def automatic_name(digest: str, family: str = "") -> str:
+    """Return the name under which a search files a gadget. It is part of the cache's format."""
+    return f"{family}-{AUTOMATIC_MARK}-{digest}".removeprefix("-")
+
+
+def chosen_name(gadget: Gadget) -> str:
+    """Return the gadget's name, or "" for an automatic one, which tells a reader nothing."""
+    return (
+        "" if re.fullmatch(rf"(.*-)?{AUTOMATIC_MARK}-[0-9a-f]{{8,}}", gadget.name) else gadget.name
+    )
