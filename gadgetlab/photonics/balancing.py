@@ -24,10 +24,11 @@ SPARSE_POWERS = (4,)  # higher powers of a sparse matrix fill in
 WIDEST_BAND = 64
 STEPS = 60
 LARGEST_LOG = 12
-Weights: TypeAlias = Callable[[csr_array, int], tuple[float, Array]]
+SmoothNorm: TypeAlias = Callable[[csr_array, int], tuple[float, Array]]
 
 
 def spectral_norm(matrix: csr_array) -> float:
+    """Return the largest singular value: densely, from a band matrix, or by Lanczos' method."""
     if not matrix.nnz:
         return 0.0
     if matrix.shape[0] <= LARGEST_DENSE_NORM:
@@ -49,33 +50,34 @@ def spectral_norm(matrix: csr_array) -> float:
 
 
 def balance(matrix: csr_array, steps: int = STEPS) -> csr_array:
-    """D G E with det D det E = 1: the same permanent, and a norm that is no larger."""
+    """Return D G E with det D det E = 1, which has the same permanent and no larger a norm."""
     if not matrix.nnz or not steps:
         return matrix
     if matrix.shape[0] <= LARGEST_DENSE:
-        balanced = _minimise_norm(matrix, _dense_weights, DENSE_POWERS, steps)
+        balanced = _minimise_norm(matrix, _dense_schatten, DENSE_POWERS, steps)
     else:
-        balanced = _minimise_norm(matrix, _sparse_weights, SPARSE_POWERS, steps)
+        balanced = _minimise_norm(matrix, _sparse_schatten, SPARSE_POWERS, steps)
     return min(balanced, matrix, key=spectral_norm)
 
 
 def norm_lower_bound(matrix: csr_array) -> float:
-    """Quickly, a norm that no balancing goes below, as far as the minimiser has converged.
+    """Return quickly a norm that no balancing goes below, as far as the minimiser has converged.
 
     The largest singular value is at least a power mean of them all, whose least value this is.
     """
     order, power = matrix.shape[0], SPARSE_POWERS[-1]
     if order <= ALWAYS_BALANCED or not matrix.nnz:
         return 0.0
-    log_norm, _ = _sparse_weights(
-        _minimise_norm(matrix, _sparse_weights, SPARSE_POWERS, STEPS), power
+    log_norm, _ = _sparse_schatten(
+        _minimise_norm(matrix, _sparse_schatten, SPARSE_POWERS, STEPS), power
     )
     return float(np.exp(log_norm) / order ** (0.5 / power))
 
 
 def _minimise_norm(
-    matrix: csr_array, weights: Weights, powers: tuple[int, ...], steps: int
+    matrix: csr_array, smooth_norm: SmoothNorm, powers: tuple[int, ...], steps: int
 ) -> csr_array:
+    """Return the matrix scaled to the least Schatten norm of each of the `powers` in turn."""
     order = matrix.shape[0]
 
     def scaled(logs: Array) -> csr_array:
@@ -83,11 +85,15 @@ def _minimise_norm(
         return (matrix * rows[:, None] * columns).tocsr()
 
     def objective(logs: Array, power: int) -> tuple[float, Array]:
-        log_norm, shares = weights(scaled(logs), power)
+        log_norm, shares = smooth_norm(scaled(logs), power)
         return order * log_norm, order * shares - 1
 
     logs = np.zeros(2 * order)
     with one_blas_thread(), progress("balancing", len(powers) * steps) as advance:
+
+        def count_step(_: Array) -> None:
+            advance(1)
+
         for power in powers:
             logs = scipy.optimize.minimize(
                 objective,
@@ -97,13 +103,13 @@ def _minimise_norm(
                 jac=True,
                 bounds=[(-LARGEST_LOG, LARGEST_LOG)] * len(logs),
                 options={"maxiter": steps, "ftol": 1e-7},
-                callback=lambda _: advance(1) and None,
+                callback=count_step,
             ).x
     return scaled(logs)
 
 
-def _dense_weights(matrix: csr_array, power: int) -> tuple[float, Array]:
-    """log of the Schatten 2p-norm, and its derivative by the log of each line's factor."""
+def _dense_schatten(matrix: csr_array, power: int) -> tuple[float, Array]:
+    """Return log of the Schatten 2p-norm, and its derivative by log of each line's factor."""
     squares, right = scipy.linalg.eigh((matrix.conj().T @ matrix).toarray(), driver="evd")
     ratios = np.maximum(squares / squares[-1], 0)
     total = (ratios**power).sum()
@@ -113,7 +119,8 @@ def _dense_weights(matrix: csr_array, power: int) -> tuple[float, Array]:
     return log_norm, np.concatenate([rows, columns]) / total
 
 
-def _sparse_weights(matrix: csr_array, power: int) -> tuple[float, Array]:
+def _sparse_schatten(matrix: csr_array, power: int) -> tuple[float, Array]:
+    """Return the same as `_dense_schatten` from sparse products, for an even power."""
     grams = matrix @ matrix.conj().T, matrix.conj().T @ matrix
     halves = (scipy.sparse.linalg.matrix_power(gram, power // 2) for gram in grams)
     rows, columns = ((abs(half) ** 2).sum(axis=1) for half in halves)

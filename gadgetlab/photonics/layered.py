@@ -24,19 +24,23 @@ from gadgetlab.errors import LimitError
 from gadgetlab.permanents.entries import Entries, read_entries
 from gadgetlab.permanents.planning import MEMORY_GB, Plan, plan_entries
 from gadgetlab.photonics.balancing import STEPS
-from gadgetlab.photonics.gates.best import clause_gate
-from gadgetlab.photonics.gates.heralded import HeraldedGate, apply_block
+from gadgetlab.photonics.gate import clause_gate
+from gadgetlab.photonics.heralded import HeraldedGate, apply_block
 from gadgetlab.photonics.merged_gates import PlacedGate, merge_gates
-from gadgetlab.photonics.rails import Phase, choose_rails
-from gadgetlab.photonics.segments import SegmentedCircuit
+from gadgetlab.photonics.segments import Phase, SegmentedCircuit, choose_rails
 
 MOST_VERTICES, MOST_VERTICES_SUMMED = 2000, 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LayeredGraph(Graph):
+    """A graph in the layered layout. It is dense, so a large one is evaluated by a sparse twin."""
+
     def plan(self, *, method: str = "auto", memory_gb: float = MEMORY_GB) -> Plan:
-        """A large one's permanent is that of the same sum's sparse graph, suitably scaled."""
+        """Return the plan for the permanent, with the arguments of `Graph.plan`.
+
+        A large graph's permanent is taken from the same sum's sparse graph, suitably scaled.
+        """
         is_small = method == "auto" and self.vertices <= MOST_VERTICES_SUMMED
         if is_small or method not in ("auto", "contraction") or not self._polynomial.variables:
             return plan_entries(read_entries(self._wiring.entries, False), method, memory_gb, None)
@@ -51,7 +55,9 @@ class LayeredGraph(Graph):
 def layered_graphs(
     circuit: SegmentedCircuit, polynomial: Polynomial, merge: int, executor: Executor | None
 ) -> Iterator[Graph]:
-    """With a gate for each phase, and then, if any pay, with gates merged on up to `merge` qubits.
+    """Yield the graph with a gate for each phase, and then one with merged gates if any pay.
+
+    Gates are merged on up to `merge` qubits.
 
     `polynomial` has the circuit's amplitude as its sum.
     """
@@ -80,7 +86,7 @@ def layered_graphs(
 def _multiply_gates(
     circuit: SegmentedCircuit, polynomial: Polynomial, steps: list[Phase | PlacedGate]
 ) -> Graph:
-    """A bare phase is on one variable or none."""
+    """Return the graph of the steps' product. A step that is a Phase has one variable or none."""
     qubits = len(circuit.starts)
     order = qubits + sum(step.gate.ancillas for step in steps if isinstance(step, PlacedGate))
     constant = wide.fprod(s.t for s in steps if isinstance(s, Phase) and not s.variables)
@@ -89,36 +95,41 @@ def _multiply_gates(
     for step in steps:
         due[max(step.variables, default=-1)].append(step)
     # A row for each photon; a column for each rail, and then for each ancilla.
-    whole = np.zeros((order, qubits + order), complex)
+    transfer = np.zeros((order, qubits + order), complex)
     for wire, start in enumerate(circuit.starts):
-        whole[wire, 2 * wire : 2 * wire + 2] = start
+        transfer[wire, 2 * wire : 2 * wire + 2] = start
     scale, free, blocks = constant, qubits, []
     for place, (wire, before) in enumerate(circuit.segments):
-        apply_block(whole, before, [2 * wire, 2 * wire + 1])
+        apply_block(transfer, before, [2 * wire, 2 * wire + 1])
         for variables, values, gate in due[place]:
             rails = [
                 2 * circuit.segments[v].wire + x for v, x in zip(variables, values, strict=True)
             ]
             if not isinstance(gate, HeraldedGate):
-                whole[:, rails[0]] *= gate
+                transfer[:, rails[0]] *= gate
                 continue
             blocks.append(range(free, free + gate.ancillas))
             ancillas = [qubits + vertex for vertex in blocks[-1]]
-            whole[blocks[-1], ancillas] = 1
-            apply_block(whole, gate.matrix, rails + ancillas)
+            transfer[blocks[-1], ancillas] = 1
+            apply_block(transfer, gate.matrix, rails + ancillas)
             scale, free = scale / gate.scale, free + gate.ancillas
-    ends = [whole[:free, 2 * wire : 2 * wire + 2] @ end for wire, end in enumerate(circuit.ends)]
-    matrix = np.column_stack([*ends, whole[:free, 2 * qubits : qubits + free]])
+    ends = [transfer[:free, 2 * wire : 2 * wire + 2] @ end for wire, end in enumerate(circuit.ends)]
+    matrix = np.column_stack([*ends, transfer[:free, 2 * qubits : qubits + free]])
     wiring = _wiring(matrix, qubits, blocks)
     return LayeredGraph("layered", sympy.sympify(scale, strict=True), polynomial, wiring)
 
 
 def balancing_steps(vertices: int) -> int:
-    """Its gates are balanced already, so a large graph gains about 1% of its log overhead."""
+    """Return how many steps of balancing a layered graph of this size is worth.
+
+    Its gates are balanced already, so a large graph gains about 1% of its log overhead.
+    """
     return STEPS if vertices <= 100 else STEPS // 6 if vertices <= 400 else 0
 
 
 def _wiring(matrix: Array, qubits: int, blocks: list[range]) -> Wiring:
+    """Describe a dense matrix as a group for each qubit, and one for each gate's ancillas."""
+
     def group(names: tuple[str, ...], vertices: range) -> Group:
         return Group(names, vertices, not names, matrix[np.ix_(vertices, vertices)])
 

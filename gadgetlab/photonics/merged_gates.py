@@ -12,11 +12,10 @@ from scipy.sparse import csr_array
 
 from gadgetlab._progress import progress
 from gadgetlab.gadgets.target import Target
-from gadgetlab.photonics.gates.best import single_gate
-from gadgetlab.photonics.gates.heralded import HeraldedGate, Rails
-from gadgetlab.photonics.gates.products import NO_PHASE
-from gadgetlab.photonics.rails import Phase, Variables
-from gadgetlab.photonics.segments import SegmentedCircuit
+from gadgetlab.photonics.gate import single_gate
+from gadgetlab.photonics.gate_products import NO_PHASE
+from gadgetlab.photonics.heralded import HeraldedGate, Rails
+from gadgetlab.photonics.segments import Phase, SegmentedCircuit, Variables
 
 # A price is -log10 of a success. These are expected of one gate on so many qubits, and of the
 # shipped gate for three CZs. They only choose what to try.
@@ -25,7 +24,7 @@ MOST_SETS_OF_A_SIZE, COVERS = 1000, 200
 
 
 class PlacedGate(NamedTuple):
-    """The photon of each variable enters the gate at the value in `rails`."""
+    """A gate on some variables. The photon of each enters it at the value in `rails`."""
 
     variables: Variables
     rails: Rails
@@ -35,20 +34,24 @@ class PlacedGate(NamedTuple):
 def merge_gates(
     circuit: SegmentedCircuit, gates: dict[Phase, PlacedGate], width: int, executor: Executor | None
 ) -> list[Phase | PlacedGate]:
-    """Gates and one-qubit phases with the same product as `gates`, or none if no merging pays."""
+    """Return gates and small phases with the same product as `gates`, or [] if no merging pays."""
     prices = {
         phase: -2 * math.log10(abs(placed.gate.scale))
         for phase, placed in gates.items()
         if len(phase.variables) <= width and abs(abs(phase.t) - 1) < NO_PHASE
     }
-    cover, uncovered = list[Variables](), prices
-    # A large circuit has more sets than one pass looks at.
-    while more := _choose_cover(
-        sets := dict(_promising_sets(circuit, uncovered, width)), uncovered
-    ):
-        cover, covered = cover + more, {phase for variables in more for phase in sets[variables]}
+    cover: list[Variables] = []
+    uncovered = prices
+    while True:  # a large circuit has more sets than one pass looks at
+        sets = dict(_promising_sets(circuit, uncovered, width))
+        more = _choose_cover(sets, uncovered)
+        if not more:
+            break
+        cover += more
+        covered = {phase for variables in more for phase in sets[variables]}
         uncovered = {phase: price for phase, price in uncovered.items() if phase not in covered}
-    left, merged = dict(gates), list[Phase | PlacedGate]()
+    left = dict(gates)
+    merged: list[Phase | PlacedGate] = []
     with progress("merging gates", len(cover)) as advance:
         for variables in cover:
             inside = [p for p in prices if p in left and set(p.variables) <= set(variables)]
@@ -59,14 +62,15 @@ def merge_gates(
                 for phase in inside:
                     del left[phase]
             advance(1)
-    return merged and [*merged, *left.values()]
+    return [*merged, *left.values()] if merged else []
 
 
 def _promising_sets(
     circuit: SegmentedCircuit, prices: dict[Phase, float], width: int
 ) -> Iterator[tuple[Variables, list[Phase]]]:
-    """Connected sets of segments that are there at one time, with the phases inside them."""
-    ends, later = {}, dict[int, int]()
+    """Yield connected sets of segments that are there at one time, with the phases inside them."""
+    ends: dict[int, float] = {}  # for each segment, the next one on its wire
+    later: dict[int, int] = {}
     for place, (wire, _) in reversed(list(enumerate(circuit.segments))):
         ends[place], later[wire] = later.get(wire, math.inf), place
     on, touching, by_size = defaultdict(list), defaultdict(set), defaultdict(set)
@@ -87,11 +91,13 @@ def _promising_sets(
             if size in USUAL_PRICES:
                 yield variables, inside(variables)
             for other in set().union(*(touching[v] for v in variables if size < width)):
-                if size < len(union := {*variables, *other}) <= width:
+                union = {*variables, *other}
+                if size < len(union) <= width:
                     by_size[len(union)].add(tuple(sorted(union)))
 
 
 def _expected_price(variables: Variables, inside: list[Phase]) -> float:
+    """Guess the price of one gate for the phases `inside` a set of variables."""
     is_three_cz = len(variables) == 3 and [(len(p.values), p.t) for p in inside] == [(2, -1)] * 3
     return THREE_CZ_PRICE if is_three_cz else USUAL_PRICES[len(variables)]
 
@@ -99,7 +105,10 @@ def _expected_price(variables: Variables, inside: list[Phase]) -> float:
 def _choose_cover(
     sets: dict[Variables, list[Phase]], prices: dict[Phase, float]
 ) -> list[Variables]:
-    """The best of many greedy covers. All but the first see each saving through some noise."""
+    """Return the sets to merge, from the best of many greedy covers.
+
+    All covers but the first see each saving through some noise.
+    """
     if not sets:
         return []
     columns = {phase: column for column, phase in enumerate(prices)}
@@ -111,17 +120,23 @@ def _choose_cover(
 
     def cover(noise: float) -> tuple[float, list[Variables]]:
         left, saved, chosen = np.array(list(prices.values())), 0.0, []
-        while (savings := holds @ left - costs).max() > 0:
+        savings = holds @ left - costs
+        while savings.max() > 0:
             best = np.argmax(savings * np.exp(noise * generator.normal(size=len(savings))))
-            saved, left[held[best]] = saved + savings[best], 0
+            saved += savings[best]
             chosen.append(names[best])
+            left[held[best]] = 0
+            savings = holds @ left - costs
         return round(saved, 9), chosen
 
     return max(map(cover, np.linspace(0, 1, COVERS)), key=lambda found: found[0])[1]
 
 
 def _tabulate(variables: Variables, phases: list[Phase]) -> tuple[Target, list[Phase]]:
-    """Phases on one qubit or none are taken out, so that more tables share a stored gate."""
+    """Return the phases' product as a table, and the phases on one qubit or none taken out of it.
+
+    Without those, more tables share a stored gate.
+    """
     table = np.ones((2,) * len(variables), complex)
     for on, values, t in phases:
         fixed = dict(zip(on, values, strict=True))

@@ -18,14 +18,31 @@ Phases = Sequence[tuple[int, sympy.Expr]]  # the size and the angle of each cont
 
 @dataclass(frozen=True)
 class Cost:
-    """|amplitude|^2 = overhead * the probability of the post-selected outcome."""
+    """What an experiment takes. |amplitude|^2 is the overhead times the outcome's probability.
+
+    Attributes:
+        photons: The number of photons.
+        modes: The number of modes.
+        log10_overhead: log10 of the overhead.
+    """
 
     photons: int
     modes: int
     log10_overhead: float
 
     def log10_shots(self, accuracy: float = 0.01, confidence: float = 0.95) -> float:
-        """Shots that give |amplitude|^2 within `accuracy`, by Hoeffding's inequality."""
+        """Return log10 of the shots that estimate |amplitude|^2, by Hoeffding's inequality.
+
+        Args:
+            accuracy: The additive error allowed.
+            confidence: The probability with which the estimate is that near.
+
+        Raises:
+            InputError: The accuracy is not positive, or the confidence is not between 0 and 1.
+
+        >>> round(Cost(photons=4, modes=8, log10_overhead=1).log10_shots(0.01), 2)
+        6.27
+        """
         require_positive("the accuracy", accuracy)
         if not 0 < confidence < 1:
             raise InputError(f"confidence must lie between 0 and 1; got {confidence}")
@@ -34,7 +51,7 @@ class Cost:
 
 
 def _entangling(phases: Phases) -> Iterator[tuple[int, bool]]:
-    """The size of each phase that costs anything, and whether its angle is pi."""
+    """Yield the size of each phase that costs anything, and whether its angle is pi."""
     for size, angle in phases:
         turns = angle / sympy.pi
         if size > 1 and not angle.is_zero and not turns.is_even:
@@ -42,7 +59,11 @@ def _entangling(phases: Phases) -> Iterator[tuple[int, bool]]:
 
 
 def klm_cost(qubits: int, phases: Phases) -> tuple[Cost, list[str]]:
-    """As the paper charges it; also what had to be assumed."""
+    """Return KLM's cost for the phases as the paper charges it, and what had to be assumed.
+
+    KLM is the scheme of Knill, Laflamme and Milburn (Nature 409, 2001), with a heralded gate for
+    each CZ.
+    """
     gates = 0
     assumptions: dict[str, None] = {}
     if not all(angle.is_real for _, angle in phases):
@@ -58,7 +79,9 @@ def klm_cost(qubits: int, phases: Phases) -> tuple[Cost, list[str]]:
 
 
 def published_cost(qubits: int, phases: Phases) -> tuple[Cost, list[str]]:
-    """With the best published CZ and CCZ, and any other phase made from those.
+    """Return the cost with the best published CZ and CCZ, and what had to be assumed.
+
+    Any other phase is made from those two.
 
     A Toffoli folds two of a phase's qubits into a new one. Measuring that one in the Hadamard
     basis removes it afterwards, with probability 1/2.
@@ -67,7 +90,12 @@ def published_cost(qubits: int, phases: Phases) -> tuple[Cost, list[str]]:
     assumptions: dict[str, None] = {}
     for size, is_pi in _entangling(phases):
         own_folds = max(0, size - (3 if is_pi else 2))
-        own_cz, own_ccz = (int(size == 2), own_folds + (size > 2)) if is_pi else (2, own_folds)
+        if not is_pi:
+            own_cz, own_ccz = 2, own_folds
+        elif size == 2:
+            own_cz, own_ccz = 1, 0
+        else:
+            own_cz, own_ccz = 0, own_folds + 1
         cz, ccz, folds = cz + own_cz, ccz + own_ccz, folds + own_folds
         if size > 3 or not is_pi:
             parts = {f"{own_cz} CZ": own_cz, f"{own_ccz} CCZ": own_ccz}
@@ -81,9 +109,21 @@ def published_cost(qubits: int, phases: Phases) -> tuple[Cost, list[str]]:
 
 
 def alpha_probability(qubits: int, norm: float = PAPER_NORM_BOUND) -> float:
-    """Pr[alpha < 1] over all IQP circuits of Z, CZ and CCZ, were this the norm of each graph.
+    """Return the probability that a random IQP circuit's graph needs fewer shots than KLM.
 
-    The binomial sum is taken in full, in floating point; nothing is sampled.
+    That is Pr[alpha < 1] in arXiv:2408.08857, where each Z, CZ and CCZ is present with probability
+    1/2. The binomial sum is taken in full, in floating point; nothing is sampled.
+
+    Args:
+        qubits: The number of qubits, from 1 to 300.
+        norm: The norm that every graph is taken to have, by default the paper's bound.
+
+    Returns:
+        The probability.
+
+    Raises:
+        InputError: The qubits or the norm are not positive.
+        LimitError: There are more than 300 qubits.
 
     >>> round(alpha_probability(44), 4)
     0.9539

@@ -15,7 +15,7 @@ from gadgetlab.encoding.encoder import amplitude, encode
 from gadgetlab.encoding.layout import Piece, wire
 from gadgetlab.errors import require_count
 from gadgetlab.gadgets.store.loading import load_gadget
-from gadgetlab.photonics.experiments import PAPER_GADGETS, experiment
+from gadgetlab.photonics.experiment import PAPER_GADGETS, experiment
 from gadgetlab.photonics.overheads import alpha_probability
 
 PRINTED_POLYNOMIAL = "x0x3 + x1x4 + x2x5 + x3x6 + x4x7 + x3x5x7 + x5x8 + x7x9"
@@ -33,13 +33,15 @@ PRINTED_PROBABILITIES = {7: 1.682e-10, 20: 1.831e-18, 40: 0.081065, 44: 0.954082
 
 
 class Figure(NamedTuple):
+    """One figure of the paper, as it is printed and as it is computed here."""
+
     name: str
     printed: str
     computed: str
 
 
 def paper_figures(samples: int) -> Iterator[Figure]:
-    """`samples` random circuits go into each mean norm."""
+    """Yield each of the paper's figures. `samples` random circuits go into each mean norm."""
     require_count("samples", samples, 1)
     yield from _toffoli_example()
     iqp = (
@@ -67,7 +69,10 @@ def paper_figures(samples: int) -> Iterator[Figure]:
 
 
 def _toffoli_example() -> Iterator[Figure]:
-    """By the paper's own rules, where a Toffoli adds a product to its target wire."""
+    """Yield the example's polynomial and amplitude.
+
+    The polynomial follows the paper's own rules, where a Toffoli adds a product to its target wire.
+    """
     gates = [(0,), (1,), (2,), (0, 2, 1), (0,), (1,), (2,), (1,)]  # Hadamards, and one Toffoli
     wires, variables = [[f"x{qubit}"] for qubit in range(3)], 3
     terms, circuit = [], Circuit(3)
@@ -89,7 +94,9 @@ def _toffoli_example() -> Iterator[Figure]:
 
 
 def _square_circuit_norm(qubits: int, blocks: list[Array], generator: np.random.Generator) -> float:
-    """The paper does not define its random "square" circuits. This is a guess at them.
+    """Return the norm of the graph of one random "square" circuit.
+
+    The paper does not define these circuits, so this is a guess at them.
 
     Each of q layers is filled from the top with I, Z, CZ or CCZ, equally likely; a gate that does
     not fit counts as I. Repeated gates are not merged, and idle qubits add nothing to the norm.
@@ -109,7 +116,7 @@ def _square_circuit_norm(qubits: int, blocks: list[Array], generator: np.random.
 
 
 def _resource_table(qubits: int) -> Iterator[Figure]:
-    """The table's formulas against the graph as built, for the circuit with every gate once."""
+    """Yield the table's formulas beside the graph as built, for the circuit of every gate."""
     cz, ccz = math.comb(qubits, 2), math.comb(qubits, 3)
     result = experiment(Circuit.random_iqp(qubits, probability=1), as_paper=True)
     graph, klm = 2 * qubits + 3 * cz + 5 * ccz, qubits + 2 * cz + 12 * ccz

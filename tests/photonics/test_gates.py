@@ -12,9 +12,9 @@ import sympy
 from oracles import frontier_permanent
 
 import gadgetlab as gl
-from gadgetlab.photonics.gates import cell_gates, stored
-from gadgetlab.photonics.gates.cell_rings import paired_ring
-from gadgetlab.photonics.gates.heralded import HeraldedGate
+from gadgetlab.photonics import cell_gates, stored_gates
+from gadgetlab.photonics.cell_gates import paired_ring
+from gadgetlab.photonics.heralded import HeraldedGate
 from gadgetlab.search.homotopy.cell_family import CellFamily
 
 slow = pytest.mark.slow
@@ -174,7 +174,7 @@ def test_a_search_is_seeded_and_its_best_is_kept(user_cache):
 
 @slow
 def test_random_starts_alone_reach_the_published_ccz():
-    from gadgetlab.photonics.gates.ascent import ascend_from_start
+    from gadgetlab.photonics.gate_ascent import ascend_from_start
     from gadgetlab.search.problem import Problem
 
     problem = Problem.of([-1, *[1] * 7], 3, "heralded")
@@ -186,7 +186,7 @@ def test_a_cached_file_is_checked_before_it_is_believed(user_cache):
     target = gl.Target.clause(3, "pi/2")
     honest = gl.gate(target)
     amplified = honest.matrix * np.array([1] * 5 + [2])[:, None]
-    stored.keep(replace(honest, matrix=amplified, scale=2 * honest.scale))
+    stored_gates.keep_gate(replace(honest, matrix=amplified, scale=2 * honest.scale))
     name = next(user_cache.iterdir()).stem
     replace(gl.gate(2).gadget, name=f"{name}0").save()
     boast = replace(honest.gadget, scale=0.5, name=f"{name}1")

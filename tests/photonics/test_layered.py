@@ -8,7 +8,7 @@ from oracles import direct_sum
 
 import gadgetlab as gl
 from gadgetlab.photonics import layered, merged_gates
-from gadgetlab.photonics.rails import Phase, choose_rails
+from gadgetlab.photonics.segments import Phase, choose_rails
 
 slow = pytest.mark.slow
 CZ, CCZ = math.log10(27 / 2), -math.log10(0.003405)

@@ -25,6 +25,7 @@ class ScaledMatrix(NamedTuple):
 
 
 def scale_ancillas(gate: ScaledMatrix, degree: int, factor: complex) -> ScaledMatrix:
+    """Multiply every ancilla's row and column by `factor`, and the scale to match."""
     inner = len(gate.matrix) - degree
     factors = np.array([1] * degree + [factor] * inner)
     return ScaledMatrix(
@@ -33,7 +34,9 @@ def scale_ancillas(gate: ScaledMatrix, degree: int, factor: complex) -> ScaledMa
 
 
 def scale_to_norm_1(gate: ScaledMatrix, degree: int) -> ScaledMatrix | None:
-    """With a positive scale. None if one factor on all ancillas cannot bring the norm to 1."""
+    """Return the gate at norm 1 with a positive scale, or None if no factor on the ancillas does
+    it.
+    """
 
     def above(factor: float) -> float:
         return float(np.linalg.norm(scale_ancillas(gate, degree, factor).matrix, 2)) - JUST_UNDER_1
@@ -46,7 +49,10 @@ def scale_to_norm_1(gate: ScaledMatrix, degree: int) -> ScaledMatrix | None:
 
 
 def optimise_scaling(gate: ScaledMatrix, degree: int) -> ScaledMatrix | None:
-    """`logs` has the rows' factors, then the ancillas' columns'."""
+    """Return the gate scaled to the highest success at norm 1, or None if that fails.
+
+    The unknowns `logs` are those of the rows' factors, and then those of the ancillas' columns.
+    """
     order = len(gate.matrix)
 
     def evaluate(logs: Array) -> Objective:
