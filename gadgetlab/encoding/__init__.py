@@ -1,4 +1,6 @@
 """Circuit or formula to polynomial to graph.
 
-Start at `encoder.py`. `sources.py` turns whatever a user gives into a `Polynomial`.
+Start at `encode.py`. It has `sources.py` turn whatever a user gives into a `Polynomial`, gets
+gadgets from `supply.py`, and has `layout.py` wire them into the `Graph` of `graph.py`. Circuits are
+in `circuits/`, and the reader of their text is in `openqasm/`.
 """

@@ -29,14 +29,20 @@ class _DisjunctionGadget(NamedTuple):
 
 
 def disjunction_pieces(formula: CnfFormula, own: Iterable[Gadget], exact: bool) -> list[Piece]:
-    """One of the `own` gadgets serves the CNF clauses with as many literals as it has ports."""
+    """Return the pieces for all of a formula's CNF clauses.
+
+    One of the `own` gadgets serves the CNF clauses with as many literals as it has ports.
+    """
     by_length: dict[int, _DisjunctionGadget] = {}
     for gadget in own:
         by_length.setdefault(gadget.degree, _from_own_gadget(gadget, exact))
     ring = cache(_ring)
 
     def piece_for(negative: Mapping[str, bool]) -> Piece:
-        """Each port is wired so that it is in the state that gives 0 when its literal is false."""
+        """Return the piece for one CNF clause, given whether each of its variables is negated.
+
+        Each port is wired so that it is in the state that gives 0 when its literal is false.
+        """
         piece, kept = by_length.get(len(negative)) or ring(tuple(negative.values()))
         negated = (name for port, name in enumerate(negative) if negative[name] != (port in kept))
         return replace(piece, variables=tuple(negative), negated=frozenset(negated))
@@ -55,10 +61,10 @@ def disjunction_pieces(formula: CnfFormula, own: Iterable[Gadget], exact: bool) 
 
 
 def _ring(negative: tuple[bool, ...]) -> _DisjunctionGadget:
-    """The gadget of small integers for a CNF clause, which docs/counting.md derives.
+    """Build the gadget of small integers for a CNF clause whose literals have these signs.
 
-    Each literal is a stage that gives 2. A path round all the stages cancels that, and a stage
-    lets it through only if its literal is false.
+    Each literal is a stage that gives 2. A path round all the stages cancels that, and a stage lets
+    it through only if its literal is false.
     """
     length = len(negative)
     kept = tuple(port for port in range(length) if negative[port])
@@ -70,17 +76,20 @@ def _ring(negative: tuple[bool, ...]) -> _DisjunctionGadget:
         sign = -1 if port == length - 1 else 1
         matrix[np.ix_([port, twin], [port, twin])] += 1
         matrix[[port, twin], onward] += -sign, sign
-        if detour := detours.get(port):
+        if port in detours:
+            detour = detours[port]
             for column, weight in ((detour, 1), (twin, -1), (onward, sign)):
                 matrix[detour, column] += weight
     return _DisjunctionGadget(Piece((), matrix, sympy.Integer(2) ** length, link=2), kept)
 
 
 def _from_own_gadget(gadget: Gadget, exact: bool) -> _DisjunctionGadget:
+    """Turn a user's gadget into one for a CNF clause, or refuse it if its table does not fit."""
     at_zero = substituted(gadget, sympy.S.Zero) if gadget.target.t == T else gadget
     values = [rationalised(value) for value in at_zero.target.values]
     zeros = [point for point, value in enumerate(values) if is_zero(value)]
-    first, *others = [value for value in values if not is_zero(value)] or [sympy.S.Zero]
+    nonzero = [value for value in values if not is_zero(value)]
+    first, *others = nonzero or [sympy.S.Zero]
     if len(zeros) != 1 or not all(is_zero(value - first) for value in others):
         raise InputError(
             f"{label(gadget)} cannot stand for a CNF clause: that takes a table with "

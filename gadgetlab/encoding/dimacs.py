@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from gadgetlab.algebra.symbols import natural_order
-from gadgetlab.encoding.dimacs_comments import COMMENT, unmet_requests
 from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.errors import GadgetlabWarning, InputError, LimitError
 from gadgetlab.text.reading import quoted
@@ -16,6 +15,38 @@ from gadgetlab.text.source import Span
 MAX_VARIABLES = 100_000
 MAX_LITERALS = 1_000_000
 HEADER = r"(?i)p\s+cnf\s+(\d{1,18})\s+(\d{1,18})"
+COMMENT = r"(?m)(?:^|(?<=\r))[ \t]*+[cC].*|[ \t]c(?:\s*$|[ \t].*)"
+_TO_A_NUMBER = r"(?:[\s:=(\[{]|\b(?:is|are|of|by|onto|on|to|set|support|var[a-z]*+)\b)*+[-+.x]?\d"
+_A_COUNT = r"[a-z ,]{0,20}(?:count|#sat|cnf)"
+EVERY_MODEL = "every model counts once"
+# What follows the c, what it asks for, and what is counted instead. The first that fits is taken.
+REQUESTS = (
+    (r"\b(?:pw|wp)mc\b", "asks for a projected, weighted count", EVERY_MODEL),
+    (
+        rf"\bwmc\b|^(?:p\s+)?weight|^p?w{_TO_A_NUMBER}|\b(?:weight|prob)[a-z]*+{_TO_A_NUMBER}"
+        rf"|\bweighted{_A_COUNT}",
+        "asks for a weighted count",
+        EVERY_MODEL,
+    ),
+    (
+        rf"\bpmc\b|^(?:c?r|ret|v|vp)\s+\d[\d\s]*+$|^p\s+(?:show|ind)\b|\bprojected{_A_COUNT}"
+        rf"|\b(?:(?:opt)?show|ind|indep[a-z]*+|proj[a-z]*+|sampling|forget){_TO_A_NUMBER}",
+        "asks for a projected count",
+        "models are counted over all the variables",
+    ),
+    (
+        r"must\s+(?:mul?t|divi|shift)|\bby\s+2\s*(?:\*\*|\^)|(?:factor|\b(?:mult|scal|divi[ds]|normali)[a-z]*+|^times)"
+        rf"(?:[a-z ]{{1,40}} by)?{_TO_A_NUMBER}",
+        "gives a factor for the count",
+        "the count is not multiplied by it",
+    ),
+    (r"^x(?:or)?[-\d\s]+\s0$", "holds an XOR constraint", "models need not meet it"),
+    (
+        r"^t\s+(?!mc\b)[a-z]*mc\b|^p\s+(?!cnf)[\w-]++\s+-?\d|^(?:max|[aer])\s[-.\d\s]+\s0$",
+        "asks for another kind of count",
+        EVERY_MODEL,
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -28,10 +59,11 @@ class CnfFormula(Polynomial):
     disjunctions: tuple[tuple[int, ...], ...] = ()
 
     def __str__(self) -> str:
-        disjunctions = (
-            " | ".join(f"{'~' * (n < 0)}x{abs(n)}" for n in c) or "0" for c in self.disjunctions
-        )
-        return " & ".join(f"({disjunction})" for disjunction in disjunctions) or "1"
+        written = []
+        for disjunction in self.disjunctions:
+            literals = [f"~x{-n}" if n < 0 else f"x{n}" for n in disjunction]
+            written.append(f"({' | '.join(literals) or '0'})")
+        return " & ".join(written) or "1"
 
 
 @dataclass
@@ -45,11 +77,14 @@ class _Disjunction:
 
 
 def is_dimacs(text: str) -> bool:
+    """Say whether the text has a header of DIMACS CNF."""
     return bool(re.search(r"(?im)(?:^|\r)[ \t\ufeff]*+p[ \t]+cnf[ \t]+\d", text))
 
 
 def read_dimacs(text: str, variables: Iterable[str] = ()) -> CnfFormula:
-    r"""`variables` are summed over too. CNF clauses that always hold are dropped.
+    r"""Read a formula from DIMACS CNF, with a warning for each guess that it makes.
+
+    `variables` are summed over too. CNF clauses that always hold are dropped.
 
     >>> print(read_dimacs("p cnf 3 3\n1 -2 1 0 3\n-3 0\n-1 0"))
     (x1 | ~x2) & (~x1)
@@ -75,8 +110,9 @@ def read_dimacs(text: str, variables: Iterable[str] = ()) -> CnfFormula:
             f"line {written[-1].first_line}: the header counts this lone 0, so it is an empty CNF "
             "clause and there is no model; if it is an end mark, the header has one too many"
         )
-    comments = ((n, found[0].strip()) for n, line in lines if (found := re.search(COMMENT, line)))
-    for doubt in doubts + unmet_requests(comments):
+    matches = ((number, re.search(COMMENT, line)) for number, line in lines)
+    comments = ((number, match[0].strip()) for number, match in matches if match)
+    for doubt in doubts + _unmet_requests(comments):
         warnings.warn(doubt, GadgetlabWarning, stacklevel=5)
     names = {*(f"x{n}" for n in range(1, count + 1)), *variables}
     sets = (dict.fromkeys(disjunction.literals) for disjunction in written)
@@ -89,6 +125,7 @@ def read_dimacs(text: str, variables: Iterable[str] = ()) -> CnfFormula:
 
 
 def _parsed(lines: list[tuple[int, str]]) -> tuple[tuple[int, int] | None, list[_Disjunction]]:
+    """Return the header's two numbers, if there is a header, and the CNF clauses as written."""
     header: tuple[int, int] | None = None
     written: list[_Disjunction] = []
     literals = 0
@@ -107,7 +144,8 @@ def _parsed(lines: list[tuple[int, str]]) -> tuple[tuple[int, int] | None, list[
                     f"only {header[0]}; one of the two is wrong, and a variable that is declared "
                     "and not used doubles the count"
                 )
-            if (literals := literals + 1) > MAX_LITERALS:
+            literals += 1
+            if literals > MAX_LITERALS:
                 raise LimitError(f"a formula may have at most {MAX_LITERALS:,} literals")
             if not written or written[-1].is_closed:
                 written.append(_Disjunction(number, number, []))
@@ -118,10 +156,11 @@ def _parsed(lines: list[tuple[int, str]]) -> tuple[tuple[int, int] | None, list[
 
 
 def _without_comments(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """Up to the % that closes SATLIB's files."""
+    """Yield the numbered lines less their comments, up to the % that closes SATLIB's files."""
     closed = False
-    for number, whole_line in lines:
-        if not (line := re.sub(COMMENT, "", whole_line).strip()):
+    for number, with_comment in lines:
+        line = re.sub(COMMENT, "", with_comment).strip()
+        if not line:
             continue
         if closed and line != "0":
             raise InputError(f"line {number}: {quoted(line)} comes after the closing %")
@@ -131,6 +170,7 @@ def _without_comments(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]
 
 
 def _header(number: int, line: str) -> tuple[int, int]:
+    """Read the numbers of variables and of CNF clauses from the header on line `number`."""
     if not (match := re.fullmatch(HEADER, line, re.ASCII)):
         raise InputError(
             f"line {number}: expected the header 'p cnf VARIABLES CLAUSES', got {quoted(line)}"
@@ -139,6 +179,7 @@ def _header(number: int, line: str) -> tuple[int, int]:
 
 
 def _literals(number: int, line: str) -> Iterator[int]:
+    """Yield the integers on a line, with each closing 0."""
     for word in line.split():
         if not re.fullmatch(r"[+-]?[1-9][0-9]{0,17}|0", word):
             raise InputError(f"line {number}: {quoted(word)} is not a literal")
@@ -146,7 +187,10 @@ def _literals(number: int, line: str) -> Iterator[int]:
 
 
 def _drop_end_marks(written: list[_Disjunction], stated: int | None) -> list[str]:
-    """SATLIB ends a file with % and 0. Where the % is lost, the 0 looks like a CNF clause."""
+    """Delete the final lone zeros that the header does not count, and return a warning if so.
+
+    SATLIB ends a file with % and 0. Where the % is lost, the 0 looks like a CNF clause.
+    """
     end = len(written)
     while end > (1 if stated is None else stated) and not written[end - 1].literals:
         end -= 1
@@ -161,7 +205,10 @@ def _drop_end_marks(written: list[_Disjunction], stated: int | None) -> list[str
 
 
 def _require_stated_number(written: list[_Disjunction], variables: int, stated: int) -> None:
-    """Another header is advised only if nothing else could be at fault."""
+    """Refuse a file whose CNF clauses are not as many as stated, naming the likeliest cause.
+
+    Another header is advised only if nothing else could be at fault.
+    """
     if stated == len(written):
         return
     neighbours = pairwise(written)
@@ -188,6 +235,7 @@ def _require_stated_number(written: list[_Disjunction], variables: int, stated: 
 
 
 def _largest_variable(written: list[_Disjunction]) -> int:
+    """Return the number of variables of a file that has no header."""
     if not written:
         raise InputError("there is no header 'p cnf VARIABLES CLAUSES', and no CNF clause")
     if not written[0].is_closed and written[0].first_line < written[0].last_line:
@@ -195,3 +243,22 @@ def _largest_variable(written: list[_Disjunction]) -> int:
     return max(
         (abs(literal) for disjunction in written for literal in disjunction.literals), default=0
     )
+
+
+def _unmet_requests(comments: Iterable[tuple[int, str]]) -> list[str]:
+    """Return warnings about the numbered comments that ask for another kind of count.
+
+    Model counters and preprocessors read such comments. Only the first of each kind is reported.
+
+    >>> _unmet_requests([(1, "c made by hand"), (2, "c w 1 0.5"), (3, "c w 2 0.5")])
+    ["line 2 asks for a weighted count ('c w 1 0.5'); it is passed over, and every model ..."]
+    """
+    found: dict[str, str] = {}
+    for number, comment in comments:
+        text = re.sub(r"^c\s*+(?:o\s++)?", "", comment[:300].lower())
+        for pattern, request, instead in REQUESTS:
+            if re.search(pattern, text):
+                said = f"line {number} {request} ({quoted(comment)})"
+                found.setdefault(request, f"{said}; it is passed over, and {instead}")
+                break
+    return list(found.values())

@@ -1,5 +1,7 @@
 """An encoded graph: amplitude = scale * Per(matrix)."""
 
+from __future__ import annotations
+
 import io
 import warnings
 from collections.abc import Callable
@@ -23,10 +25,9 @@ from gadgetlab.algebra.precision import extended
 from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.encoding import graph_files
 from gadgetlab.encoding.dimacs import CnfFormula
+from gadgetlab.encoding.large_gadgets import narrow_graph, plan_with_tables
 from gadgetlab.encoding.layout import Wiring
-from gadgetlab.encoding.narrowing import narrow_graph
 from gadgetlab.encoding.polynomial import Polynomial
-from gadgetlab.encoding.table_tensors import plan_with_tables
 from gadgetlab.errors import (
     GadgetlabError,
     GadgetlabWarning,
@@ -51,17 +52,26 @@ WORTH_A_SECOND_PLAN = 30
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Graph(Shown):
-    """`scale` is a SymPy number, since it may be far outside the range of floats."""
+    """A weighted directed graph from `encode`. The encoded value is scale * Per(matrix).
+
+    Attributes:
+        matrix: The adjacency matrix, as a SciPy sparse array of complex floats.
+        scale: A SymPy number, since it may be far outside the range of floats.
+        vertices: The number of vertices.
+        layout: "paper" or "compact".
+        polynomial: The polynomial that was encoded, as text.
+    """
 
     layout: str
     scale: sympy.Expr
     _polynomial: Polynomial
     _wiring: Wiring
     # For a graph in floats whose weights may be fractions: builds it again, exactly.
-    _exactly: "Callable[[], Graph] | None" = None
+    _exactly: Callable[[], Graph] | None = None
 
     @property
     def vertices(self) -> int:
+        """The number of vertices, which is the order of the matrix."""
         return self._wiring.entries.order
 
     @property
@@ -70,7 +80,7 @@ class Graph(Shown):
         return str(self._polynomial)
 
     @property
-    def matrix(self) -> "scipy.sparse.csr_array":
+    def matrix(self) -> scipy.sparse.csr_array:
         """The adjacency matrix, as a SciPy sparse array of complex floats."""
         from scipy.sparse import csr_array
 
@@ -79,11 +89,26 @@ class Graph(Shown):
         return csr_array((entries.values.astype(complex), (entries.rows, entries.columns)), shape)
 
     def plan(self, *, method: str = "auto", memory_gb: float = MEMORY_GB) -> Plan:
-        """The plan for the permanent of the matrix, without the scale."""
+        """Choose a method for the permanent of the matrix, without running it.
+
+        Args:
+            method: "auto" for the cheapest, or one of the methods of `permanent`.
+            memory_gb: The memory that the sparse methods may use.
+
+        Returns:
+            A Plan, with its `method` and `seconds`. Its `run()` leaves out the scale.
+
+        Raises:
+            InputError: The method is unknown, or `memory_gb` is not positive.
+
+        >>> from gadgetlab import encode
+        >>> encode("pi x y").plan(method="glynn").method
+        'glynn'
+        """
         as_it_is = method in ("glynn", "ryser", "repeats")
         narrow = None if as_it_is else narrow_graph(self._wiring, self._polynomial, self.layout)
         wiring = narrow or self._wiring
-        earlier = ("clause-shape",) * bool(narrow)
+        earlier = ("clause-shape",) if narrow else ()
         plans = []
         if method in ("auto", "contraction"):
             require_positive("the memory limit", memory_gb)
@@ -108,14 +133,33 @@ class Graph(Shown):
         executor: Executor | None = None,
         threads: int | None = None,
     ) -> Evaluation:
-        """scale * Per(matrix), with its method and error."""
+        """Compute the encoded value, scale * Per(matrix).
+
+        Args:
+            method: "auto" for the cheapest, or one of the methods of `permanent`.
+            memory_gb: The memory that the sparse methods may use.
+            max_seconds: Refuse work that is estimated to take longer than this on one core.
+            executor: A `concurrent.futures` executor, to run the tasks of a long sum.
+            threads: How many threads to use without an executor. By default, one for each core.
+
+        Returns:
+            An Evaluation, with the `value`, whether it is `exact`, its `method` and its `error`.
+
+        Raises:
+            InputError: An option is wrong.
+            LimitError: The work would pass `max_seconds` or `memory_gb`.
+
+        >>> from gadgetlab import encode
+        >>> encode("pi/2 x y", exact=True).evaluate().value
+        3 + I
+        """
         plan = self.plan(method=method, memory_gb=memory_gb)
         result = plan.run(max_seconds=max_seconds, executor=executor, threads=threads)
         return times_scale(result, self.scale)
 
     @cached_property
-    def _rational(self) -> "tuple[Graph, graph_files.Fractions] | None":
-        """The exact graph and its weights, if their real and imaginary parts are fractions."""
+    def _rational(self) -> tuple[Graph, graph_files.Fractions] | None:
+        """The exact graph and its weights, or None if their parts are not all fractions."""
         exact = self
         with suppress(GadgetlabError):  # in floats, a gadget may serve a nearby angle
             exact = self._exactly() if self._exactly else self
@@ -126,20 +170,28 @@ class Graph(Shown):
 
     @cached_property
     def _is_rounded(self) -> bool:
+        """Whether the floats of `matrix` may differ from the true weights."""
         return not (self._rational and graph_files.prints_as(self.matrix, self._rational[1]))
 
     def _warn_of_rounding(self) -> None:
+        """Warn if an export rounds the weights, and say how to avoid it where that is possible."""
         if self._is_rounded:
             remedy = either("a .mtx file", "save('NAME.mtx', integers=True)")
             message = "the weights are rounded to floating point"
             message += f"; {remedy} holds them exactly" if self._rational else ""
             warnings.warn(message, GadgetlabWarning, stacklevel=3)
 
-    def to_networkx(self) -> "networkx.DiGraph":
-        """A DiGraph. Edges have a `weight`; vertices have a `kind` and their `variables`.
+    def to_networkx(self) -> networkx.DiGraph:
+        """Convert the graph for NetworkX, with a warning if that rounds the weights.
 
-        The graph has its `scale`, and `rounded` says whether the weights are, as does a warning.
-        For `write_graphml`, the `items()` of attributes give as text what it has no type for.
+        Returns:
+            A DiGraph. Edges have a `weight`, and vertices a `kind` and their `variables`. The graph
+            has its `scale`, and `rounded` says whether the weights are. For `write_graphml`, the
+            `items()` of attributes give as text what it has no type for.
+
+        >>> from gadgetlab import encode
+        >>> encode("pi x y").to_networkx().number_of_nodes()
+        5
         """
         import networkx
 
@@ -148,8 +200,9 @@ class Graph(Shown):
         graph.graph = graph_files.Attributes(scale=self.scale, rounded=self._is_rounded)
         for group in self._wiring.groups:
             for place, vertex in enumerate(group.vertices):
-                kind = "port" if place < len(group.variables) else "inner"
-                kind = kind if group.is_gadget else "variable"
+                kind = "variable"
+                if group.is_gadget:
+                    kind = "port" if place < len(group.variables) else "inner"
                 graph.add_node(vertex, kind=kind, variables=group.variables)
         edges = self.matrix.tocoo()
         graph.add_weighted_edges_from(
@@ -159,10 +212,25 @@ class Graph(Shown):
         return graph
 
     def save(self, path: PathLike, *, integers: bool = False) -> sympy.Expr:
-        """Write Matrix Market (.mtx, with the scale in a comment) or .npy; give the file's scale.
+        """Write the matrix to a file, with a warning if that rounds the weights.
 
-        The file holds `matrix`, with a warning if that is rounded. With `integers`, a rational
-        graph is written exactly: each row is cleared of fractions, which changes the scale.
+        Args:
+            path: A name ending in .mtx (Matrix Market, with the scale in a comment) or .npy.
+            integers: Write a graph of fractions exactly, as .mtx. Each row is multiplied by its
+                common denominator, which changes the scale.
+
+        Returns:
+            The scale that belongs to the file's matrix.
+
+        Raises:
+            InputError: The file cannot be written, or `integers` does not fit the graph or suffix.
+            LimitError: The graph is too large for .npy, which is dense.
+
+        >>> import tempfile
+        >>> from gadgetlab import encode
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     encode("pi x y").save(f"{folder}/graph.mtx")
+        1
         """
         suffix, scale = GRAPH_FILE.require(path), self.scale
         content: str | bytes
@@ -178,7 +246,8 @@ class Graph(Shown):
                 f".npy is dense, so limited to {LARGEST_DENSE_EXPORT:,} vertices; use .mtx"
             )
         else:
-            np.save(buffer := io.BytesIO(), self.matrix.toarray())
+            buffer = io.BytesIO()
+            np.save(buffer, self.matrix.toarray())
             content = buffer.getvalue()
         write_atomically(path, content)
         if not integers:
@@ -187,6 +256,7 @@ class Graph(Shown):
 
 
 def times_scale(result: Evaluation, scale: sympy.Expr) -> Evaluation:
+    """Multiply a permanent by a graph's scale. The result is exact only if both are."""
     if result.exact and not is_exact(scale):
         value = to_wide(to_sympy(result.value))
         result = floating(value, abs(value) * EPSILON, result.method, False)
@@ -199,4 +269,5 @@ def times_scale(result: Evaluation, scale: sympy.Expr) -> Evaluation:
 
 
 def to_wide(number: sympy.Expr) -> mpmath.mpc:
+    """Convert a SymPy number to an mpmath one, which cannot overflow."""
     return extended.mpc(*(extended.mpf(part) for part in approximate(number, 20).as_real_imag()))

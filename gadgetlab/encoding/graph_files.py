@@ -33,12 +33,14 @@ HEADING_BYTES = 1 << 22
 
 
 class GraphHeader(NamedTuple):
+    """What the comments of a saved graph say."""
+
     scale: sympy.Expr
     is_rounded: bool
 
 
 def rational_parts(number: sympy.Expr) -> Parts | None:
-    """None unless both are plainly fractions."""
+    """Return the real and imaginary parts, or None unless both are plainly fractions."""
     real, rest = number.expand().as_coeff_Add()
     imaginary = rest / sympy.I
     if not (real.is_Rational and imaginary.is_Rational):
@@ -47,17 +49,23 @@ def rational_parts(number: sympy.Expr) -> Parts | None:
 
 
 def as_fractions(entries: Entries) -> Fractions | None:
+    """Return each entry's parts by its position, or None unless all are fractions."""
     values = entries.values.tolist()
     parts = {value: rational_parts(to_sympy(value)) for value in set(values)}
-    cells = zip(entries.rows.tolist(), entries.columns.tolist(), strict=True)
-    found = {cell: own for cell, value in zip(cells, values, strict=True) if (own := parts[value])}
-    return found if len(found) == len(values) else None
+    positions = zip(entries.rows.tolist(), entries.columns.tolist(), strict=True)
+    fractions: Fractions = {}
+    for position, value in zip(positions, values, strict=True):
+        own = parts[value]
+        if own is None:
+            return None
+        fractions[position] = own
+    return fractions
 
 
 def prints_as(matrix: "scipy.sparse.csr_array", fractions: Fractions) -> bool:
-    """Whether the floats, read as the decimals that they print as, are these very fractions."""
+    """Say whether the floats, read as the decimals that they print as, are these fractions."""
     floats = dict(matrix.todok().items())
-    pairs = {(complex(floats.get(cell, 0)), parts) for cell, parts in fractions.items()}
+    pairs = {(complex(floats.get(position, 0)), parts) for position, parts in fractions.items()}
     return floats.keys() <= fractions.keys() and all(
         (Fraction(repr(z.real)), Fraction(repr(z.imag))) == parts for z, parts in pairs
     )
@@ -66,24 +74,27 @@ def prints_as(matrix: "scipy.sparse.csr_array", fractions: Fractions) -> bool:
 def market_in_integers(
     fractions: Fractions, order: int, scale: sympy.Expr
 ) -> tuple[str, sympy.Expr]:
-    """The text, and its scale: each row is multiplied by its common denominator."""
+    """Write Matrix Market text in integers, and return it with its new scale.
+
+    Each row is multiplied by its common denominator.
+    """
     multiples: dict[int, int] = defaultdict(lambda: 1)
     for (row, _), parts in fractions.items():
         multiples[row] = math.lcm(multiples[row], *(part.denominator for part in parts))
     scale /= math.prod(multiple**times for multiple, times in Counter(multiples.values()).items())
     is_complex = any(imaginary for _, imaginary in fractions.values())
-    whole = {
-        cell: [int(part * multiples[cell[0]]) for part in parts[: 1 + is_complex]]
-        for cell, parts in sorted(fractions.items())
-    }
-    is_long = any(abs(parts[0]) >> 63 for parts in whole.values())  # for other readers' integers
+    integers = {}
+    for (row, column), parts in sorted(fractions.items()):
+        written = parts if is_complex else parts[:1]
+        integers[row, column] = [int(part * multiples[row]) for part in written]
+    is_long = any(abs(parts[0]) >= 2**63 for parts in integers.values())  # for other readers
     field = "complex" if is_complex else "real" if is_long else "integer"
     lines = [
         f"%%MatrixMarket matrix coordinate {field} general",
         *(f"%{line}" for line in _comments(scale, is_rounded=False)),
         f"{order} {order} {len(fractions)}",
     ]
-    for (row, column), numbers in whole.items():
+    for (row, column), numbers in integers.items():
         lines.append(" ".join(map(str, [row + 1, column + 1, *map(flint.fmpz, numbers)])))
     return "\n".join(lines) + "\n", scale
 
@@ -91,6 +102,7 @@ def market_in_integers(
 def market_in_floats(
     matrix: "scipy.sparse.csr_array", scale: sympy.Expr, is_rounded: bool
 ) -> bytes:
+    """Write a Matrix Market file in floats, with the scale in a comment."""
     import scipy.io
 
     buffer, comment = io.BytesIO(), "\n".join(_comments(scale, is_rounded))
@@ -99,11 +111,12 @@ def market_in_floats(
 
 
 def _comments(scale: sympy.Expr, is_rounded: bool) -> list[str]:
+    """Return the comment lines that `read_heading` reads back."""
     return [f" {SCALE_IS}{to_text(scale)}", f" entries = {'rounded' if is_rounded else 'exact'}"]
 
 
 def read_heading(source: PathLike) -> GraphHeader | None:
-    """What a saved graph says of itself; None for any other source."""
+    """Read the scale and rounding that a saved graph states. Return None for any other source."""
     if not (is_file(source) and Path(source).is_file()):
         return None
     with open(source, errors="replace", encoding="ascii") as file:
@@ -118,7 +131,10 @@ def read_heading(source: PathLike) -> GraphHeader | None:
 
 
 def first_full_double(matrix: Any) -> str | None:
-    """An entry's part that has as many digits as a float can hold, and so was probably rounded."""
+    """Find a number with as many digits as a float holds, which was probably rounded.
+
+    Returns it as text, or None if no real or imaginary part of an entry is so long.
+    """
     if isinstance(matrix, sympy.MatrixBase):
         parts = np.array([float(n) for n in matrix.atoms(sympy.Float) if n._prec <= 64])
     else:
@@ -130,9 +146,10 @@ def first_full_double(matrix: Any) -> str | None:
 
 
 class Attributes(dict[str, Any]):
-    """NetworkX's writers take only text and real numbers, and they get them from `items`."""
+    """A dictionary whose `items` are fit for NetworkX's writers: text and real numbers only."""
 
     def items(self) -> Iterator[tuple[str, Any]]:  # type: ignore[override]
+        """Yield the keys, with values that a writer takes."""
         return ((key, _writable(value)) for key, value in super().items())
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
@@ -140,6 +157,7 @@ class Attributes(dict[str, Any]):
 
 
 def _writable(value: object) -> object:
+    """Convert a complex number, a tuple or a SymPy expression to text or a real number."""
     if isinstance(value, complex):
         return str(value).strip("()") if value.imag else value.real
     if isinstance(value, tuple):

@@ -47,12 +47,15 @@ class Group:
 
 @dataclass(frozen=True)
 class Wiring:
+    """A wired graph: its matrix, and the groups and links that it was made from."""
+
     entries: Entries
     groups: tuple[Group, ...]
     links: Mapping[tuple[int, int], Weight]  # the edges of the variables' cycles, and their weights
     linear: Mapping[str, Weight]  # as given to `wire`
 
     def block_norms(self) -> Iterator[float]:
+        """Yield the spectral norm of each distinct block."""
         blocks = {id(group.matrix): group.matrix for group in self.groups}
         return (float(np.linalg.norm(block, 2)) for block in blocks.values())
 
@@ -64,7 +67,9 @@ def wire(
     layout: str,
     exact: bool,
 ) -> Wiring:
-    """`linear` holds t for the linear terms that the compact layout folds into an edge.
+    """Place the pieces along the diagonal, and join each variable's ports in cycles.
+
+    `linear` holds t for the linear terms that the compact layout folds into an edge.
 
     A variable has a cycle that is taken when it is 0, and one through its negated ports that is
     taken when it is 1. They meet in the variable's own vertex, so exactly one of them is taken.
@@ -78,15 +83,18 @@ def wire(
     for name in variables:
         if layout == "paper" or {(name, False), (name, True)} <= ports:
             cycles[name, False].append((order, 1))
-            if negated := (name, True) in ports:
+            negated = (name, True) in ports
+            if negated:
                 cycles[name, True].append((order, 1))
-            weights[order, order] = int(not negated)
+            weights[order, order] = 0 if negated else 1
             own = NO_LOOP if negated else LOOP
             groups.append(Group((name,), range(order, order + 1), False, own))
             order += 1
     for piece in pieces:
         for row, line in enumerate(piece.matrix.tolist(), order):
-            weights.update(((row, column), w) for column, w in enumerate(line, order) if w != 0)
+            for column, entry in enumerate(line, order):
+                if entry != 0:
+                    weights[row, column] = entry
         for port, name in enumerate(piece.variables, order):
             cycles[name, name in piece.negated].append((port, piece.link))
         vertices = range(order, order + len(piece.matrix))
@@ -100,8 +108,8 @@ def wire(
             folded = place == 0 and name in linear and not value
             links[start, end] = weight / linear[name] if folded else weight
             weights[start, end] += links[start, end]
-    cells = [cell for cell, weight in weights.items() if weight != 0]
-    rows, columns = np.array(cells, int).reshape(-1, 2).T
-    values = [weights[cell] for cell in cells]
+    edges = [edge for edge, weight in weights.items() if weight != 0]
+    rows, columns = np.array(edges, int).reshape(-1, 2).T
+    values = [weights[edge] for edge in edges]
     entries = Entries(order, rows, columns, objects(values) if exact else np.array(values, complex))
     return Wiring(entries, tuple(groups), links, linear)

@@ -1,6 +1,10 @@
-"""A polynomial in Boolean variables, with complex coefficients, from text, SymPy or a mapping."""
+"""A polynomial in Boolean variables, with complex coefficients, from text, SymPy or a mapping.
+
+It also checks the variables' names, to catch those that were meant as something else.
+"""
 
 import re
+import string
 import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -12,26 +16,98 @@ import sympy
 from gadgetlab._options import spell
 from gadgetlab.algebra.numbers import to_text, unrounded_product, unrounded_sum
 from gadgetlab.algebra.symbols import natural_order
-from gadgetlab.encoding.circuits.builder import Number
-from gadgetlab.encoding.names import (
-    Variable,
-    check_names,
-    refuse_angle,
-    refuse_two_spellings,
-    variable_name,
-    variable_names,
-)
+from gadgetlab.encoding.circuits.circuit import Number
 from gadgetlab.errors import GadgetlabWarning, InputError, LimitError
 from gadgetlab.text.expressions import ExpressionReader
 from gadgetlab.text.grammar import canonical_name
 from gadgetlab.text.single_values import to_constant, to_expression
 from gadgetlab.text.source import Span, refuse_lost_backslashes
 
+Variable: TypeAlias = str | int | sympy.Symbol
+LOGIC = ("and", "or", "not", "xor", "mod", "oplus")
 MAX_TERMS = 200_000
 HEADER = r"^[\s$]*[A-Za-z]\w*(?:\(([^()]*)\))?\s*:?="
 FINAL_PUNCTUATION = r"(?:[,;]|(?<!\d)\.|(?<=[A-Za-z_]\d)\.)[\s$]*\Z"
 Terms = dict[frozenset[str], sympy.Expr]
 Monomial: TypeAlias = Variable | Iterable[Variable] | sympy.Expr
+
+
+def variable_name(variable: Variable) -> str:
+    """Return a variable's standard name. The number 3 means x3.
+
+    Text may spell one variable in several ways. A SymPy symbol keeps its name.
+    """
+    if isinstance(variable, sympy.Symbol):
+        return str(variable.name)
+    if not isinstance(variable, str):
+        return f"x{variable}"
+    name = canonical_name(variable)
+    return name if name.isidentifier() else variable
+
+
+def variable_names(variables: Iterable[Variable]) -> list[str]:
+    """Return standard names from a list, or from text with commas or spaces between them."""
+    if not isinstance(variables, str):
+        return list(map(variable_name, variables))
+    names = list(map(variable_name, re.findall(r"(?:[^,\s{]|\{[^}]*\})+", variables)))
+    if odd := [name for name in names if not name.isidentifier()]:
+        raise InputError(f"{odd[0]!r} is not the name of a variable")
+    return names
+
+
+def _refuse_two_spellings(names: Iterable[str]) -> None:
+    """Refuse two spellings of one name, as when names come both from SymPy and from text."""
+    seen: dict[str, str] = {}
+    for name in sorted(names):
+        other = seen.setdefault(canonical_name(name), name)
+        if other != name:
+            raise InputError(f"are {other} and {name} one variable? Give both as SymPy symbols")
+
+
+def _refuse_angle(name: str, where: str = "") -> None:
+    """Refuse a name such as theta, which is surely not meant as a Boolean variable."""
+    if re.fullmatch(r"theta\d*", canonical_name(name)):
+        raise InputError(f"{where}{name} is an angle with no value; write the number")
+
+
+def _check_names(places: Mapping[str, str], constants: Collection[str], declared: set[str]) -> None:
+    """Refuse names that are likely a misreading, and warn of those that may be one.
+
+    `places` says where each name occurs, and `constants` are the names that were read as numbers.
+    Declared names are trusted.
+    """
+    for letter in sorted(constants):  # beside d or f, the letter e is hardly Euler's number
+        if len(letter) == 1 and {chr(ord(letter) + n) for n in (-1, 1)} & {*places, *constants}:
+            raise InputError(f"{letter} is a constant; for a variable, write {letter}1")
+    for name, place in places.items():
+        where = f"{place}: " if place else ""
+        if name in declared:
+            continue
+        _refuse_angle(name, where)
+        if name.lower() in LOGIC:
+            raise InputError(f"{where}{name} is no arithmetic; x xor y, say, is x + y - 2*x*y")
+        if _looks_like_a_product(name, places):
+            raise InputError(
+                f"{where}is {name} one variable or a product? Write * between factors, or list "
+                f"it in {spell(variables=...)}"
+            )
+        if name == "t" or not re.fullmatch(r"[A-Za-z](?:[\d_]\w*)?", name):
+            advice = f"list it in {spell(variables=...)} if it is one"
+            message = f"{name} is read as a Boolean variable; {advice}"
+            warnings.warn(message, GadgetlabWarning, stacklevel=7)
+
+
+def _looks_like_a_product(name: str, others: Collection[str]) -> bool:
+    """Say whether a name such as xy may be meant as a product of variables."""
+    if re.fullmatch(r"[A-Za-z]_[A-Za-z]{2,}_\w+", name):  # x_ax_b
+        return True
+    if len(name) < 2 or not name.isalpha():
+        return False
+    return bool(
+        re.fullmatch(r"(?i)[u-z]+|[a-d]{2,3}|pi[a-z]|[a-z]pi", name)
+        or name.lower() in string.ascii_lowercase
+        or (len(name) == 2 and any(letter in others for letter in name))
+    )
 
 
 class Coefficients(Protocol):
@@ -45,7 +121,7 @@ PolynomialLike: TypeAlias = Number | sympy.Expr | sympy.Poly | Coefficients
 
 @dataclass(frozen=True)
 class Polynomial:
-    """Stands for scale * (the sum over all 0/1 values of `variables` of exp(i * f))."""
+    """An exponential sum: scale * (the sum over all 0/1 values of `variables` of exp(i * f))."""
 
     variables: tuple[str, ...]
     terms: Mapping[tuple[str, ...], sympy.Expr]  # monomial, in the variables' order -> angle
@@ -55,7 +131,10 @@ class Polynomial:
     def of(
         cls, terms: Terms, variables: Iterable[str], scale: sympy.Expr = sympy.S.One
     ) -> "Polynomial":
-        """Terms that cannot change exp(i * f) are dropped; their variables stay."""
+        """Make one with its variables sorted, and multiples of pi reduced to (-pi, pi].
+
+        Terms that cannot change exp(i * f) are dropped, but their variables stay.
+        """
         names = sorted(set(variables), key=natural_order)
         place = {name: index for index, name in enumerate(names)}
         kept = {}
@@ -75,7 +154,9 @@ class Polynomial:
 
 
 def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Polynomial:
-    """`variables` are summed over too, even if they do not occur.
+    """Read a polynomial from text, SymPy, or a mapping from monomials to coefficients.
+
+    `variables` are summed over too, even if they do not occur.
 
     >>> print(read_polynomial("pi/2 x_1^2 (1 - x₂) + 3 + 2 pi y"))
     -pi*x1*x2/2 + pi*x1/2 + 3
@@ -93,7 +174,7 @@ def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Po
         )
         found = [name for monomial in terms for name in monomial]
         if any(isinstance(key, str) for key in source):
-            refuse_two_spellings(found)
+            _refuse_two_spellings(found)
     else:
         generators = ()
         if isinstance(source, sympy.Poly):
@@ -102,17 +183,17 @@ def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Po
         symbols = expression.free_symbols.union(generators)
         terms, found = _terms(expression), [s.name for s in symbols if s.is_Symbol]
         for name in set(found).difference(declared):
-            refuse_angle(name)
+            _refuse_angle(name)
         _warn_of_missing_angles(terms, declared)
     if unused := set(declared).difference(found):
         for name in sorted(set(found)):
             if (spelling := canonical_name(name)) in unused:
-                refuse_two_spellings([name, spelling])
+                _refuse_two_spellings([name, spelling])
     return Polynomial.of(terms, declared + found)
 
 
 def _warn_of_missing_angles(terms: Terms, declared: Collection[str]) -> None:
-    """In J*a*b or pi*J*a*b, the letter J is more likely a coupling than a bit."""
+    """Warn of a letter that is more likely a coupling than a bit, as J in J*a*b or pi*J*a*b."""
     names = set().union(*terms)
     is_mixed = any(name[0].islower() for name in names)
     capitals = {name for name in names if is_mixed and name[0].isupper()}.difference(declared)
@@ -132,6 +213,7 @@ def _warn_of_missing_angles(terms: Terms, declared: Collection[str]) -> None:
 
 
 def _monomial(key: Monomial) -> frozenset[str]:
+    """Return the variables in a key of a mapping."""
     if isinstance(key, str) and (not key.isidentifier() or re.search(r"\d[A-Za-z]", key)):
         key = ExpressionReader(in_polynomial=True).read(key or "1")
     if isinstance(key, sympy.Expr):
@@ -144,6 +226,7 @@ def _monomial(key: Monomial) -> frozenset[str]:
 
 
 def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
+    """Parse a polynomial's text, and return the expression and the names of its variables."""
     refuse_lost_backslashes(text)
     text = re.sub(r"(?<![A-Za-z\\])([a-df-hk-z])\((\d+)\)", r"\1[\2]", text)  # MATLAB's x(1)
     span = Span.of(text).blank(r"(?m)#.*$")
@@ -163,12 +246,12 @@ def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
         if use := re.search(rf"(?<![A-Za-z_]){re.escape(name)}(?!\w)", span.text):
             message = f"{name} reads as a constant or a product, so it cannot name a variable"
             raise span.error(message, use.start())
-    check_names(reader.names, reader.constants, {*declared, *arguments})
+    _check_names(reader.names, reader.constants, {*declared, *arguments})
     return expression, [*reader.names, *arguments]
 
 
 def _arguments(text: str, found: Collection[str]) -> list[str]:
-    """The variables that f(x, y, z) lists. In f(x), x may stand for them all."""
+    """Return the variables that f(x, y, z) lists. In f(x), x may stand for them all."""
     if "," not in text:
         return []
     if re.search(r"\.\.|…|dots", text):
@@ -202,17 +285,22 @@ def _terms(expression: sympy.Expr) -> Terms:
         if work > MAX_TERMS:
             raise LimitError(f"multiplying out the polynomial takes over {MAX_TERMS:,} terms")
         product = _collected(
-            (
-                left | right,
-                b if a is sympy.S.One else a if b is sympy.S.One else unrounded_product(a, b),
-            )
+            (left | right, _times(a, b))
             for left, a in product.items()
             for right, b in factor.items()
         )
     return product
 
 
+def _times(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    """Multiply two coefficients without rounding, and quickly where one of them is 1."""
+    if a is sympy.S.One:
+        return b
+    return a if b is sympy.S.One else unrounded_product(a, b)
+
+
 def _collected(terms: Iterable[tuple[frozenset[str], sympy.Expr]]) -> Terms:
+    """Add up the angles of equal monomials."""
     sums = defaultdict(list)
     for monomial, angle in terms:
         sums[monomial].append(angle)

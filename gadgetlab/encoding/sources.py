@@ -9,11 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
-from gadgetlab.encoding.circuits.builder import Circuit
-from gadgetlab.encoding.circuits.openqasm.detection import QASM_COMMENT, is_qasm
+from gadgetlab.encoding.circuits.circuit import Circuit
 from gadgetlab.encoding.circuits.paths import Bits, sum_over_paths
-from gadgetlab.encoding.dimacs import CnfFormula, is_dimacs, read_dimacs
-from gadgetlab.encoding.dimacs_comments import COMMENT
+from gadgetlab.encoding.dimacs import COMMENT, CnfFormula, is_dimacs, read_dimacs
+from gadgetlab.encoding.openqasm.detection import QASM_COMMENT, is_qasm
 from gadgetlab.encoding.polynomial import Polynomial, PolynomialLike, read_polynomial
 from gadgetlab.errors import GadgetlabError, InputError, missing_extra
 from gadgetlab.text.formats import refusals
@@ -35,7 +34,7 @@ Source: TypeAlias = PolynomialLike | Polynomial | Circuit | QiskitCircuit | os.P
 def to_polynomial(
     source: Source, input: Bits, output: Bits, variables: Sequence[str] = (), exact: bool = False
 ) -> Polynomial:
-    """The polynomial itself, with `variables` added, or that of <output|circuit|input>."""
+    """Return a source's polynomial, with `variables` added, or that of <output|circuit|input>."""
     read = read_source(source, variables, exact)
     if isinstance(read, Circuit):
         read = sum_over_paths(read, input, output)
@@ -53,6 +52,7 @@ def to_polynomial(
 def read_source(
     source: Source, variables: Sequence[str] = (), exact: bool = False
 ) -> Polynomial | Circuit:
+    """Tell what kind of source this is, and read it as a polynomial, a formula or a circuit."""
     if isinstance(source, Polynomial | Circuit):
         return source
     if "qiskit" in sys.modules and isinstance(source, sys.modules["qiskit"].QuantumCircuit):
@@ -69,7 +69,8 @@ def read_source(
             raise type(error)(f"{source}: {error}") from error
     if not isinstance(source, str):
         return read_polynomial(source, variables)
-    if not is_dimacs(source) and is_qasm(text := source.lstrip("\ufeff")):
+    text = source.lstrip("\ufeff")
+    if not is_dimacs(source) and is_qasm(text):
         return _read_qasm(text, None, exact)
     if re.fullmatch(r"(?!pi)[A-Za-z]{4,}\w*", source) and not variables:
         raise InputError(f"there is no file {source!r}, and one word is taken for a file's name")
@@ -80,6 +81,7 @@ def read_source(
 def _read_file(
     data: bytes, path: Path, variables: Sequence[str], exact: bool
 ) -> Polynomial | Circuit:
+    """Read a file's bytes, in the format that its content or else its suffix shows."""
     refusals.refuse_bytes(data, "give a polynomial, OpenQASM or DIMACS CNF")
     sketch = decode(data, comments="(?s).+")  # enough to tell the format, and so its comments
     suffixes = {suffix.lower() for suffix in path.suffixes}
@@ -96,9 +98,13 @@ def _read_file(
 
 
 def _read_qasm(text: str, folder: Path | None, exact: bool) -> Circuit:
-    """`folder` is where includes are looked for; `exact` lets ten digits stand for an angle."""
+    """Read OpenQASM, if the optional packages for it are installed.
+
+    `folder` is where includes are looked for, and `exact` lets ten digits stand for a multiple of
+    pi.
+    """
     if not (find_spec("openqasm3") and find_spec("antlr4")):
         raise missing_extra("reading OpenQASM", "circuits")
-    from gadgetlab.encoding.circuits.openqasm.statements import run_program
+    from gadgetlab.encoding.openqasm.statements import run_program
 
     return run_program(text, folder, exact)

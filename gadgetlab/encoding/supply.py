@@ -1,26 +1,36 @@
-"""Which gadget serves which clauses: the user's own where they fit, else the cache's."""
+"""Which gadget serves which clauses: the user's own where they fit, else the cache's.
+
+It also gives the gadgets for `attach`, which takes a gadget, a table or a formula.
+"""
 
 import cmath
+import os
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
 
+from gadgetlab._files import PathLike
 from gadgetlab._options import either, spell
+from gadgetlab._shown import Shown
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import is_exact, rationalised, to_complex, to_floats
 from gadgetlab.algebra.symbols import T, natural_order
 from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.encoding.layout import Piece, Weight
+from gadgetlab.encoding.polynomial import Variable, variable_names
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.krawczyk import RADIUS
 from gadgetlab.gadgets.checks.report import Verification, is_proven
 from gadgetlab.gadgets.closed_forms import clause_gadget, symmetric_matrix
+from gadgetlab.gadgets.designs.design import design_for_exact_sums, design_smallest
 from gadgetlab.gadgets.gadget import (
     Gadget,
     require_plain,
@@ -31,8 +41,17 @@ from gadgetlab.gadgets.gadget import (
 )
 from gadgetlab.gadgets.rules import Rules, port_mask
 from gadgetlab.gadgets.store import cache as gadget_cache
-from gadgetlab.gadgets.store.loading import GadgetLike, as_gadget
-from gadgetlab.gadgets.target import Target, is_symbolic, phase
+from gadgetlab.gadgets.store.loading import GadgetLike, HoldsGadget, as_gadget
+from gadgetlab.gadgets.target import (
+    Target,
+    TargetLike,
+    as_target,
+    exact_version,
+    is_symbolic,
+    phase,
+)
+from gadgetlab.text.source import is_file
+from gadgetlab.text.targets.notation import has_connective
 
 Clauses = dict[tuple[str, ...], sympy.Expr]
 
@@ -40,41 +59,58 @@ Clauses = dict[tuple[str, ...], sympy.Expr]
 HIGHEST_RATIONAL_IN_FLOATS = 4
 LARGEST_JOINT_DEGREE = 5
 MOST_LISTED_PORTS = 4
+Factor: TypeAlias = Gadget | PathLike | HoldsGadget | TargetLike
+Attachment: TypeAlias = tuple[Factor, Sequence[Variable]] | Factor
+
+# Bits, values with commas, or an operator of logic; but no brackets of a pasted matrix.
+TABLE_OR_FORMULA = (
+    r"(?is)(?![\[{\\])(?:[01\s]+|.*(?:[,&|^~!¬∧∨⊕]|[-=]>|\b(?<!-)(?:x?or|and|not) ).*)"
+)
 
 
 def admit_gadget(given: GadgetLike, exact: bool, allow_invalid: bool) -> Gadget:
-    """The gadget. It stays exact only if a sum with it may be called exact."""
+    """Load a user's gadget, and verify it unless `allow_invalid`.
+
+    If a sum with it may not be called exact, it is turned to floats, or with `exact` refused.
+    """
     gadget = require_plain(given) if isinstance(given, Gadget) else as_gadget(given)
     is_rounded = gadget.box or rounded_places(gadget.radii) is not None
     if exact and (is_rounded or not gadget.exact):
         state = "is rounded" if is_rounded and is_exact(gadget.matrix) else "holds floats"
         raise InputError(f"{label(gadget)} {state}, so it cannot give an exact result")
-    if not (allow_invalid or is_proven(report := _require_valid(gadget))):
-        if exact:
-            raise InputError(
-                f"{label(gadget)} is valid only by {report.method}, which is no proof, so it "
-                "cannot give an exact result"
-            )
-        is_rounded = True
-    return (
-        replace(gadget, matrix=gadget.matrix.evalf(15)) if gadget.exact and is_rounded else gadget
-    )
+    if not allow_invalid:
+        report = _require_valid(gadget)
+        if not is_proven(report):
+            if exact:
+                raise InputError(
+                    f"{label(gadget)} is valid only by {report.method}, which is no proof, so it "
+                    "cannot give an exact result"
+                )
+            is_rounded = True
+    if gadget.exact and is_rounded:
+        return replace(gadget, matrix=gadget.matrix.evalf(15))
+    return gadget
 
 
 def target_label(target: Target) -> str:
-    """The values of a long table would bury the rest of a message."""
+    """Name a target in a message. A long table's values are left out."""
     is_long = target.t is None and target.degree > MOST_LISTED_PORTS
     return f"the table on {target.degree} ports" if is_long else f"the {target}"
 
 
 def label(gadget: Gadget) -> str:
+    """Name a gadget in a message."""
     if gadget.name:
         return f"the gadget {gadget.name!r}"
     return f"the gadget for {target_label(gadget.target)}"
 
 
 def _require_valid(gadget: Gadget, when: str = "") -> Verification:
-    """At full precision: an amplitude's error does not allow for entries that were rounded."""
+    """Verify a gadget under the complete rules, and refuse it with the reason if it fails.
+
+    It is judged at full precision: an amplitude's error does not allow for entries that were
+    rounded.
+    """
     box = gadget.box if gadget.box and gadget.box.radius <= RADIUS else None
     if report := check(replace(gadget, radii=None, box=box)):
         return report
@@ -94,6 +130,7 @@ def _require_valid(gadget: Gadget, when: str = "") -> Verification:
 
 
 def _why_crossings_matter(gadget: Gadget) -> str:
+    """Return the end of the message for a gadget that fails only in its crossings."""
     claims_more = gadget.rules.include(Rules.COMPLETE, gadget.degree)
     claim = "" if claims_more else f" (it claims only {gadget.rules.phrase})"
     return (
@@ -103,6 +140,7 @@ def _why_crossings_matter(gadget: Gadget) -> str:
 
 
 def phase_value(angle: sympy.Expr, exact: bool) -> Weight:
+    """Return t = exp(i * angle), exactly or as a complex float."""
     t = phase(angle)
     if exact:
         return t
@@ -112,6 +150,7 @@ def phase_value(angle: sympy.Expr, exact: bool) -> Weight:
 
 
 def fixed_piece(gadget: Gadget, variables: tuple[str, ...], exact: bool) -> Piece:
+    """Turn a gadget into a piece on these variables, refusing one that still has symbols."""
     if symbols := symbols_of(gadget):
         names = ", ".join(sorted(map(str, symbols)))
         remedy = "choose an angle first" if symbols == {T} else "a sum needs numbers in their place"
@@ -129,13 +168,15 @@ class ClauseSupply:
         self._piece = cache(self._find_piece)
 
     def block(self, degree: int, angle: sympy.Expr) -> Array:
+        """Return the matrix of the gadget for this clause."""
         return self._piece(degree, angle).matrix
 
     def factor(self, degree: int, angle: sympy.Expr) -> sympy.Expr:
+        """Return the multiple of the clause's table that its block gives."""
         return self._piece(degree, angle).scale
 
     def _find_family(self, degree: int) -> Gadget:
-        """A gadget for every t."""
+        """Return a clause gadget for every t: the user's, the cache's, or else the closed form."""
         if candidates := [gadget for gadget in self.own if gadget.degree == degree]:
             lifted = min(candidates, key=lambda gadget: gadget.target.t != T).lifted()
             if not (lifted.exact or self.allow_invalid):  # lifting from near t = 1 magnifies errors
@@ -150,11 +191,12 @@ class ClauseSupply:
         return clause_gadget(degree)
 
     def _find_affine(self, degree: int) -> tuple[Array, Array]:
-        """The rational form at t = 1, and its slope in t."""
+        """Return the family's matrix at t = 1 and its slope in t, in floats."""
         one, two = (to_floats(_at(self._family(degree), sympy.Integer(t))) for t in (1, 2))
         return one, two - one
 
     def _find_piece(self, degree: int, angle: sympy.Expr) -> Piece:
+        """Return a clause's piece: a user's gadget for just this angle, or else a family's."""
         t, own = phase(angle), [gadget for gadget in self.own if gadget.degree == degree]
         Target.clause(degree)  # checks the limit on the degree
         for gadget in own:
@@ -170,6 +212,7 @@ class ClauseSupply:
         return Piece((), entries if self.exact else to_floats(entries), scale)
 
     def _floating_block(self, degree: int, t: complex) -> Array:
+        """Return the matrix of a clause gadget in floats, by the form that keeps most digits."""
         if degree == 1:
             return np.array([[t]])
         if degree > HIGHEST_RATIONAL_IN_FLOATS:
@@ -179,11 +222,13 @@ class ClauseSupply:
 
 
 def _at(family: Gadget, t: sympy.Expr) -> Array:
+    """Return a family's entries at one value of t."""
     entries = standard_entries(family)
     return np.vectorize(lambda entry: value_at(entry, {T: t}), otypes=[object])(entries)  # type: ignore[no-any-return]
 
 
 def _equal(left: sympy.Expr, right: sympy.Expr, exact: bool) -> bool:
+    """Say whether two numbers agree to rounding, or with `exact` are proven equal."""
     close = cmath.isclose(to_complex(left), to_complex(right), rel_tol=1e-13)
     return close and (not exact or is_zero(left - right) is True)
 
@@ -211,7 +256,10 @@ def take_joint(gadget: Gadget, clauses: Clauses, exact: bool) -> Iterator[tuple[
 
 
 def _clause_factors(gadget: Gadget) -> dict[tuple[int, ...], sympy.Expr]:
-    """The t of each clause in a table that is a product of clauses, by Moebius inversion."""
+    """Write a gadget's table as a product of clauses, by Moebius inversion.
+
+    Returns the t of each clause by its ports, where that is not 1.
+    """
     degree, values = gadget.degree, gadget.target.values
     if (
         degree > LARGEST_JOINT_DEGREE
@@ -237,7 +285,7 @@ def _clause_factors(gadget: Gadget) -> dict[tuple[int, ...], sympy.Expr]:
 def connected_sets(
     clauses: Mapping[tuple[str, ...], sympy.Expr], size: int
 ) -> list[tuple[str, ...]]:
-    """The sets of `size` variables that overlapping clauses cover exactly."""
+    """List the sets of `size` variables that overlapping clauses cover exactly."""
     containing = defaultdict(list)
     for monomial in clauses:
         for name in monomial:
@@ -249,3 +297,49 @@ def connected_sets(
         growing = {union for union in unions if len(union) <= size} - found
         found |= growing
     return sorted(tuple(sorted(s, key=natural_order)) for s in found if len(s) == size)
+
+
+class Attached(NamedTuple):
+    """A gadget that multiplies the summand, with the variables at its ports."""
+
+    gadget: Gadget
+    variables: tuple[str, ...]
+    is_verified: bool
+
+
+def attached_gadget(attachment: Attachment, exact: bool, allow_invalid: bool) -> Attached:
+    """Load or design the gadget for one item of `attach`, and name its variables.
+
+    An item is a pair (gadget or target, variables), or a formula, which has its own variables.
+    """
+    is_pair = isinstance(attachment, tuple | list) and len(attachment) == 2
+    factor: Factor
+    variables: Sequence[Variable]
+    factor, variables = attachment if is_pair else (attachment, ())  # type: ignore[misc, assignment]
+    if isinstance(factor, os.PathLike | Shown) or (isinstance(factor, str) and _is_gadget(factor)):
+        gadget = admit_gadget(factor, exact, allow_invalid)
+        return Attached(gadget, _names(gadget.target, variables), not allow_invalid)
+    target = exact_version(as_target(factor))
+    names = _names(target, variables)
+    report = design_for_exact_sums(target) if exact else design_smallest(target, rational=True)
+    return Attached(report.gadget, names, True)
+
+
+def _names(target: Target, variables: Sequence[Variable]) -> tuple[str, ...]:
+    """Return the variables for a target's ports, checking that they are distinct and enough."""
+    label = target_label(target)
+    if not (names := tuple(variable_names(variables)) or target.variables):
+        raise InputError(f"name the variables to attach {label} to, as in NAME:x,y")
+    if len(set(names)) != len(names) or len(names) != target.degree:
+        raise InputError(f"{label} needs {target.degree} distinct variables; got {names}")
+    return names
+
+
+def _is_gadget(text: str) -> bool:
+    """Say whether text names or holds a gadget, and is not a table or a formula."""
+    is_target = "\n" not in text.strip() and re.fullmatch(TABLE_OR_FORMULA, text.strip())
+    return (
+        not (is_target or has_connective(text))
+        or is_file(text)
+        or gadget_cache.find(text) is not None
+    )

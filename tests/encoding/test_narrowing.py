@@ -8,7 +8,7 @@ import sympy
 from oracles import direct_sum, signature_error
 
 import gadgetlab as gl
-from gadgetlab.encoding.narrowing import TWICE_IMPLIES
+from gadgetlab.encoding.large_gadgets import TWICE_IMPLIES
 
 
 def test_the_gadget_for_implication():

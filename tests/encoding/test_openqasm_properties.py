@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 import gadgetlab as gl
-from gadgetlab.encoding.circuits.openqasm.version_3 import quick_parse
+from gadgetlab.encoding.openqasm.syntax import quick_parse
 
 # The name in version 2, the same gate in version 3, and the numbers of angles and qubits.
 GATES = [

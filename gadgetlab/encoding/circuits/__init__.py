@@ -1,4 +1,4 @@
-"""Quantum circuits, from OpenQASM, Qiskit or the builder, reduced to four kinds of gate.
+"""Quantum circuits, built by hand or read from Qiskit, reduced to four kinds of gate.
 
-Start at `builder.py`; `paths.py` turns a circuit and its bits into a polynomial.
+Start at `circuit.py`; `paths.py` turns a circuit and its bits into a polynomial.
 """

@@ -10,11 +10,17 @@ from qiskit.exceptions import QiskitError
 from scipy.linalg import block_diag
 
 from gadgetlab.encoding.circuits import unitaries
-from gadgetlab.encoding.circuits.angles import exact_exponent, from_float
-from gadgetlab.encoding.circuits.builder import Circuit, Gate, Qubits
-from gadgetlab.encoding.circuits.modifiers import Recipe, flips, in_basis, inverse, power
-from gadgetlab.encoding.circuits.recording import Recorder, WorkLimit, label, require_shallow
+from gadgetlab.encoding.circuits.circuit import Circuit, Gate, Qubits
+from gadgetlab.encoding.circuits.reading import (
+    Recorder,
+    WorkLimit,
+    exact_exponent,
+    from_float,
+    label,
+    require_shallow,
+)
 from gadgetlab.encoding.circuits.standard_gates import STANDARD_GATES, phase
+from gadgetlab.encoding.circuits.unitaries import Recipe, flips, in_basis, inverse, power
 from gadgetlab.errors import GadgetlabWarning, InputError
 
 ROUNDING = 4e-15  # for each row of a matrix
@@ -27,6 +33,7 @@ DECOMPOSED_NUMERICALLY = (
 
 
 def from_qiskit(source: qk.QuantumCircuit) -> Circuit:
+    """Convert a Qiskit circuit, which must be unitary but for final measurements."""
     _warn_of_layout(source)
     converter = _Converter(source.num_qubits)
     converter.budget.allow(len(source.data))
@@ -35,6 +42,7 @@ def from_qiskit(source: qk.QuantumCircuit) -> Circuit:
 
 
 def _warn_of_layout(source: qk.QuantumCircuit) -> None:
+    """Warn if transpiling has moved the qubits, and say where the bits must then go."""
     if source.layout is None:
         return
     start = source.layout.initial_index_layout(filter_ancillas=True)
@@ -49,6 +57,7 @@ def _warn_of_layout(source: qk.QuantumCircuit) -> None:
 
 
 def _angle(value: float | qk.ParameterExpression, owner: str) -> sympy.Expr:
+    """Convert a bound parameter to an angle. `owner` names the gate in an error."""
     try:
         return from_float(float(value))
     except TypeError:
@@ -56,6 +65,7 @@ def _angle(value: float | qk.ParameterExpression, owner: str) -> sympy.Expr:
 
 
 def _steps(source: qk.QuantumCircuit, qubits: Qubits) -> list[tuple[qk.Operation, Qubits]]:
+    """List a circuit's operations, less barriers and delays, with its qubits placed on ours."""
     return [
         (step.operation, tuple(qubits[source.find_bit(qubit).index] for qubit in step.qubits))
         for step in source.data
@@ -64,6 +74,8 @@ def _steps(source: qk.QuantumCircuit, qubits: Qubits) -> list[tuple[qk.Operation
 
 
 class _Converter:
+    """Expands Qiskit's operations into elementary gates, and records them."""
+
     def __init__(self, qubits: int) -> None:
         standard = library.get_standard_gate_name_mapping()
         self.standard = {name: gate.base_class for name, gate in standard.items()}
@@ -71,7 +83,7 @@ class _Converter:
         self.budget = WorkLimit()
 
     def record(self, source: qk.QuantumCircuit, qubits: Qubits, depth: int) -> None:
-        """A circuit that may hold measurements and resets."""
+        """Record a circuit on these qubits. It may hold measurements and resets."""
         require_shallow(depth)
         for operation, on in _steps(source, qubits):
             self.budget.spend()
@@ -94,7 +106,7 @@ class _Converter:
         )
 
     def _expand(self, gate: qk.Operation, qubits: Qubits, on: Qubits, depth: int) -> list[Gate]:
-        """The gate on `qubits`, controlled by those in `on`."""
+        """Return the elementary gates of a gate on `qubits`, controlled by those in `on`."""
         require_shallow(depth)
         self.budget.spend()
         owner = label(gate.name, qubits)
@@ -127,7 +139,10 @@ class _Converter:
         return self._checked(gate, qubits, on, depth + 1)
 
     def _checked(self, gate: qk.Operation, qubits: Qubits, on: Qubits, depth: int) -> list[Gate]:
-        """Qiskit's decomposition, which keeps simple angles, unless it strays from the matrix."""
+        """Expand a gate by Qiskit's decomposition, or from its matrix if that strays from it.
+
+        The decomposition is preferred because it keeps simple angles.
+        """
         is_small = len(qubits) <= unitaries.MAX_MATRIX_QUBITS
         if not is_small and isinstance(gate, DECOMPOSED_NUMERICALLY):
             message = (
@@ -155,6 +170,7 @@ class _Converter:
     def _inlined(
         self, definition: qk.QuantumCircuit, qubits: Qubits, on: Qubits, depth: int
     ) -> list[Gate]:
+        """Expand each gate of a definition, and its global phase, under the controls `on`."""
         gates = []
         for operation, targets in _steps(definition, qubits):
             gates += self._expand(operation, targets, on, depth)
@@ -168,6 +184,7 @@ class _Converter:
         qubits: Qubits,
         depth: int,
     ) -> Recipe:
+        """Return the recipe for a gate under Qiskit's modifiers: controls, powers and inverses."""
         if not modifiers:
             return lambda on: self._expand(base, qubits, on, depth)
         require_shallow(depth)
@@ -181,17 +198,19 @@ class _Converter:
 
 
 def _open_controls(controls: Qubits, state: int) -> list[Gate]:
+    """Return an X for each control that waits for 0 in Qiskit's `ctrl_state`."""
     return flips([qubit for place, qubit in enumerate(controls) if not state >> place & 1])
 
 
 def _commutes(gate: library.PauliEvolutionGate) -> bool:
+    """Say whether the terms of an evolution are known to commute."""
     terms = gate.operator
     total = sum(terms[1:], terms[0]) if isinstance(terms, list) else terms
     return hasattr(total, "group_commuting") and len(total.group_commuting()) == 1
 
 
 def _prepares_vector(gate: qk.Operation) -> bool:
-    """Whether it prepares a state that is given by its amplitudes, not by a label or a number."""
+    """Say whether it prepares a state that is given by its amplitudes, not by a label or number."""
     return isinstance(gate, library.StatePreparation) and (
         len(gate.params) == 2**gate.num_qubits and not isinstance(gate.params[0], str)
     )
@@ -202,6 +221,7 @@ def _is_defined(operation: qk.Operation) -> bool:
 
 
 def _decomposition(gate: qk.Operation) -> qk.QuantumCircuit | None:
+    """Return the circuit that Qiskit gives for a gate, or None if it has none."""
     from qiskit.transpiler.passes import HighLevelSynthesis
 
     try:
@@ -217,20 +237,20 @@ def _decomposition(gate: qk.Operation) -> qk.QuantumCircuit | None:
 
 
 def _matrix(gate: qk.Operation) -> unitaries.Matrix | None:
-    """What the gate was asked to be, if it knows: its matrix, or for an isometry some columns."""
+    """Return the matrix that a gate was asked to be, or None. An isometry gives some columns."""
     if isinstance(gate, library.DiagonalGate):
         return np.diag(np.array(gate.params, complex))
     if isinstance(gate, library.UCPauliRotGate):
         rotation = getattr(library, f"R{gate.rot_axes}Gate")
         return np.asarray(block_diag(*(rotation(angle).to_matrix() for angle in gate.params)))
     if isinstance(gate, library.UCGate):
-        is_whole = not gate.up_to_diagonal and 2 * len(gate.params) == 2**gate.num_qubits
-        return np.asarray(block_diag(*gate.params)) if is_whole else None
+        is_complete = not gate.up_to_diagonal and 2 * len(gate.params) == 2**gate.num_qubits
+        return np.asarray(block_diag(*gate.params)) if is_complete else None
     if _prepares_vector(gate):
         return np.asarray(np.c_[gate.params] / np.linalg.norm(gate.params), complex)
     if isinstance(gate, library.Isometry):
-        is_whole = len(gate.iso_data) == 2**gate.num_qubits
-        return np.asarray(gate.iso_data, complex) if is_whole else None
+        is_complete = len(gate.iso_data) == 2**gate.num_qubits
+        return np.asarray(gate.iso_data, complex) if is_complete else None
     if isinstance(gate, qk.Gate) and hasattr(gate, "__array__"):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # SciPy's, about the way that Qiskit calls it

@@ -7,7 +7,7 @@ from itertools import combinations, count
 
 import sympy
 
-from gadgetlab.encoding.circuits.builder import Circuit
+from gadgetlab.encoding.circuits.circuit import Circuit
 from gadgetlab.encoding.polynomial import Polynomial, Terms
 from gadgetlab.errors import InputError
 
@@ -18,9 +18,10 @@ MOST_NEGATED = 2
 
 @dataclass
 class _Wire:
-    """Holds `variable` XOR `flipped` (0 if there is no variable), perhaps then a Hadamard.
+    """A qubit's state: `variable` XOR `flipped`, perhaps followed by a Hadamard.
 
-    The Hadamard waits until a gate needs it, so that the next one can cancel it.
+    With no variable it is the constant `flipped`. The Hadamard waits until a gate needs it, so that
+    the next one can cancel it.
     """
 
     flipped: bool
@@ -30,6 +31,8 @@ class _Wire:
 
 
 class _PathSum:
+    """The phase polynomial so far, its variables, and the number of factors 1/sqrt(2)."""
+
     def __init__(self, qubits: int) -> None:
         self.angles: dict[frozenset[str], list[sympy.Expr]] = defaultdict(list)
         self.variables: list[str] = []
@@ -37,12 +40,13 @@ class _PathSum:
         self.later_names = (f"x{number}" for number in count(qubits))
 
     def fresh(self, wire: _Wire) -> _Wire:
-        """A wire that holds a new variable, which is to follow `wire`."""
+        """Return a wire that holds a new variable, which is to follow `wire`."""
         self.variables.append(wire.first_name or next(self.later_names))
         wire.first_name = None
         return _Wire(False, variable=self.variables[-1])
 
     def add_phase(self, angle: sympy.Expr, wires: Sequence[_Wire]) -> None:
+        """Add angle times the product of the wires' values to the polynomial."""
         plain = [wire.variable for wire in wires if wire.variable and not wire.flipped]
         negated = [wire.variable for wire in wires if wire.variable and wire.flipped]
         if all(wire.variable or wire.flipped for wire in wires):
@@ -51,11 +55,13 @@ class _PathSum:
                     self.angles[frozenset((*plain, *chosen))].append(-angle if size % 2 else angle)
 
     def add_hadamard(self, wire: _Wire, after: _Wire) -> None:
+        """Add the factor <after|H|wire>, and let `wire` hold the value of `after`."""
         self.add_phase(sympy.pi, [wire, after])
         self.hadamards += 1
         wire.flipped, wire.variable, wire.hadamard = after.flipped, after.variable, False
 
     def apply(self, circuit: Circuit, wires: list[_Wire]) -> None:
+        """Take the wires through every gate of a circuit."""
         for kind, qubits, angle in circuit._gates:
             if kind == "h":
                 wires[qubits[0]].hadamard ^= True
@@ -67,12 +73,14 @@ class _PathSum:
                 self.apply_phase(angle, [wires[qubit] for qubit in qubits])
 
     def apply_x(self, wire: _Wire) -> None:
+        """Apply an X gate, behind the wire's Hadamard if one is waiting."""
         if wire.hadamard:  # X H = H Z
             self.add_phase(sympy.pi, [wire])
         else:
             wire.flipped = not wire.flipped
 
     def apply_phase(self, angle: sympy.Expr, wires: list[_Wire]) -> None:
+        """Apply a controlled phase, making new variables only where a wire needs one."""
         settled = [wire for wire in wires if not wire.hadamard and not wire.variable]
         if not all(wire.flipped for wire in settled):
             return
@@ -93,18 +101,18 @@ class _PathSum:
 
 
 def sum_over_paths(circuit: Circuit, input: Bits = None, output: Bits = None) -> Polynomial:
-    """Bit strings have qubit 0 leftmost, and are all zeros by default.
+    """Write <output|circuit|input> as an exponential sum, with a variable for each Hadamard.
 
-    Qubit q's first variable is xq. Later variables are numbered on from the last qubit.
+    This is the sum over paths of Dawson et al. (2005). Bit strings have qubit 0 leftmost, and are
+    all zeros by default. Qubit q's first variable is xq. Later variables are numbered on from the
+    last qubit.
 
     >>> polynomial = sum_over_paths(Circuit(2).h(0, 1).phase("pi/4", 0, 1).h(0, 1), "00", "01")
     >>> print(polynomial, "|", polynomial.scale)
     pi*x0*x1/4 + pi*x1 | 1/4
     """
-    start, end = (
-        read_bits("input", input, circuit.qubits),
-        read_bits("output", output, circuit.qubits),
-    )
+    start = read_bits("input", input, circuit.qubits)
+    end = read_bits("output", output, circuit.qubits)
     for qubit in sorted(circuit._starting_at_zero):
         if start[qubit]:
             raise InputError(f"the circuit resets qubit {qubit}, so its input bit must be 0")
@@ -129,6 +137,7 @@ def sum_over_paths(circuit: Circuit, input: Bits = None, output: Bits = None) ->
 
 
 def read_bits(what: str, bits: Bits, length: int) -> list[bool]:
+    """Read `length` bits from text or a sequence. None means all zeros."""
     if bits is None:
         return [False] * length
     if isinstance(bits, Iterable):

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import sympy
 
-from gadgetlab.encoding.circuits.builder import Gate, Qubits
-from gadgetlab.encoding.circuits.modifiers import in_basis
+from gadgetlab.encoding.circuits.circuit import Gate, Qubits
+from gadgetlab.encoding.circuits.unitaries import flips, in_basis
 
 Angle: TypeAlias = sympy.Expr
 PI = sympy.pi
@@ -19,16 +19,20 @@ PI = sympy.pi
 
 @dataclass(frozen=True)
 class StandardGate:
+    """How many angles and qubits a gate takes, and the function that expands it."""
+
     angles: int
     qubits: int
     build: Callable[..., list[Gate]]  # takes the controls, then each qubit, then each angle
 
 
 def phase(on: Qubits, angle: Angle) -> list[Gate]:
+    """Return the phase exp(i * angle) where all of `on` are 1, or no gate if the angle is 0."""
     return [] if angle.is_zero else [Gate("phase", on, angle)]
 
 
 def _p(on: Qubits, a: int, angle: Angle) -> list[Gate]:
+    """Expand the phase gate diag(1, exp(i * angle))."""
     return phase((*on, a), angle)
 
 
@@ -37,6 +41,7 @@ def _x(on: Qubits, a: int) -> list[Gate]:
 
 
 def _x_phase(on: Qubits, a: int, angle: Angle) -> list[Gate]:
+    """Expand the phase gate in the basis of X."""
     return in_basis(_basis("X", a), _p(on, a, angle))
 
 
@@ -51,6 +56,7 @@ def _h(on: Qubits, a: int) -> list[Gate]:
 
 
 def _sx(on: Qubits, a: int, sign: int = 1) -> list[Gate]:
+    """Expand the square root of X, or with sign -1 its inverse."""
     if on:
         return _x_phase(on, a, sign * PI / 2)
     quarter = _p((), a, -sign * PI / 2)
@@ -58,6 +64,7 @@ def _sx(on: Qubits, a: int, sign: int = 1) -> list[Gate]:
 
 
 def _u(on: Qubits, a: int, theta: Angle, phi: Angle, lam: Angle) -> list[Gate]:
+    """Expand the general gate on one qubit, U(theta, phi, lambda)."""
     if theta.is_zero:
         return _p(on, a, phi + lam)
     if theta == PI / 2 and not on:
@@ -67,34 +74,37 @@ def _u(on: Qubits, a: int, theta: Angle, phi: Angle, lam: Angle) -> list[Gate]:
 
 
 def _cu(on: Qubits, a: int, b: int, *angles: Angle) -> list[Gate]:
+    """Expand a controlled U, whose fourth angle is a phase on the control."""
     return _u((*on, a), b, *angles[:3]) + _p(on, a, angles[3])
 
 
 def _basis(pauli: str, a: int) -> list[Gate]:
-    """The gates after which a Pauli matrix is Z."""
+    """Return the gates after which a Pauli matrix is Z."""
     return {"X": [Gate("h", (a,))], "Y": [*_p((), a, -PI / 2), Gate("h", (a,))], "Z": []}[pauli]
 
 
 def _rotation(pauli: str, on: Qubits, a: int, angle: Angle) -> list[Gate]:
-    """exp(-i * angle/2 * pauli)"""
+    """Expand exp(-i * angle/2 * pauli)."""
     if pauli != "Z" and not on and angle == PI / 2:  # takes one Hadamard, not two
-        return _u(on, a, angle, *((-angle, angle) if pauli == "X" else (sympy.S.Zero,) * 2))
+        turn = angle if pauli == "X" else sympy.S.Zero
+        return _u(on, a, angle, -turn, turn)
     return in_basis(_basis(pauli, a), _p(on, a, angle) + phase(on, -angle / 2))
 
 
 def _coupling(paulis: str, on: Qubits, a: int, b: int, angle: Angle) -> list[Gate]:
-    """exp(-i * angle/2 * paulis), by a XOR b = a + b - 2ab."""
+    """Expand exp(-i * angle/2 * paulis) for two Pauli matrices, by a XOR b = a + b - 2ab."""
     parity = _p(on, a, angle) + _p(on, b, angle) + phase((*on, a, b), -2 * angle)
     return in_basis(_basis(paulis[0], a) + _basis(paulis[1], b), parity + phase(on, -angle / 2))
 
 
 def _couplings(on: Qubits, a: int, b: int, *angles: Angle) -> list[Gate]:
-    """XX, then YY, then ZZ, for as many as have an angle."""
+    """Expand the couplings XX, then YY, then ZZ, for as many as have an angle."""
     pairs = zip(("XX", "YY", "ZZ"), angles, strict=False)
     return [gate for paulis, angle in pairs for gate in _coupling(paulis, on, a, b, angle)]
 
 
 def _phased_rx(on: Qubits, a: int, theta: Angle, phi: Angle) -> list[Gate]:
+    """Expand a rotation by theta about the axis at angle phi in the XY plane."""
     return in_basis(_p((), a, -phi), _rotation("X", on, a, theta))
 
 
@@ -103,45 +113,52 @@ def _swap(on: Qubits, a: int, b: int) -> list[Gate]:
 
 
 def _phased_swap(on: Qubits, a: int, b: int, angle: Angle) -> list[Gate]:
+    """Expand a swap that gives the states 01 and 10 the phase exp(i * angle)."""
     return _swap(on, a, b) + _coupling("ZZ", on, a, b, angle) + phase(on, angle / 2)
 
 
 def _ecr(on: Qubits, a: int, b: int) -> list[Gate]:
+    """Expand the echoed cross-resonance gate."""
     return _coupling("ZX", on, a, b, PI / 2) + _x(on, a)
 
 
 def _ms(on: Qubits, a: int, b: int, first: Angle, second: Angle, angle: Angle) -> list[Gate]:
+    """Expand the Molmer-Sorensen gate: an XX coupling about two turned axes."""
     return in_basis(_p((), a, -first) + _p((), b, -second), _coupling("XX", on, a, b, angle))
 
 
 def _phase_at(bits: str) -> StandardGate:
-    """A phase on one basis state of two qubits."""
+    """Make the gate that puts a phase on one basis state of two qubits."""
 
     def build(on: Qubits, a: int, b: int, angle: Angle) -> list[Gate]:
-        flips = [Gate("x", (q,)) for q, bit in zip((a, b), bits, strict=True) if bit == "0"]
-        return in_basis(flips, phase((*on, a, b), angle))
+        on_zero = [qubit for qubit, bit in zip((a, b), bits, strict=True) if bit == "0"]
+        return in_basis(flips(on_zero), phase((*on, a, b), angle))
 
     return StandardGate(1, 2, build)
 
 
 def _rccx(on: Qubits, a: int, b: int, c: int) -> list[Gate]:
-    """Where a is 1: Z on c if b is 0, and Y if b is 1."""
+    """Expand the Toffoli gate with relative phases: where a is 1, Z on c if b is 0, and else Y."""
     return _p((*on, a), c, PI) + _x((*on, a, b), c) + phase((*on, a, b), PI / 2)
 
 
 def _rc3x(on: Qubits, a: int, b: int, c: int, d: int) -> list[Gate]:
+    """Expand the X with three controls and relative phases."""
     return _rccx((*on, a), b, c, d) + phase((*on, a, b), PI / 2)
 
 
 def _nothing(angles: int, qubits: int) -> StandardGate:
+    """Make a gate that takes so many angles and qubits, and does nothing."""
     return StandardGate(angles, qubits, lambda *_: [])
 
 
 def _at(gate: StandardGate, angle: Angle) -> StandardGate:
+    """Fix the angle of a gate that has one."""
     return StandardGate(0, gate.qubits, lambda on, *qubits: gate.build(on, *qubits, angle))
 
 
 def _controlled(gate: StandardGate, count: int = 1) -> StandardGate:
+    """Give a gate `count` controls, as its first qubits."""
     return StandardGate(
         gate.angles,
         gate.qubits + count,
@@ -150,6 +167,7 @@ def _controlled(gate: StandardGate, count: int = 1) -> StandardGate:
 
 
 def _about(paulis: str) -> StandardGate:
+    """Make the rotation about one Pauli matrix, or about a product of two."""
     build = _rotation if len(paulis) == 1 else _coupling
     return StandardGate(1, len(paulis), lambda *arguments: build(paulis, *arguments))
 

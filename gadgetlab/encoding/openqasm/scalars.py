@@ -9,10 +9,10 @@ from typing import TypeAlias
 import sympy
 
 from gadgetlab.algebra.zeros import is_surely_zero
-from gadgetlab.encoding.circuits.openqasm.version_3 import POWER_FUNCTION
+from gadgetlab.encoding.openqasm.syntax import POWER_FUNCTION
 from gadgetlab.errors import InputError, LimitError
 
-MAX_BITS = 4096  # of a whole number, or of a fraction's parts
+MAX_BITS = 4096  # of an integer, or of a fraction's parts
 MAX_PARTS = 24  # of an exact expression
 TURN = 2 * sympy.pi
 
@@ -51,12 +51,14 @@ COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
 
 
 def real(number: Number) -> Real:
+    """Convert any number to a real one, which is exact unless it was a float."""
     if isinstance(number, Angle):
         return number.radians
     return sympy.Integer(int(number)) if isinstance(number, int) else number
 
 
-def whole(number: Number) -> int:
+def integer(number: Number) -> int:
+    """Convert a number to an integer, refusing one that has a fractional part."""
     if isinstance(number, int):
         return number
     value = real(number)
@@ -66,17 +68,20 @@ def whole(number: Number) -> int:
 
 
 def to_float(number: Number) -> float:
-    if not math.isfinite(value := float(real(number))):
+    """Convert a number to a float, refusing one that is too large."""
+    value = float(real(number))
+    if not math.isfinite(value):
         raise LimitError("a number is too large for floating point")
     return value
 
 
 def literal(number: float) -> Real:
-    """2.0 is exact, so that 1.0/2 is a way to write an exact half."""
+    """Read a floating literal. 2.0 is exact, so that 1.0/2 is a way to write an exact half."""
     return sympy.Integer(number) if number.is_integer() and number < 2**53 else to_float(number)
 
 
 def is_zero(number: Number) -> bool:
+    """Say whether a number is zero, even if SymPy has not simplified it to 0."""
     value = number.radians if isinstance(number, Angle) else number
     if isinstance(value, int | float) or value.as_coeff_Mul()[1] in (1, sympy.pi):
         return bool(value == 0)
@@ -84,12 +89,15 @@ def is_zero(number: Number) -> bool:
 
 
 def quotient(left: int, right: int) -> int:
-    """Whole-number division, which rounds towards zero."""
+    """Divide two integers, rounding towards zero."""
     return abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
 
 
 def binary(sign: str, left: Number, right: Number) -> Number:
-    """Here / is true division, also of whole numbers. `fixed_width` has the types' rules."""
+    """Apply an operator, with no regard to sizes: `fixed_width` has the types' rules.
+
+    Here / is true division, also of integers.
+    """
     if sign in ("/", "%") and is_zero(right):
         raise InputError("division by zero")
     if sign in COMPARISONS:
@@ -100,7 +108,7 @@ def binary(sign: str, left: Number, right: Number) -> Number:
     if sign == "%":
         times = real(binary("/", left, right))
         towards_zero = call("floor" if times >= 0 else "ceiling", [times])
-        return binary("-", left, binary("*", whole(towards_zero), right))
+        return binary("-", left, binary("*", integer(towards_zero), right))
     if sign not in PLAIN:
         return _bitwise(sign, left, right)
     if isinstance(left, float) or isinstance(right, float):
@@ -109,6 +117,7 @@ def binary(sign: str, left: Number, right: Number) -> Number:
 
 
 def _bitwise(sign: str, left: Number, right: Number) -> Number:
+    """Apply &, |, ^ or a shift to two integers."""
     if not (isinstance(left, int) and isinstance(right, int)):
         hint = "; in OpenQASM 3 a power is written **" if sign == "^" else ""
         raise InputError(f"{sign} needs whole numbers{hint}")
@@ -120,6 +129,7 @@ def _bitwise(sign: str, left: Number, right: Number) -> Number:
 
 
 def _power(base: Number, exponent: Number) -> Number:
+    """Raise to a power: exactly if the result stays small, and else in floats."""
     if is_zero(base) and real(exponent) < 0:
         raise InputError("division by zero")
     if isinstance(base, int) and isinstance(exponent, int) and exponent >= 0:
@@ -135,11 +145,13 @@ def _power(base: Number, exponent: Number) -> Number:
 
 
 def call(name: str, arguments: list[Number]) -> Number:
+    """Apply a built-in function: exactly if its argument is exact and small, and else in floats."""
     name = OTHER_NAMES.get(name, name)
     if name not in (*FUNCTIONS, "mod", "pow"):
         raise InputError(f"the function {name!r} is not supported")
-    if len(arguments) != (count := 2 if name in ("mod", "pow") else 1):
-        raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}")
+    count = 2 if name in ("mod", "pow") else 1
+    if len(arguments) != count:
+        raise InputError(f"{name} takes {'2 arguments' if count == 2 else '1 argument'}")
     if count == 2:
         if any(isinstance(argument, Angle) for argument in arguments):
             raise InputError(f"{name} is not defined for the type angle")
@@ -151,12 +163,14 @@ def call(name: str, arguments: list[Number]) -> Number:
         return sympy.Integer(int(estimate))
     if isinstance(value, float) or (_bits(value) > 64 and name not in ("floor", "ceiling")):
         return estimate
-    if (result := exactly(value)).has(sympy.zoo, sympy.I):
+    result = exactly(value)
+    if result.has(sympy.zoo, sympy.I):
         raise InputError(f"{name}({value}) is not a real number")
     return _bounded(result)
 
 
 def _in_floats(name: str, function: Callable[..., float], *arguments: Real) -> float:
+    """Apply a function in floats, and put its errors into words."""
     floats = [to_float(argument) for argument in arguments]
     try:
         return float(function(*floats))
@@ -168,12 +182,13 @@ def _in_floats(name: str, function: Callable[..., float], *arguments: Real) -> f
 
 
 def _bits(value: sympy.Expr) -> int:
+    """Return the bit length of the longest numerator or denominator in an expression."""
     fractions = [value] if value.is_Rational else value.atoms(sympy.Rational)
     return max((max(abs(x.p), x.q).bit_length() for x in fractions), default=2)
 
 
 def _bounded(value: int | sympy.Expr) -> Number:
-    """An exact value that has grown unwieldy goes on as a float."""
+    """Return an exact value, or a float if it has grown unwieldy. A huge integer is refused."""
     if isinstance(value, int):
         if value.bit_length() > MAX_BITS:
             raise LimitError(f"a whole number may have at most {MAX_BITS:,} bits")

@@ -9,15 +9,15 @@ from typing import Literal, Self
 
 import sympy
 
-from gadgetlab.encoding.circuits.openqasm import scalars
-from gadgetlab.encoding.circuits.openqasm.scalars import (
+from gadgetlab.encoding.openqasm import scalars
+from gadgetlab.encoding.openqasm.scalars import (
     BITWISE,
     COMPARISONS,
     TURN,
     Angle,
     Number,
+    integer,
     real,
-    whole,
 )
 from gadgetlab.errors import InputError
 
@@ -28,7 +28,7 @@ SHIFTS = ("<<", ">>")
 
 
 class SizedInteger(int):
-    """A whole number that knows its type. It may have overflowed: see `check_overflow`."""
+    """An integer that knows its type. It may have overflowed: see `check_overflow`."""
 
     kind: Kind
     size: int
@@ -39,12 +39,16 @@ class SizedInteger(int):
         return self
 
     def wrapped(self) -> "SizedInteger":
+        """Return the value that the type's bits would hold."""
         least = -(2 ** (self.size - 1)) if self.kind == "int" else 0
         return SizedInteger((self - least) % 2**self.size + least, self.kind, self.size)
 
 
 def check_overflow(value: Number) -> Number:
-    """C widens a short type before it adds, and a register wraps. They agree once it is stored."""
+    """Return the value, or refuse it if it has overflowed its type.
+
+    C widens a short type before it adds, and a register wraps. They agree only once it is stored.
+    """
     if isinstance(value, SizedInteger) and value != value.wrapped():
         raise InputError(
             f"{int(value)} overflows the type {_type_of(value)}; cast the result to that type to "
@@ -53,8 +57,10 @@ def check_overflow(value: Number) -> Number:
     return value
 
 
-def to_whole(value: Number, kind: Kind, size: int | None) -> int:
-    width = size if size is not None else 1 if kind == "bit" else MACHINE_BITS
+def to_integer(value: Number, kind: Kind, size: int | None) -> int:
+    """Cast a value to bit, uint or int of this size."""
+    default_width = 1 if kind == "bit" else MACHINE_BITS
+    width = default_width if size is None else size
     if isinstance(value, Angle):
         if (kind, width) != ("bit", value.bits):
             raise InputError("an angle[n] can be cast to bit[n], but to no other whole number")
@@ -62,7 +68,7 @@ def to_whole(value: Number, kind: Kind, size: int | None) -> int:
     source = value if isinstance(value, SizedInteger) else None
     if source is not None and width > source.size:
         check_overflow(source)
-    result = SizedInteger(whole(value) if kind == "bit" else int(value), kind, width).wrapped()
+    result = SizedInteger(integer(value) if kind == "bit" else int(value), kind, width).wrapped()
     from_bits = source is not None and source.kind == "bit"
     if (from_bits or kind == "bit") and (source is None or source.size != width):
         is_signed = kind == "int" and size and source and source.bit_length() == source.size > 1
@@ -75,7 +81,7 @@ def to_whole(value: Number, kind: Kind, size: int | None) -> int:
 
 
 def to_angle(value: Number, bits: int | None) -> Angle:
-    """The nearest angle of so many bits; of two, the even one."""
+    """Cast a value to the nearest angle of so many bits; of two, to the even one."""
     if isinstance(value, SizedInteger):
         if (value.kind, value.size) != ("bit", bits):
             raise InputError(
@@ -94,37 +100,40 @@ def to_angle(value: Number, bits: int | None) -> Angle:
 
 
 def negated(value: Number) -> Number:
+    """Return -value in its own type."""
     if isinstance(value, SizedInteger) and value.size > 1:
         return SizedInteger(-value, value.kind, value.size)
     return -value if isinstance(value, int | float) else binary("*", value, -1)
 
 
 def inverted(value: Number) -> Number:
+    """Return ~value, with every bit flipped."""
     pattern, size = _pattern(value, "~")
     return _like(value, pattern ^ (2**size - 1))
 
 
 def rotated(value: Number, places: int) -> Number:
-    """Rotation to the left."""
+    """Rotate a value's bits to the left."""
     pattern, size = _pattern(value, "a rotation")
     places %= size
     return _like(value, pattern << places | pattern >> size - places)
 
 
 def bits_of(value: Number) -> list[int]:
-    """The least significant comes first."""
+    """List a value's bits, the least significant first."""
     pattern, size = _pattern(value, "an index")
     return [pattern >> place & 1 for place in range(size)]
 
 
 def popcount(value: Number) -> int:
+    """Count the bits that are set."""
     if type(value) is int and value >= 0:
         return value.bit_count()
     return _pattern(value, "popcount")[0].bit_count()
 
 
 def binary(sign: str, left: Number, right: Number, rounds: bool = False) -> Number:
-    """With `rounds`, whole numbers divide to a whole number."""
+    """Apply an operator by the rules of its operands' types. With `rounds`, / gives an integer."""
     if isinstance(left, Angle) or isinstance(right, Angle):
         return _on_angles(sign, check_overflow(left), check_overflow(right))
     common = _common_type(sign, left, right)
@@ -135,7 +144,7 @@ def binary(sign: str, left: Number, right: Number, rounds: bool = False) -> Numb
             check_overflow(operand)
     x, y = (int(n) if isinstance(n, int) else n for n in (left, right))
     is_unsigned = common is not None and common[0] != "int"
-    if is_unsigned and sign in ("/", "%", *COMPARISONS) and min(whole(x), whole(y)) < 0:
+    if is_unsigned and sign in ("/", "%", *COMPARISONS) and min(integer(x), integer(y)) < 0:
         raise InputError(f"{sign} has an unsigned and a negative operand; cast both to int")
     if sign == "/" and rounds and isinstance(x, int) and isinstance(y, int) and y:
         value: Number = scalars.quotient(x, y)
@@ -148,12 +157,11 @@ def binary(sign: str, left: Number, right: Number, rounds: bool = False) -> Numb
 
 
 def _common_type(sign: str, left: Number, right: Number) -> tuple[Kind, int] | None:
-    """The type in which an operation is done. None: that of the machine's int, or a float."""
+    """Return the type in which an operation is done, or None for the machine's int or a float."""
     if not (isinstance(left, int) and isinstance(right, int)):
         return None
-    typed = [
-        n for n in ((left,) if sign in SHIFTS else (left, right)) if isinstance(n, SizedInteger)
-    ]
+    operands = (left,) if sign in SHIFTS else (left, right)
+    typed = [n for n in operands if isinstance(n, SizedInteger)]
     if sign in BITWISE and len({n.size for n in typed}) > 1 and "bit" in {n.kind for n in typed}:
         raise InputError(f"{sign} needs one size, not {_type_of(left)} and {_type_of(right)}")
     if sign not in (*SHIFTS, *BITWISE):  # a single bit counts as a truth value
@@ -173,6 +181,7 @@ def _common_type(sign: str, left: Number, right: Number) -> tuple[Kind, int] | N
 
 
 def _on_angles(sign: str, left: Number, right: Number) -> Number:
+    """Apply an operator of which at least one operand has the type angle."""
     if sign == "*" and not isinstance(left, Angle):
         left, right = right, left
     if isinstance(left, Angle) and not isinstance(right, Angle) and sign in ("*", "/", *SHIFTS):
@@ -191,24 +200,28 @@ def _on_angles(sign: str, left: Number, right: Number) -> Number:
     (x, size), (y, other_size) = _pattern(left, sign), _pattern(right, sign)
     if size != other_size:
         raise InputError(f"{sign} needs one size, not {_type_of(left)} and {_type_of(right)}")
-    pattern = whole(binary(sign, x, y, rounds=True))
+    pattern = integer(binary(sign, x, y, rounds=True))
     return SizedInteger(pattern, "uint", size) if sign == "/" else _from_pattern(pattern, size)
 
 
 def _scaled(sign: str, angle: Angle, by: Number) -> Angle:
-    """An angle without a size has as many bits as it takes, so its quotient is exact."""
-    is_whole = isinstance(by, int) or (angle.bits is None and getattr(by, "is_Integer", False))
-    if not is_whole or (sign != "*" and whole(by) < 0):
+    """Multiply, divide or shift an angle by an integer.
+
+    An angle without a size has as many bits as it takes, so its quotient is exact.
+    """
+    is_integer = isinstance(by, int) or (angle.bits is None and getattr(by, "is_Integer", False))
+    if not is_integer or (sign != "*" and integer(by) < 0):
         raise InputError(
             f"{sign} on an angle takes an unsigned whole number; cast the angle to float first"
         )
     if angle.bits is None and sign not in SHIFTS:
-        return to_angle(scalars.binary(sign, angle.radians, whole(by)), None)
+        return to_angle(scalars.binary(sign, angle.radians, integer(by)), None)
     pattern, size = _pattern(angle, sign)
-    return _from_pattern(whole(binary(sign, pattern, int(whole(by)), rounds=True)), size)
+    return _from_pattern(integer(binary(sign, pattern, int(integer(by)), rounds=True)), size)
 
 
 def _unrounded(value: Number, bits: int | None) -> Angle:
+    """Cast a value to an angle of so many bits, refusing it if that would round it."""
     angle = to_angle(value, bits)
     if bits is None or isinstance(value, SizedInteger):
         return angle
@@ -219,25 +232,28 @@ def _unrounded(value: Number, bits: int | None) -> Angle:
 
 
 def _pattern(value: Number, operation: str = "a cast") -> tuple[int, int]:
-    """The bits, as an unsigned number, and how many they are."""
+    """Return a value's bits as an unsigned number, and how many they are."""
     if isinstance(value, SizedInteger) and value.size:
-        return whole(check_overflow(value)) % 2**value.size, value.size
+        return integer(check_overflow(value)) % 2**value.size, value.size
     if isinstance(value, Angle) and value.bits:
         return int(value.radians / TURN * 2**value.bits), value.bits
     raise InputError(f"{operation} needs a value whose type has a size")
 
 
 def _from_pattern(pattern: int, bits: int) -> Angle:
+    """Return the angle that has these bits."""
     return Angle(TURN * sympy.Rational(pattern % 2**bits, 2**bits), bits)
 
 
 def _like(value: Number, pattern: int) -> Number:
+    """Return the value of the same type as `value` that has these bits."""
     if isinstance(value, SizedInteger):
         return SizedInteger(pattern, value.kind, value.size).wrapped()
     return _from_pattern(pattern, _pattern(value)[1])
 
 
 def _type_of(value: Number) -> str:
+    """Name a value's type in a message."""
     if isinstance(value, SizedInteger):
         return f"{value.kind}[{value.size}]"
     if isinstance(value, Angle):

@@ -18,4 +18,5 @@ OPENING = rf"""(?imx) (?:^|[\r;]|\*/) [ \t\u00a0]*+ (?:
 
 
 def is_qasm(text: str) -> bool:
+    """Say whether the text has a statement that can only be OpenQASM."""
     return bool(re.search(OPENING, re.sub(r"#[^\r\n]*", "", text)))  # less a polynomial's comments

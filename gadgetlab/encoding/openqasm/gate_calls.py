@@ -1,6 +1,11 @@
-"""A call of a gate: which gate it names, its modifiers, and the qubits that it is spread over."""
+"""A call of a gate: which gate it names, its modifiers, and the qubits that it is spread over.
+
+`Remarks`, which collects the warnings of calls and of other statements, is here too.
+"""
 
 import math
+import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -8,16 +13,14 @@ from functools import partial
 import sympy
 from openqasm3 import ast
 
-from gadgetlab.encoding.circuits.angles import exact_exponent, from_float, from_ten_digits
-from gadgetlab.encoding.circuits.builder import Gate, Qubits
-from gadgetlab.encoding.circuits.modifiers import Recipe, flips, in_basis, power
-from gadgetlab.encoding.circuits.openqasm.evaluator import Evaluator
-from gadgetlab.encoding.circuits.openqasm.remarks import Remarks
-from gadgetlab.encoding.circuits.openqasm.scalars import Real, to_float
-from gadgetlab.encoding.circuits.openqasm.version_2 import OpaqueGate
-from gadgetlab.encoding.circuits.recording import label
+from gadgetlab.encoding.circuits.circuit import Gate, Qubits
+from gadgetlab.encoding.circuits.reading import exact_exponent, from_float, from_ten_digits, label
 from gadgetlab.encoding.circuits.standard_gates import STANDARD_GATES
-from gadgetlab.errors import InputError
+from gadgetlab.encoding.circuits.unitaries import Recipe, flips, in_basis, power
+from gadgetlab.encoding.openqasm.evaluator import Evaluator
+from gadgetlab.encoding.openqasm.scalars import Real, to_float
+from gadgetlab.encoding.openqasm.syntax import OpaqueGate
+from gadgetlab.errors import GadgetlabWarning, InputError
 
 # Exporters declare these as opaque, and mean what everyone does.
 KNOWN_OPAQUE = ("delay", "sleep", "Rz", "U1q", "ZZ", "RZZ", "Rxxyyzz")
@@ -37,8 +40,53 @@ OTHER_PHASE_IN_QIBO = (
 )
 
 
+@dataclass(frozen=True)
+class Place:
+    """A line of the program."""
+
+    file: str  # empty for the main text
+    line: int
+
+    def __str__(self) -> str:
+        return f"line {self.line} of {self.file}" if self.file else f"line {self.line}"
+
+
+class Remarks:
+    """Tracks the place in the text, and collects warnings.
+
+    Each kind of warning is given once, for its first place, with a count of the others.
+    """
+
+    def __init__(self) -> None:
+        self.places: list[Place] = []  # the statements being run, outermost first
+        self._first: dict[str, str] = {}
+        self._lines: dict[str, set[Place]] = defaultdict(set)
+
+    def where(self) -> str:
+        """Return the current place, as the opening of a message."""
+        if not self.places:
+            return ""
+        outer, inner = self.places[0], self.places[-1]
+        return f"{inner}: " if inner == outer else f"{inner}, reached from {outer}: "
+
+    def add(self, kind: str, message: str) -> None:
+        """Note a warning of this kind at the current place."""
+        self._first.setdefault(kind, self.where() + message)
+        self._lines[kind].update(self.places[-1:])
+
+    def warn(self) -> None:
+        """Give the warnings that were collected."""
+        for kind, message in self._first.items():
+            others = len(self._lines[kind]) - 1
+            if others > 0:
+                message += f" (and likewise on {_counted(others, 'more line')})"
+            warnings.warn(message, GadgetlabWarning, stacklevel=7)
+
+
 @dataclass(frozen=True, eq=False)
 class Definition:
+    """A gate that the program defines, and where."""
+
     node: ast.QuantumGateDefinition
     file: str
     rank: int  # a gate's body sees only the definitions before it
@@ -49,6 +97,8 @@ Inliner = Callable[[Definition, tuple[Real, ...], Qubits, Qubits], list[Gate]]
 
 @dataclass(frozen=True)
 class GateCaller:
+    """Expands calls of gates, both the program's own and the standard ones."""
+
     definitions: Mapping[str, Definition]
     inline: Inliner  # from a definition, its arguments, its qubits and the controls to gates
     remarks: Remarks
@@ -62,7 +112,7 @@ class GateCaller:
         within: Definition | None,
         controls: Qubits,
     ) -> Iterator[tuple[Qubits, list[Gate]]]:
-        """The qubits and elementary gates of each application; a register gives several."""
+        """Yield the qubits and elementary gates of each application. A register gives several."""
         name = gate_name(call)
         nodes = call.arguments if isinstance(call, ast.QuantumGate) else [call.argument]
         arguments = tuple(values.real(node) for node in nodes)
@@ -90,7 +140,7 @@ class GateCaller:
     def _gate(
         self, name: str, arguments: tuple[Real, ...], within: Definition | None
     ) -> tuple[int, Callable[[Qubits, Qubits], list[Gate]]]:
-        """How many qubits the gate takes, and a function of them and the controls."""
+        """Look up a gate; return its number of qubits and a function of them and the controls."""
         own = self.definitions.get(name)
         if own and own is within:
             raise InputError(f"the gate {name!r} calls itself")
@@ -116,6 +166,7 @@ class GateCaller:
         return standard.qubits, build
 
     def _angle(self, value: Real) -> sympy.Expr:
+        """Convert an argument to an angle, recognising floats that are multiples of pi."""
         if not isinstance(value, float):
             return value
         angle = from_float(value)
@@ -127,6 +178,7 @@ class GateCaller:
 
 
 def _has_other_phase(name: str, arguments: tuple[Real, ...]) -> bool:
+    """Say whether the specification's global phase differs from Qiskit's at these angles."""
     extra = SPECIFIED_PHASE[name](*(to_float(angle) % (4 * math.pi) for angle in arguments))
     return abs(math.remainder(extra, 2 * math.pi)) > 1e-14
 
@@ -138,21 +190,23 @@ def gate_name(call: ast.QuantumGate | ast.QuantumPhase) -> str:
 def _modifiers(
     call: ast.QuantumGate | ast.QuantumPhase, values: Evaluator
 ) -> tuple[list[bool], list[sympy.Expr]]:
-    """The state that each control waits for, and the exponents, outermost first."""
+    """Return the state that each control waits for, and the exponents, outermost first."""
     states, exponents = [], []
     for modifier in call.modifiers:
         kind, argument = modifier.modifier.name, modifier.argument
         if kind in ("inv", "pow"):
             exponent = sympy.S.NegativeOne if argument is None else values.real(argument)
             exponents.append(exact_exponent(exponent) if isinstance(exponent, float) else exponent)
-        elif 1 <= (count := 1 if argument is None else values.whole(argument)) <= len(call.qubits):
-            states += [kind == "ctrl"] * count
-        else:
+            continue
+        count = 1 if argument is None else values.integer(argument)
+        if not 1 <= count <= len(call.qubits):
             raise InputError(f"{kind}({count}) does not fit {_counted(len(call.qubits), 'qubit')}")
+        states += [kind == "ctrl"] * count
     return states, exponents
 
 
 def _broadcast(operands: list[Qubits]) -> Iterator[Qubits]:
+    """Yield the qubits of each application. A single qubit is paired with all of a register."""
     sizes = {len(operand) for operand in operands} - {1}
     if len(sizes) > 1:
         raise InputError(f"registers of sizes {' and '.join(map(str, sorted(sizes)))} do not match")
@@ -166,4 +220,5 @@ def _require_angles(name: str, count: int, arguments: tuple[Real, ...]) -> None:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    """Write a count with its noun, in the plural where needed."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
