@@ -81,14 +81,15 @@ def test_the_smallest_matrices_are_drawn():
     assert "A blank cell is zero." in texts(gl.draw([[0]], style="matrix"))
 
 
-def test_bounds_show_each_verdict_and_its_evidence():
+def test_bounds_show_each_verdict_and_its_proof():
     verdicts = ["impossible", "impossible", "unknown", "exists"]
     findings = [Finding(v, Cause.ARGUMENT, steps=(Step(f"since {v}"),)) for v in verdicts]
     rows = tuple(Decision(Problem.of(2, k, "complete"), (f,)) for k, f in enumerate(findings))
     scene = bounds_scene(replace(gl.minimal(2), rows=rows))
     assert [box.fill for box in scene.boxes[:4]] == [LOOKS[verdict][0] for verdict in verdicts]
     shown = {label.content for label in scene.labels}
-    assert {MathText(r"2 \leq k_{\mathrm{min}} \leq 3"), "0 to 1", "since unknown"} <= shown
+    assert {MathText(r"2 \leq k_{\mathrm{min}} \leq 3"), "0 to 1", "since impossible"} <= shown
+    assert "neither proven to exist nor ruled out" in shown and "since unknown" not in shown
 
 
 def test_a_gate_shows_which_rails_enter_and_its_success():
