@@ -1,4 +1,4 @@
-"""The exhaustive search beside CP-SAT, and the table of docs/weights.md, which it rewrites.
+"""The exhaustive search beside CP-SAT, and the table of docs/least-gadgets.md, which it rewrites.
 
 python benchmarks/weights.py [SECONDS FOR THE PEER]. The peer needs `pip install ortools`.
 """
@@ -17,7 +17,7 @@ import gadgetlab as gl
 from gadgetlab.search.enumeration.exhaustive import Enumeration
 from gadgetlab.search.problem import Problem
 
-PAGE = Path(__file__).parents[1] / "docs" / "weights.md"
+PAGE = Path(__file__).parents[1] / "docs" / "least-gadgets.md"
 UNITS, XOR, CLAUSE = (-1, 0, 1), (0, 1, 1, 0), (1, 1, 1, 1, 1, 1, 1, 0)
 CASES = [
     (XOR, 2, UNITS),
