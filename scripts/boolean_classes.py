@@ -1,6 +1,8 @@
 """The Boolean functions of up to four variables in their classes, with formulas and names."""
 
+from collections.abc import Iterator
 from itertools import permutations, product
+from typing import Any, TypeAlias
 
 import flint
 import numpy as np
@@ -8,8 +10,10 @@ import numpy as np
 from gadgetlab.gadgets.designs.moves import normal_form
 from gadgetlab.gadgets.designs.shipped import atlas_key
 
+Row: TypeAlias = dict[str, Any]  # a class, as the atlas's file holds it
+
 LETTERS, ALL = "abcd", 2**16 - 1
-OPERATORS = {"&": np.bitwise_and, "|": np.bitwise_or, "^": np.bitwise_xor}
+OPERATORS: dict[str, np.ufunc] = {"&": np.bitwise_and, "|": np.bitwise_or, "^": np.bitwise_xor}
 # Those that are not symmetric, by their shortest formulas' values.
 NAMED = {
     "1101": "implication",
@@ -20,16 +24,17 @@ NAMED = {
 }
 
 
-def shortest_formulas():
-    """For each table of four variables, as a number: a formula with the fewest letters."""
-    text, levels = {0: "0", ALL: "1"}, [None, []]
+def shortest_formulas() -> dict[int, str]:
+    """Return a formula with the fewest letters for each table of four variables, by its number."""
+    text = {0: "0", ALL: "1"}
+    levels: list[list[int]] = [[], []]  # the tables whose shortest formula has so many letters
     for place, letter in enumerate(LETTERS):
         number = sum(1 << 15 - x for x in range(16) if x >> 3 - place & 1)
         text |= {number: letter, ALL ^ number: f"~{letter}"}
         levels[1] += [number, ALL ^ number]
-    outermost = {}
+    outermost: dict[int, str] = {}  # the last operator of each formula
 
-    def operand(number, symbol):
+    def operand(number: int, symbol: str) -> str:
         return text[number] if outermost.get(number, symbol) == symbol else f"({text[number]})"
 
     while len(text) <= ALL:
@@ -37,8 +42,9 @@ def shortest_formulas():
         for (symbol, operator), first in product(OPERATORS.items(), range(1, size // 2 + 1)):
             left, right = levels[first], levels[size - first]
             results = operator.outer(np.array(left, np.uint16), np.array(right, np.uint16))
-            for number, place in zip(*np.unique(results, return_index=True), strict=True):
-                if (number := int(number)) not in text:
+            for result, place in zip(*np.unique(results, return_index=True), strict=True):
+                number = int(result)
+                if number not in text:
                     pair = left[place // len(right)], right[place % len(right)]
                     text[number] = f" {symbol} ".join(operand(part, symbol) for part in pair)
                     outermost[number] = symbol
@@ -47,8 +53,8 @@ def shortest_formulas():
     return text
 
 
-def functions(degree):
-    """Each truth table up to the order of its variables, as all the tables that it stands for."""
+def functions(degree: int) -> Iterator[list[str]]:
+    """Yield each truth table up to the order of its variables, as the list of its versions."""
     shifts = np.arange(2**degree)[::-1]
     bits = (np.arange(2**2**degree)[:, None] >> shifts & 1).reshape(-1, *[2] * degree)
     orders = permutations(range(1, degree + 1))
@@ -59,14 +65,15 @@ def functions(degree):
         yield [f"{number:0{2**degree}b}" for number in np.unique(numbers[:, least])]
 
 
-def true_counts(bits):
-    """The numbers of true variables that make a symmetric function true; None for any other."""
+def true_counts(bits: str) -> list[int] | None:
+    """Return the numbers of true variables that make a symmetric function true; else None."""
     pairs = {(x.bit_count(), bit) for x, bit in enumerate(bits)}
     is_symmetric = len(pairs) == len(bits).bit_length()
     return sorted(count for count, bit in pairs if bit == "1") if is_symmetric else None
 
 
-def name_of(bits):
+def name_of(bits: str) -> str | None:
+    """Return the function's usual name, or None if it has none."""
     counts, degree = true_counts(bits), len(bits).bit_length() - 1
     if counts is None:
         return NAMED.get(bits)
@@ -93,18 +100,21 @@ def name_of(bits):
     return next(f"{name} of {degree}" for wanted, name in kinds if wanted == counts)
 
 
-def table_of(bits, sign):
+def table_of(bits: str, sign: bool) -> list[int]:
+    """Return the function's values: 0 and 1, or with `sign` 1 and -1."""
     return [1 - 2 * int(bit) if sign else int(bit) for bit in bits]
 
 
-def classes():
-    """A row for each class. It shows the member of fewest variables that is simplest to say."""
-    formulas, rows, ranks = shortest_formulas(), {}, {}
+def classes() -> list[Row]:
+    """Return a row for each class. It shows the simplest member with the fewest variables."""
+    formulas = shortest_formulas()
+    rows: dict[str, Row] = {}
+    ranks: dict[str, tuple[int, ...]] = {}  # of the member that each row shows
 
-    def formula(bits):
+    def formula(bits: str) -> str:
         return formulas[int("".join(bit * (16 // len(bits)) for bit in bits), 2)]
 
-    def order_of_letters(bits):
+    def order_of_letters(bits: str) -> list[str]:
         return [letter for letter in formula(bits) if letter in LETTERS]
 
     for sign, degree in product((False, True), range(1, 5)):
@@ -114,12 +124,16 @@ def classes():
             row = rows.setdefault(
                 key, {"values": key, "targets": 0, "names": [], "symmetric": False}
             )
-            row["targets"] += len(tables) * (degree == 4)
+            if degree == 4:
+                row["targets"] += len(tables)
             row["symmetric"] |= true_counts(bits) is not None
             name = name_of(bits)
-            if name and (name := "sign of " * sign + name) not in row["names"]:
+            if name and sign:
+                name = f"sign of {name}"
+            if name and name not in row["names"]:
                 row["names"].append(name)
-            if (rank := (degree, not name, sign, len(formula(bits)))) < ranks.get(key, (5,)):
+            rank = (degree, not name, sign, len(formula(bits)))
+            if key not in ranks or rank < ranks[key]:
                 ranks[key] = rank
                 row |= {"bits": bits, "sign": sign, "formula": formula(bits)}
     return sorted(rows.values(), key=lambda row: (len(row["bits"]), *ranks[row["values"]][1::2]))

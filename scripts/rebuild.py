@@ -1,4 +1,4 @@
-"""Rebuild the generated files of this folder: python solved_gadgets/rebuild.py
+"""Rebuild the generated files of solved_gadgets: python scripts/rebuild.py
 
 The published gadgets and the counterexample are transcriptions, so they are only verified again.
 The certificates need Singular.
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import gadgetlab as gl
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parents[1] / "solved_gadgets"
 LOW_NORM_STARTS = {2: 10, 3: 100, 4: 300, 5: 150}
 
 
@@ -25,7 +25,9 @@ def main() -> None:
     (FOLDER / "certificates").mkdir(exist_ok=True)
     for degree, inner in ((2, 0), (3, 1), (4, 1)):
         path = FOLDER / "certificates" / f"clause-{degree}-inner-{inner}.json"
-        gl.decide(degree, inner, engine="singular").certificate.save(path)
+        certificate = gl.decide(degree, inner, engine="singular").certificate
+        assert certificate
+        certificate.save(path)
         print(path)
 
 

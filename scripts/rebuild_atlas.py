@@ -1,4 +1,4 @@
-"""Improve tables/four-variables.json: python solved_gadgets/rebuild_atlas.py STEP [MINUTES]
+"""Improve the atlas, four-variables.json: python scripts/rebuild_atlas.py STEP [MINUTES]
 
 The steps, in their first order, are `classes`, `certify`, `track`, `refute` (which needs
 Singular), `descend` and `exact`.
@@ -8,6 +8,7 @@ Each goes on from the present file, and saves as it goes.
 import json
 import sys
 import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -15,11 +16,12 @@ from pathlib import Path
 
 import numpy as np
 import sympy
-from boolean_classes import classes, table_of
+from boolean_classes import Row, classes, table_of
 from refutations import by_layer_ranks
 
 import gadgetlab as gl
 from gadgetlab._work import Deadline, one_blas_thread
+from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_text
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
@@ -36,7 +38,7 @@ from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
 from gadgetlab.search.reductions import normalise_for_floats
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parents[1] / "solved_gadgets"
 PATH = FOLDER / "tables" / "four-variables.json"
 TYPICAL, DIGITS, LONGEST_MATRIX = 5, 4, 4000
 STARTS, SECONDS_PER_EXACT_TRY, SECONDS_PER_REFUTATION = 4, 6, 2
@@ -44,15 +46,19 @@ SECONDS_PER_TRACKING = 1
 SYMMETRIC_SHARE = 10  # a symmetric class gets this many turns for each turn of another
 
 
-def lower_upper(row, inner):
-    """The failed starts still count if they were at the size below the least one seen."""
+def lower_upper(row: Row, inner: int) -> None:
+    """Lower the row's upper bound to `inner`.
+
+    The failed starts still count if they were at the size below the least one seen.
+    """
     least_seen = row["seen"] or row["upper"]
-    row["starts"] *= least_seen <= inner
+    if least_seen > inner:
+        row["starts"] = 0
     row |= {"upper": inner, "seen": least_seen if least_seen < inner else None}
 
 
-def keep_exact(row, gadget):
-    """If it is smaller than the exact gadget that the row has, or as small and shorter."""
+def keep_exact(row: Row, gadget: gl.Gadget) -> None:
+    """Put an exact gadget in the row, if it is smaller than the row's, or as small and shorter."""
     matrix = [",".join(map(to_text, line)).replace(" ", "") for line in gadget.matrix.tolist()]
     old, report = row["matrix"], gl.verify(gadget)
     if not (report and report.certainty == "exact") or len("".join(matrix)) > LONGEST_MATRIX:
@@ -64,8 +70,8 @@ def keep_exact(row, gadget):
         row |= {"witness": "exact", "floats": None}
 
 
-def start_row(row, old):
-    """The bounds that need no search, and what the old file knew."""
+def start_row(row: Row, old: Row) -> Row:
+    """Return the row with the bounds that need no search, and with what the old file knew."""
     target = gl.Target.table(row["values"])
     member = gl.Target.table(table_of(row["bits"], row["sign"]))
     built = gl.design(member)
@@ -83,12 +89,15 @@ def start_row(row, old):
     return row | {"certificate": old.get("certificate")}
 
 
-def solutions(row, inner, seeds, deadline, real=False):
-    """Each with its residuals, its generator, and the way back to the row's table.
+def solutions(
+    row: Row, inner: int, seeds: Iterable[int], deadline: Deadline, real: bool = False
+) -> Iterator[tuple[GadgetEquations, Array, np.random.Generator, Callable[[gl.Gadget], gl.Gadget]]]:
+    """Yield numerical solutions, each with its equations, its generator, and the way back.
 
     The starts are by turns real, complex, symmetric and sparse.
     """
     reduction = normalise_for_floats(Problem.of(row["values"], inner, "complete"))
+    assert reduction and reduction.back
     posed = reduction.problem
     dense = GadgetEquations(posed, deadline)
     symmetric = GadgetEquations(
@@ -96,19 +105,19 @@ def solutions(row, inner, seeds, deadline, real=False):
     )
     for seed in seeds:
         generator, style = np.random.default_rng(seed), 0 if real else seed % 4
-        residuals = symmetric if style == 2 else dense
+        equations = symmetric if style == 2 else dense
         for _ in range(dense.size // 4 if style == 3 else 0):
-            residuals = residuals.pinning(generator.integers(residuals.size), sympy.S.Zero)
-        x = residuals.random_point(generator, (0.5, 0.3, 0.8)[seed % 3])
+            equations = equations.pinning(int(generator.integers(equations.size)), sympy.S.Zero)
+        x = equations.random_point(generator, (0.5, 0.3, 0.8)[seed % 3])
         x = x if style else (x.real + x.imag).astype(complex)
-        x = newton.hold_small(residuals, x) if inner <= TYPICAL or seed % 2 else x
-        x = newton.levenberg_marquardt(residuals, x, 200, patience=15)
-        if newton.is_solution(residuals, x):
-            yield residuals, x, generator, reduction.back
+        x = newton.hold_small(equations, x) if inner <= TYPICAL or seed % 2 else x
+        x = newton.levenberg_marquardt(equations, x, 200, patience=15)
+        if newton.is_solution(equations, x):
+            yield equations, x, generator, reduction.back
 
 
-def keep_certified(row, gadget):
-    """To a few digits, if those are enough to certify it again."""
+def keep_certified(row: Row, gadget: gl.Gadget) -> bool:
+    """Put the gadget in the row to a few digits, and return whether those can be certified."""
     for digits in range(DIGITS, DIGITS + 3):
         floats = [
             ",".join(f"{z if z.imag else z.real:.{digits}g}" for z in line)
@@ -121,17 +130,17 @@ def keep_certified(row, gadget):
     return False
 
 
-def certify(row):
-    """Dense gadgets, from the size at which they have full rank. Real ones are tried first."""
+def certify(row: Row) -> None:
+    """Look for a certified dense gadget, from the size that has full rank. Real ones come first."""
     seeds = range(40 * row["effort"], 40 * row["effort"] + 40)
     for inner, real in product(range(TYPICAL + 1, row["upper"]), (True, False)):
-        for residuals, x, _, back in solutions(row, inner, seeds, Deadline(15), real):
-            if keep_certified(row, back(gl.Gadget(residuals.matrix(x), residuals.problem.target))):
+        for equations, x, _, back in solutions(row, inner, seeds, Deadline(15), real):
+            if keep_certified(row, back(gl.Gadget(equations.matrix(x), equations.problem.target))):
                 return
 
 
-def track(row):
-    """Paths in the families with one cell."""
+def track(row: Row) -> None:
+    """Look for a certified gadget along paths in the families with one cell."""
     problem = Problem.of(row["values"], TYPICAL, "complete")
     budget = Budget(Deadline(SECONDS_PER_TRACKING * share(row)), seed=row["effort"])
     with suppress(gl.LimitError):
@@ -141,19 +150,21 @@ def track(row):
     row["effort"] += 1
 
 
-def refute(row):
+def refute(row: Row) -> None:
+    """Raise the row's lower bound by certificates, as far as Singular gets in time."""
     while row["lower"] < min(4, row["seen"] or row["upper"]):
         seconds = SECONDS_PER_REFUTATION * (1 if row["lower"] == 3 else 30)
-        if not (proof := by_layer_ranks(row["values"], row["lower"], seconds)):
+        proof = by_layer_ranks(row["values"], row["lower"], seconds)
+        if not proof:
             return
         assert proof.check()
-        row["certificate"] = f"atlas-{row['bits']}{'-sign' * row['sign']}"
+        row["certificate"] = f"atlas-{row['bits']}-sign" if row["sign"] else f"atlas-{row['bits']}"
         proof.save(FOLDER / "certificates" / f"{row['certificate']}.json")
         row["lower"] += 1
 
 
-def descend(row):
-    """`seen` is the least k with a numerical solution. `starts` have failed at one less."""
+def descend(row: Row) -> None:
+    """Lower `seen`, the least k with a numerical solution. `starts` have failed at one less."""
     while (inner := (row["seen"] or row["upper"]) - 1) >= row["lower"]:
         seeds = range(row["starts"], row["starts"] + STARTS)
         if not next(solutions(row, inner, seeds, Deadline(60)), None):
@@ -162,29 +173,33 @@ def descend(row):
         row |= {"seen": inner, "starts": 0}
 
 
-def make_exact(row):
-    """One try at the least size seen; every third is at one more, where exact is easier."""
+def make_exact(row: Row) -> None:
+    """Try once for an exact gadget at the least size seen.
+
+    Every third try is at one more, where that is easier.
+    """
     inner = min(row["seen"] + (row["effort"] % 3 == 2), row["upper"] - 1)
     seeds = range(41 * row["effort"], 41 * row["effort"] + 41)
-    for residuals, x, generator, back in solutions(
+    for equations, x, generator, back in solutions(
         row, inner, seeds, Deadline(SECONDS_PER_EXACT_TRY)
     ):
-        if gadget := exactify.make_exact(residuals, x, generator):
+        if gadget := exactify.make_exact(equations, x, generator):
             keep_exact(row, back(gadget))
-        if row["upper"] == inner or residuals.deadline.passed():
+        if row["upper"] == inner or equations.deadline.passed():
             break
     row["effort"] += 1
 
 
-def share(row):
-    """One vertex from being settled is worth more turns too."""
+def share(row: Row) -> int:
+    """Return the row's share of turns: more if it is symmetric, nearly settled, or large."""
     is_close = (row["seen"] or row["upper"] - 1) == row["lower"]
     return (
         SYMMETRIC_SHARE if row["symmetric"] else 3 if is_close or row["upper"] > TYPICAL + 1 else 1
     )
 
 
-def work(step, rows):
+def work(step: str, rows: list[Row]) -> Iterator[tuple[Callable[[Row], None], Row]]:
+    """Yield the step's turns: a function, and the row that it is to improve."""
     if step in ("certify", "refute"):
         yield from ((certify if step == "certify" else refute, row) for row in rows)
     while step == "track" and (left := [row for row in rows if row["upper"] > TYPICAL]):
@@ -197,15 +212,16 @@ def work(step, rows):
         yield make_exact, min(left, key=lambda row: (row["effort"] + 0.5) / share(row))
 
 
-def save(rows):
-    """A larger exact gadget is kept beside a certified one only for the symmetric functions."""
+def save(rows: list[Row]) -> None:
+    """Write the atlas. Only a symmetric class keeps an exact gadget beside one in floats."""
     for row in rows:
         if row["floats"] and not row["symmetric"]:
             row["matrix"] = None
     PATH.write_text(records.dump(records.seal_record(shipped.ATLAS, {"classes": rows})))
 
 
-def main(step, minutes=60):
+def main(step: str, minutes: str = "60") -> None:
+    """Run one step for so many minutes of CPU time."""
     rows, saved = json.loads(PATH.read_text())["classes"], time.time()
     if step == "classes":
         old = {row["values"]: row for row in rows}

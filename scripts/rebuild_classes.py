@@ -1,4 +1,4 @@
-"""Rebuild tables/three-ports.json and its certificates: python solved_gadgets/rebuild_classes.py
+"""Rebuild tables/three-ports.json and its certificates: python scripts/rebuild_classes.py
 
 It takes a few minutes. The certificates need Singular; add --gadgets to keep the present ones.
 """
@@ -24,7 +24,7 @@ from gadgetlab.search.numerics import exactify, newton
 from gadgetlab.search.numerics.equations import GadgetEquations
 from gadgetlab.search.problem import Problem
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parents[1] / "solved_gadgets"
 Z = shipped.PARAMETER
 CHOICES, MOST_STARTS = 6, 40
 # The lower bounds settle all but the second too, so the certificates also check those bounds.
@@ -32,9 +32,9 @@ WITH_CERTIFICATE = ("00001001", "00011000", "00101001", "00111000", "10000011", 
 MAJORITY = "00010110"
 
 
-def normal_forms():
-    """Each as text, with z where its value is not always 1."""
-    seen = {}
+def normal_forms() -> dict[str, str]:
+    """Return the table of each class as text, with z where its value is not always 1."""
+    seen: dict[str, list[str]] = {}
     for values in product((0, 1, 2), repeat=8):
         form = normal_form([flint.fmpq(value) for value in values])
         texts = seen.setdefault(form.bits, list(form.bits))
@@ -43,10 +43,10 @@ def normal_forms():
     return {bits: ",".join(seen[bits]) for bits in sorted(seen, key=lambda b: (len(b), b))}
 
 
-def majority():
-    """Three circulants, in the roots of (x - 1)^3 = 2."""
+def majority() -> sympy.Matrix:
+    """Return the gadget for majority: three circulants, in the roots of (x - 1)^3 = 2."""
 
-    def circulant(*row):
+    def circulant(*row: sympy.Expr) -> sympy.Matrix:
         return sympy.Matrix(3, 3, lambda i, j: row[(j - i) % 3])
 
     omega = sympy.exp(2 * sympy.pi * sympy.I / 3)
@@ -56,14 +56,14 @@ def majority():
     return sympy.Matrix(sympy.BlockMatrix([[sympy.zeros(3), x], [y, n.T]]))
 
 
-def searched(values, inner):
-    """The shortest of a few rational gadgets."""
-    residuals, found = GadgetEquations(Problem.of(values, inner, "complete", real=True)), []
+def searched(values: str, inner: int) -> sympy.Matrix:
+    """Search for a few rational gadgets, and return the shortest."""
+    equations, found = GadgetEquations(Problem.of(values, inner, "complete", real=True)), []
     for seed in range(MOST_STARTS * 10):
         generator = np.random.default_rng(seed)
-        x = newton.levenberg_marquardt(residuals, residuals.random_point(generator, 0.6), 200)
-        if newton.is_solution(residuals, x):
-            narrower, x = exactify.isolate_solution(residuals, x, generator)
+        x = newton.levenberg_marquardt(equations, equations.random_point(generator, 0.6), 200)
+        if newton.is_solution(equations, x):
+            narrower, x = exactify.isolate_solution(equations, x, generator)
             if (entries := exactify.as_fractions(narrower, x)) is not None:
                 found.append(sympy.Matrix(narrower.problem.pattern.filled(entries)))
         if len(found) == CHOICES or (found and seed >= MOST_STARTS):
@@ -71,16 +71,16 @@ def searched(values, inner):
     raise RuntimeError(f"no rational gadget was found for {values} with k = {inner}")
 
 
-def three_pairs():
-    """1 + w0 w1 + w0 w2 + z w1 w2, as a product of three gadgets."""
+def three_pairs() -> sympy.Matrix:
+    """Return a gadget for 1 + w0 w1 + w0 w2 + z w1 w2, as a product of three gadgets."""
     pair, matrix = np.array(searched("1,0,0,1", 1)), np.zeros((6, 6), object)
     for places, factor in (([0, 1, 3], 1), ([0, 2, 4], 1), ([1, 2, 5], Z)):
         matrix[np.ix_(places, places)] += pair * [[factor], [1], [1]]
     return sympy.Matrix(matrix)
 
 
-def three_pairs_and_triple():
-    """From a gadget that a search gave, linear in one parameter, carried to the normal form."""
+def three_pairs_and_triple() -> sympy.Matrix:
+    """Return a gadget that a search gave, linear in one parameter, carried to the normal form."""
     gadget = gl.load_gadget(
         "[1-z 0 -z -z 1 -1; 0 -2 1 -1 1 1; 1 -1 2 1 0 1;"
         "0 -1 1 0 0 -1; 1 0 1 -1 0 0; 0 0 -1 -1 -1 -1]",
@@ -92,8 +92,10 @@ def three_pairs_and_triple():
     return matrix.subs(Z, z).subs(value, Z).applyfunc(sympy.factor)
 
 
-def three_singles():
-    """w0 + w1 + w2 + z w0 w1 w2. Any X, and any N of permanent 0, fix the other blocks and z.
+def three_singles() -> sympy.Matrix:
+    """Return a gadget for w0 + w1 + w2 + z w0 w1 w2.
+
+    Any X, and any N of permanent 0, fix the other blocks and z.
 
     On this line of X, which a scan of small integers gave, they are all linear in s.
     """
@@ -107,20 +109,22 @@ def three_singles():
     )
     loops = (2 * second[i, i] - second.trace() / 2 for i in ports)
     matrix[:3, :3] = sympy.diag(*loops) - second.T
-    (value,) = sympy.solve(laplace(np.array(matrix)).expand() - Z, s)
+    (value,) = sympy.solve(sympy.expand(laplace(np.array(matrix))) - Z, s)
     return matrix.subs(s, value).applyfunc(sympy.factor)
 
 
-def length(matrix):
+def length(matrix: sympy.Matrix) -> int:
+    """Return how long the matrix is to read: its characters, and its nonzero entries."""
     return len("".join(rows(matrix))) + sum(entry != 0 for entry in matrix)
 
 
-def rows(matrix):
+def rows(matrix: sympy.Matrix) -> list[str]:
+    """Return the rows as the file holds them."""
     return [",".join(map(to_text, row)).replace(" ", "") for row in matrix.tolist()]
 
 
-def least_inner(values):
-    """By trial. The gadget and the refutation that are then made prove it."""
+def least_inner(values: str) -> int:
+    """Return the least k by trial. The gadget and the refutation that are then made prove it."""
     for inner in range(4):
         try:
             gl.solve(values.replace("z", "3"), inner, starts=12)
@@ -138,7 +142,8 @@ BY_FORMULA = {
 }
 
 
-def class_row(bits, values):
+def class_row(bits: str, values: str) -> dict[str, object]:
+    """Return the file's row for a class, and write its certificate if it has one."""
     if len(bits) == 1:  # no port is left: the constants 0 and 1
         least = 1 - int(bits)
         return {

@@ -1,4 +1,4 @@
-"""Rebuild the heralded gates: python solved_gadgets/rebuild_photonic.py
+"""Rebuild the heralded gates: python scripts/rebuild_photonic.py
 
 It takes about two minutes. A search's first starts are the paired ring and the closed form.
 """
@@ -9,7 +9,7 @@ from pathlib import Path
 import gadgetlab as gl
 from gadgetlab.photonics.gates.stored import name_of
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parents[1] / "solved_gadgets"
 SEED = 0
 GATE_STARTS = {2: 12, 3: 24, 4: 12, 5: 2}
 # Of the sets of CZ and CCZ on three qubits, only this one gains by merging.

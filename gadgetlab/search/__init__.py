@@ -1,4 +1,6 @@
-"""Target to verdicts and new gadgets, by one pipeline.
+"""From a target to verdicts and new gadgets, by one pipeline.
 
-Start at `questions.py`, then `pipeline.py` and the table in `methods/registry.py`.
+Each public function has a file of its name. Start at `decide.py`, the simplest, then read
+`pipeline.py` and the table in `methods/registry.py`. The methods draw on `proofs/`, `numerics/`,
+`enumeration/` and `engines/`.
 """

@@ -14,7 +14,7 @@ Permanent = Callable[[Vertices, Vertices], flint.fmpq_mpoly]
 
 
 class Equation(NamedTuple):
-    """polynomial = 0 says that F[rows, columns] is as wanted; each is a tuple of kept ports."""
+    """The condition on F[rows, columns], as polynomial = 0. Both are tuples of kept ports."""
 
     rows: Vertices
     columns: Vertices
@@ -24,7 +24,9 @@ class Equation(NamedTuple):
 def equations(
     rules: Rules, d: int, k: int, values: Sequence[flint.fmpq_mpoly], per: Permanent
 ) -> list[Equation]:
-    """Under the paper's rules this is Algorithm 1 of arXiv:2408.08857, in the paper's order.
+    """Return an equation for each condition of the rules, for d ports and k inner vertices.
+
+    Under the paper's rules this is Algorithm 1 of arXiv:2408.08857, in the paper's order.
 
     `per(rows, columns)` is the permanent of that part of the symbolic matrix, and `values` stands
     for the paper's exp(i*m).
@@ -39,7 +41,10 @@ def equations(
 def shared_permanents(
     matrix: Sequence[Sequence[flint.fmpq_mpoly]], one: flint.fmpq_mpoly, deadline: Deadline
 ) -> Permanent:
-    """Laplace expansion along the first row, with each sub-permanent expanded once."""
+    """Return a function that gives the permanent of any rows and columns of the matrix.
+
+    It expands along the first row (Laplace), and expands each smaller permanent only once.
+    """
 
     @cache
     def expanded(rows: Vertices, columns: Vertices) -> flint.fmpq_mpoly:
@@ -64,7 +69,9 @@ def substitute_minors(
     values: Sequence[flint.fmpq_mpoly],
     per: Permanent,
 ) -> list[Equation]:
-    """The paper's simplification: expand along a port's row, and put in the minors' known values.
+    """Return the equations as the paper simplifies them.
+
+    Each is expanded along a port's row, and the minors' known values are put in.
 
     Each equation changes by multiples of equations on fewer ports, so the ideal stays the same.
     """
@@ -88,6 +95,6 @@ def substitute_minors(
 
 
 def _without(vertices: Vertices, vertex: int) -> Vertices:
-    """Less one copy: under the heralded rules a column may be there twice."""
+    """Return the vertices less one copy of `vertex`. The heralded rules may repeat a column."""
     place = vertices.index(vertex)
     return vertices[:place] + vertices[place + 1 :]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
@@ -34,24 +34,28 @@ MOST_VARIABLES = 4
 
 @dataclass(frozen=True, repr=False)
 class AtlasEntry(Shown):
-    """A target, and the proven bounds of its class under the complete rules.
+    """What `atlas` returns for a target: the proven bounds of its class, and a gadget.
 
-    In a list, the target is the simplest member of its class.
+    The rules are the complete ones. In a list, the target is the simplest member of its class.
     """
 
     _row: shipped.AtlasRow
     _asked: Target | None = None
+    _asked_form: NormalForm | None = field(default=None, compare=False)  # from the lookup
 
     @property
     def lower(self) -> int:
+        """No gadget for the target has fewer inner vertices than this."""
         return self._row.lower
 
     @property
     def upper(self) -> int:
+        """The number of inner vertices of the smallest gadget known."""
         return self._row.upper
 
     @cached_property
     def target(self) -> Target:
+        """The target that was looked up, or else the simplest member of the class."""
         if self._asked:
             return self._asked
         bits = Target.table(self._row.bits)
@@ -64,7 +68,7 @@ class AtlasEntry(Shown):
         return self._witness.gadget
 
     def to_dict(self) -> dict[str, Any]:
-        """The facts about the class, as plain values. The manual lists them."""
+        """Return the facts about the class as plain values. The manual lists the keys."""
         row = self._row
         return {
             "values": row.values,
@@ -85,19 +89,22 @@ class AtlasEntry(Shown):
 
     @cached_property
     def _form(self) -> NormalForm:
-        return normal_form(field_values(self.target.values))
+        return self._asked_form or normal_form(field_values(self.target.values))
 
     @cached_property
     def _witness(self) -> Finding:
+        """The proof of `upper`: the stored or constructed gadget, verified for the target."""
         stored = carry_from_atlas(self._row, self._form, self.target)
         gadget = stored or smallest_known(self.target, False)  # up to three ports, none is stored
         problem = Problem.of(self.target, self.upper, Rules.COMPLETE)
-        if not (proven := verify_claim(claim(gadget, Cause.CONSTRUCTED), problem, NEVER)):
+        proven = verify_claim(claim(gadget, Cause.CONSTRUCTED), problem, NEVER)
+        if not proven:
             raise GadgetlabError(f"the atlas's gadget for the {self.target} could not be proven")
         return proven
 
     @cached_property
     def _bound(self) -> Finding:
+        """The proof of `lower`, derived afresh for the target."""
         bound = lower_bound(self.target, Rules.COMPLETE)
         if bound.least != self.lower:
             raise GadgetlabError(
@@ -106,12 +113,12 @@ class AtlasEntry(Shown):
         return refutation(bound.step)
 
     def _faults(self) -> Iterator[str]:
-        """Both bounds are proven again."""
+        """Prove both bounds again, and yield a message for each thing that fails."""
         row = self._row
         try:
             if shipped.atlas_key(self._form) != row.values:
                 yield f"the {self.target} is not in the class that lists it"
-            _ = self._bound, self._witness
+            _ = self._bound, self._witness  # each raises if its proof fails
             if row.certificate:
                 proof = load_certificate(row.certificate)
                 asked = Problem.of(row.values, row.lower - 1, Rules.COMPLETE)
@@ -123,7 +130,7 @@ class AtlasEntry(Shown):
 
 @dataclass(frozen=True, repr=False)
 class Atlas(Shown, Sequence[AtlasEntry]):
-    """One entry for each class that passed the filters."""
+    """What `atlas` returns with no target: an entry for each class that the filters keep."""
 
     _entries: tuple[AtlasEntry, ...]
     _filters: tuple[tuple[str, int], ...] = ()
@@ -141,7 +148,10 @@ class Atlas(Shown, Sequence[AtlasEntry]):
         return self._entries[place]
 
     def to_dataframe(self) -> pandas.DataFrame:
-        """A row for each class, with the keys of `to_dict` as its columns. It needs pandas."""
+        """Return a DataFrame with a row for each class, and the keys of `to_dict` as columns.
+
+        It raises GadgetlabError if pandas is not installed.
+        """
         try:
             import pandas
         except ImportError:
@@ -180,11 +190,25 @@ def atlas(
     symmetric: bool = False,
     inner: int | None = None,
 ) -> Atlas | AtlasEntry:
-    """Look up a Boolean function of up to four variables, or with no target list the classes.
+    """Look up the least gadget of a Boolean function of up to four variables, or list them all.
 
-    A class is `settled` if its bounds meet, and else `open`. `variables` is the fewest that a
-    function of the class has. `symmetric` keeps the classes that hold a symmetric function, and
-    `inner` those whose smallest known gadget has so many inner vertices.
+    Functions with one normal form have the same least size, and form a class.
+
+    Args:
+        target: A formula such as "a | b", a table of values, or a Target. Leave it out for the
+            list of classes, which the other arguments filter.
+        variables: Keep the classes whose simplest function has so many variables.
+        open: Keep those whose bounds do not meet.
+        settled: Keep those whose bounds meet.
+        symmetric: Keep those that hold a symmetric function.
+        inner: Keep those whose smallest known gadget has so many inner vertices.
+
+    Returns:
+        For a target, an AtlasEntry with `lower`, `upper` and `gadget`. Else an Atlas: a sequence
+        of entries, with `to_dataframe` and `check`.
+
+    Raises:
+        InputError: The target is not in the atlas, or the arguments contradict each other.
 
     >>> entry = atlas("one(a, b, c, d)")
     >>> entry.lower, entry.upper, entry.gadget.exact
@@ -203,6 +227,7 @@ def browse_atlas(
     symmetric: bool,
     inner: int | None,
 ) -> Atlas | AtlasEntry:
+    """Do the work of `atlas`, for callers that have both a target and filters to pass on."""
     if open and settled:
         raise InputError(f"no class is both: give {spell(open=True)} or {spell(settled=True)}")
     if variables is not None and not 1 <= require_count("variables", variables) <= MOST_VARIABLES:
@@ -224,6 +249,7 @@ def browse_atlas(
 
 
 def _look_up(target: Target) -> AtlasEntry:
+    """Return the entry of an exact target's class, or raise InputError if it has none."""
     advice = "`minimal` finds the bounds for any table"
     if target.degree > MOST_VARIABLES:
         raise InputError(
@@ -231,7 +257,8 @@ def _look_up(target: Target) -> AtlasEntry:
         )
     if not all(value.is_Rational for value in target.values):
         raise InputError(f"the atlas has only rational tables, and not the {target}; {advice}")
-    key = shipped.atlas_key(normal_form(field_values(target.values)))
-    if (row := shipped.atlas_rows().get(key)) is None:
+    form = normal_form(field_values(target.values))
+    row = shipped.atlas_rows().get(shipped.atlas_key(form))
+    if row is None:
         raise InputError(f"the {target} has the normal form of no Boolean function; {advice}")
-    return AtlasEntry(row, target)
+    return AtlasEntry(row, target, form)

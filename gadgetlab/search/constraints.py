@@ -1,4 +1,7 @@
-"""A target's equations as FLINT polynomials over Q."""
+"""`constraints`: a target's equations as FLINT polynomials, and their text for other programs.
+
+The equations themselves are written by `algorithm_1.py`.
+"""
 
 from __future__ import annotations
 
@@ -32,10 +35,15 @@ FORMATS = ("singular", "msolve", "phcpack", "latex", "json")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class System(Shown):
-    """`equations` have FLINT polynomials in `unknowns` (x<row>_<column>) and `parameters`.
+    """What `constraints` returns: a gadget's equations, as FLINT polynomials over Q.
 
-    A parameter is t, or stands for an irrational value. `relations` hold the minimal polynomial
-    of the algebraic ones, so no engine meets anything but rational coefficients.
+    Attributes:
+        unknowns: The names x<row>_<column> of the free entries.
+        parameters: The other names, each with what it stands for: t, or an irrational value.
+        equations: For each condition, its kept `rows` and `columns`, and the `polynomial` that
+            must be zero.
+        relations: The minimal polynomial of the algebraic parameter, if there is one. So no engine
+            meets anything but rational coefficients.
     """
 
     unknowns: tuple[str, ...]
@@ -45,11 +53,23 @@ class System(Shown):
     _problem: Problem
 
     def to_sympy(self) -> list[sympy.Expr]:
-        """The left-hand sides, with the parameters' values put in."""
+        """Return the polynomials as SymPy expressions, with the parameters' values put in."""
         return [as_sympy(equation.polynomial, self.parameters) for equation in self.equations]
 
     def export(self, format: str) -> str:
-        """The text for "singular", "msolve", "phcpack", "latex" or "json"."""
+        """Return the system as the text that another program reads.
+
+        Args:
+            format: "singular", "msolve", "phcpack", "latex" or "json".
+
+        Raises:
+            InputError: The format is unknown, or it is "phcpack" and the target has symbols.
+
+        >>> print(constraints(1, 0).export("msolve"))
+        x0_0,t
+        0
+        x0_0-t
+        """
         return export(self, format)
 
 
@@ -62,10 +82,25 @@ def constraints(
     pattern: PatternLike | None = None,
     symmetric: bool = False,
 ) -> System:
-    """The equations that a gadget with `inner` inner vertices must meet.
+    """Write the polynomial equations that a gadget with `inner` inner vertices must meet.
 
-    `simplify` applies the paper's Laplace substitution, which keeps the ideal. Floats in the
-    target are read as the decimals they print as.
+    Under the paper's rules this is Algorithm 1 of arXiv:2408.08857.
+
+    Args:
+        target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
+            degree, the path of a table, or a Target. Floats are read as the decimals they print as.
+        inner: The number k of inner vertices.
+        rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
+        simplify: Apply the paper's Laplace substitution, which keeps the ideal.
+        pattern: Pinned entries: {(row, column): value}, or a matrix with None where free.
+        symmetric: Take one unknown for each entry and its mirror image.
+
+    Returns:
+        A System, for `groebner`, or for other programs by its `to_sympy` and `export`.
+
+    Raises:
+        InputError: An argument cannot be read, or a value divides by a symbol.
+        LimitError: The equations would have more than five million terms.
 
     >>> constraints(1, 1).to_sympy()
     [x1_1 - 1, -t + x0_0*x1_1 + x0_1*x1_0]
@@ -77,6 +112,7 @@ def constraints(
 
 
 def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = NEVER) -> System:
+    """Return the problem's equations. Raise LimitError if they have too many terms."""
     d, k, pattern = problem.target.degree, problem.inner, problem.pattern
     terms = term_count(d, k, problem.rules)
     if terms > MAX_TERMS:
@@ -95,7 +131,10 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
     generators = context.gens()
 
     def imported(polynomial: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
-        images = [*generators[len(unknowns) :], context.constant(0)][: len(ring.free) + 1]
+        """Move a polynomial from the ring to the system, where w is 0 if there is no field."""
+        images = list(generators[len(unknowns) :])
+        if "w" not in parameters:
+            images.append(context.constant(0))
         return polynomial.compose(*images, ctx=context)
 
     def constant(value: sympy.Expr | flint.fmpq_mpoly) -> flint.fmpq_mpoly:
@@ -120,18 +159,20 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
 
 
 def can_be_written(problem: Problem) -> bool:
-    """As polynomials, which takes that no value divides by a symbol, or by a number such as pi."""
+    """Return whether the equations are polynomials: no value divides by a symbol, or by pi."""
     values = map(rationalised, distinct_values(problem.target))
-    ring = ExactRing(constants := [*values, *problem.pattern.pinned.values()])
+    constants = [*values, *problem.pattern.pinned.values()]
+    ring = ExactRing(constants)
     return all(ring.fraction(value)[1] == 1 for value in constants)
 
 
 def term_count(d: int, k: int, rules: Rules) -> int:
+    """Return the number of terms in all the permanents, for d ports and k inner vertices."""
     return sum(rules.number(d, size) * math.factorial(size + k) for size in range(d + 1))
 
 
 def generators(system: System) -> list[flint.fmpq_mpoly]:
-    """What an engine gets: the distinct nonzero polynomials, with the relations."""
+    """Return what an engine gets: the relations and the distinct nonzero polynomials."""
     polynomials = [*system.relations, *(equation.polynomial for equation in system.equations)]
     distinct: list[flint.fmpq_mpoly] = []
     for polynomial in polynomials:
@@ -141,28 +182,24 @@ def generators(system: System) -> list[flint.fmpq_mpoly]:
 
 
 def context_of(system: System) -> flint.fmpq_mpoly_ctx:
+    """Return FLINT's ring of the system's polynomials."""
     return system.equations[0].polynomial.context()
 
 
 def as_sympy(polynomial: flint.fmpq_mpoly, values: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """Return the polynomial in SymPy, with `values` put in for the names that have one."""
     names: Sequence[str] = polynomial.context().names()
     meanings = [values.get(name, sympy.Symbol(name)) for name in names]
-    return sympy.Add(
-        *(
-            sympy.Mul(
-                sympy.Rational(int(coefficient.p), int(coefficient.q)),
-                *(
-                    meaning ** int(power)
-                    for meaning, power in zip(meanings, powers, strict=True)
-                    if power
-                ),
-            )
-            for powers, coefficient in polynomial.terms()
-        )
-    )
+    terms = []
+    for powers, coefficient in polynomial.terms():
+        pairs = zip(meanings, powers, strict=True)
+        factors = [meaning ** int(power) for meaning, power in pairs if power]
+        terms.append(sympy.Mul(sympy.Rational(int(coefficient.p), int(coefficient.q)), *factors))
+    return sympy.Add(*terms)
 
 
 def export(system: System, format: str) -> str:
+    """Return the system as text in one of FORMATS."""
     require_choice("format", format, FORMATS)
     names = context_of(system).names()
     if format == "singular":
@@ -178,7 +215,10 @@ def export(system: System, format: str) -> str:
 
 
 def equation_texts(system: System) -> list[str]:
-    """As SymPy reads them. FLINT's printer is used because it is a hundred times faster."""
+    """Return the equations as text that SymPy reads.
+
+    FLINT's printer is used, because it is a hundred times faster than SymPy's.
+    """
     values = {
         name: f"({to_text(value)})" for name, value in system.parameters.items() if value != T
     }
@@ -187,6 +227,7 @@ def equation_texts(system: System) -> list[str]:
 
 
 def system_record(system: System) -> dict[str, object]:
+    """Return the system as the fields of its JSON form."""
     return {
         "unknowns": list(system.unknowns),
         "equations": equation_texts(system),
@@ -195,6 +236,7 @@ def system_record(system: System) -> dict[str, object]:
 
 
 def expression_latex(side: sympy.Expr) -> str:
+    """Return the expression in LaTeX, with an unknown such as x0_1 written x_{0,1}."""
     names = {
         s: "x_{" + s.name[1:].replace("_", ",") + "}" for s in side.free_symbols if "_" in s.name
     }
@@ -202,19 +244,24 @@ def expression_latex(side: sympy.Expr) -> str:
 
 
 def clear_denominators(polynomial: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
+    """Return the polynomial times the least common denominator of its coefficients."""
     return polynomial * math.lcm(*(int(coefficient.q) for coefficient in polynomial.coeffs()))
 
 
 def singular_ideal(
     names: Sequence[str], polynomials: Sequence[flint.fmpq_mpoly], order: str
 ) -> str:
+    """Return the Singular commands that define the ring R and the ideal J."""
     ordering = {"degrevlex": "dp", "lex": "lp"}[order]
     ideal = ",\n  ".join(map(str, polynomials)) or "0"
     return f"ring R = 0, ({', '.join(names)}), {ordering};\nideal J =\n  {ideal};\n"
 
 
 def msolve_input(names: Sequence[str], polynomials: Sequence[flint.fmpq_mpoly]) -> str:
-    """msolve misreads fractions after a name, repeated monomials and zero; FLINT prints none."""
+    """Return the text of an input file for msolve.
+
+    msolve misreads fractions after a name, repeated monomials and zero; FLINT prints none.
+    """
     lines = [str(clear_denominators(polynomial)).replace(" ", "") for polynomial in polynomials]
     return f"{','.join(names)}\n0\n" + ",\n".join(lines) + "\n"
 
@@ -222,7 +269,7 @@ def msolve_input(names: Sequence[str], polynomials: Sequence[flint.fmpq_mpoly]) 
 def numeric_terms(
     polynomial: flint.fmpq_mpoly, values: Mapping[str, complex]
 ) -> dict[str, complex]:
-    """Monomial text to coefficient, once `values` are put in for some of the names."""
+    """Put in `values` for some names, and return each monomial's text with its coefficient."""
     names = polynomial.context().names()
     terms: dict[str, complex] = defaultdict(complex)
     for powers, coefficient in polynomial.terms():
@@ -235,6 +282,7 @@ def numeric_terms(
 
 
 def phcpack_polynomial(terms: Mapping[str, complex]) -> str:
+    """Return a polynomial in PHCpack's syntax, from the result of `numeric_terms`."""
     return (
         " + ".join(f"({c.real:.17E}{c.imag:+.17E}*i){monomial}" for monomial, c in terms.items())
         + ";"
@@ -242,6 +290,7 @@ def phcpack_polynomial(terms: Mapping[str, complex]) -> str:
 
 
 def _phcpack(system: System) -> str:
+    """Return the text of an input file for PHCpack, which takes no symbols."""
     if any(value.free_symbols for value in system.parameters.values()):
         angle = either("--theta", "an angle, as in Target.clause(3, 'pi')")
         raise InputError(f"PHCpack works with numbers: give {angle}, or values without t")

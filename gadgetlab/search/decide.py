@@ -1,4 +1,4 @@
-"""The three questions. "exists" and "impossible" are given only with a proof."""
+"""`decide`: the table of methods, run at one size until one of them gives a proof."""
 
 from __future__ import annotations
 
@@ -34,13 +34,31 @@ def decide(
     seed: int = 0,
     executor: Executor | None = None,
 ) -> Decision:
-    """Whether a gadget with `inner` inner vertices exists. A named `engine` does all the work.
+    """Decide whether a gadget with `inner` inner vertices exists. Only a proof gives a verdict.
 
-    `pattern` pins entries: {(row, column): value}, or a matrix with None where free. `weights`
-    allows only "rational" or "integer" entries, or those in a list. With `up_to_scale` any nonzero
-    multiple of the target will do, and the gadget's `scale` says which it gives. A longer
-    `timeout` searches from more starts. Ctrl-C returns the evidence so far, and a second press
-    within ten seconds raises KeyboardInterrupt.
+    Args:
+        target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
+            degree, the path of a table, or a Target.
+        inner: The number k of inner vertices.
+        rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
+        engine: Use only a Groebner basis, by "flint", "sympy", "singular" or "msolve".
+        timeout: Seconds in all. A longer limit also searches from more starts.
+        memory_gb: The memory that an engine may use.
+        real, symmetric: Allow only real entries, or only symmetric matrices.
+        pattern: Pinned entries: {(row, column): value}, or a matrix with None where free.
+        weights: Allow only "rational" or "integer" entries, or those in a list.
+        up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
+        seed: Chooses the random starts.
+        executor: Runs the starts, such as a process pool or Dask's.
+
+    Returns:
+        A Decision, whose `verdict` is "exists", "impossible" or "unknown". Ctrl-C returns the
+        evidence so far, and a second press within ten seconds raises KeyboardInterrupt.
+
+    Raises:
+        InputError: An argument cannot be read, or the restrictions contradict each other.
+        LimitError: The gadget would have more than 128 vertices.
+        EngineError: The named engine is missing, or failed.
 
     >>> decide(4, 2).verdict, decide(4, 2, rules="paper").verdict
     ('impossible', 'exists')

@@ -1,4 +1,4 @@
-"""What every method takes and gives."""
+"""What every method takes and gives: a Budget, and Findings."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +20,12 @@ from gadgetlab.search.proofs.certificates import Certificate
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """With `for_proof`, half of the time is kept for making a solution exact."""
+    """How a numerical search is to run.
+
+    It takes up to `starts` random starts, and with `exact` it tries to make a solution exact. With
+    `for_proof`, only a verified or certified gadget is of use, and half of the time is kept for
+    that.
+    """
 
     starts: int = 100
     exact: bool = True
@@ -47,7 +52,7 @@ class Budget:
             require_choice("engine", self.engine, ENGINES)
 
     def share(self, fraction: float, at_most: float = math.inf) -> "Budget":
-        """The same, with only this fraction of the time that is left."""
+        """Return this budget with `fraction` of the time left, but `at_most` seconds."""
         return replace(self, deadline=self.deadline.share(fraction, at_most))
 
 
@@ -94,7 +99,9 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict holds where none of `assumes` is zero.
+    """What one method learnt: a verdict, its cause, and the facts to word it from.
+
+    The verdict is "exists", "impossible" or "unknown", and holds where none of `assumes` is zero.
 
     A `gadget` beside "exists" is only a claim, until the pipeline has given it a `report`.
     """
@@ -114,23 +121,28 @@ class Finding:
 
     @property
     def terms(self) -> set[Term]:
+        """The words that must be explained beneath this finding."""
         terms = {*self.facts.get("terms", ()), *(term for s in self.steps for term in s.terms)}
         if self.cause is Cause.BASIS:
             terms.add(Term.BASIS)
         return terms | {Term.KRAWCZYK} if self.certainty == "certified" else terms
 
     def adding(self, step: Step | None, assumes: tuple[sympy.Expr, ...] = ()) -> "Finding":
+        """Return this finding with one more step of proof, and more assumptions."""
         steps = (*self.steps, step) if step else self.steps
         return replace(self, steps=steps, assumes=tuple(dict.fromkeys((*self.assumes, *assumes))))
 
 
 def claim(gadget: Gadget, cause: Cause, **facts: object) -> Finding:
+    """Return a finding that offers a gadget, which the pipeline has yet to verify."""
     return Finding("exists", cause, facts, gadget=gadget)
 
 
 def refutation(step: Step, assumes: tuple[sympy.Expr, ...] = ()) -> Finding:
+    """Return a finding that no gadget exists, by the argument in `step`."""
     return Finding("impossible", Cause.ARGUMENT, steps=(step,), assumes=assumes)
 
 
 def unknown(cause: Cause, **facts: object) -> Finding:
+    """Return a finding that settles nothing, and says why."""
     return Finding("unknown", cause, facts)

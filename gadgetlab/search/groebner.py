@@ -1,4 +1,4 @@
-"""Reduced Groebner bases of a system, and reading a gadget off a lexicographic one."""
+"""`groebner`: reduced Groebner bases by any engine, and reading a gadget off one."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from gadgetlab.search.engines.process import Limits
 
 ENGINES = ("flint", "sympy", "singular", "msolve")
 ORDERS = ("degrevlex", "lex")
-FREE_VALUES = (1, -1, 2, 0)
+FREE_VALUES = (1, -1, 2, 0)  # tried in turn for an unknown that no polynomial fixes
 MAX_CHOICES = 2_000
 # Well below what FLINT prints, which cannot be interrupted; no engine solves that much as fast.
 TERMS_WRITTEN_PER_SECOND = 100_000
@@ -39,7 +39,14 @@ TERMS_WRITTEN_PER_SECOND = 100_000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Basis(Shown):
-    """Monic FLINT polynomials. `certainty` is "exact", or "numerical" for msolve's modular work."""
+    """What `groebner` returns: a reduced Groebner basis.
+
+    Attributes:
+        polynomials: Monic FLINT polynomials, from the least leading monomial up.
+        engine: The engine that computed them.
+        order: The monomial order.
+        certainty: "exact", or "numerical" for msolve, which works modulo random primes.
+    """
 
     polynomials: tuple[flint.fmpq_mpoly, ...]
     engine: str
@@ -49,14 +56,26 @@ class Basis(Shown):
 
     @property
     def is_trivial(self) -> bool:
-        """Whether it is {1}."""
+        """Whether the basis is {1}, which means that the equations have no solution."""
         return any(polynomial.is_constant() for polynomial in self.polynomials)
 
     def to_sympy(self) -> list[sympy.Expr]:
+        """Return the polynomials as SymPy expressions, with the parameters' values put in."""
         return [as_sympy(polynomial, self._system.parameters) for polynomial in self.polynomials]
 
     def gadget(self) -> Gadget:
-        """Solve from the last unknown to the first, with simple values for free ones; verified."""
+        """Read a verified gadget off the basis, solving from the last unknown to the first.
+
+        An unknown that is left free gets a simple value.
+
+        Raises:
+            InputError: The basis is not in the order "lex".
+            NotFoundError: The basis is {1}, or no simple point was found on it.
+
+        >>> from gadgetlab import constraints
+        >>> groebner(constraints([1, 5], 0), order="lex").gadget().matrix
+        Matrix([[5]])
+        """
         if self.order != "lex":
             raise InputError("a gadget is read from a basis in the elimination order lex")
         problem, unknowns = self._system._problem, sympy.symbols(self._system.unknowns)
@@ -80,7 +99,23 @@ def groebner(
     timeout: float = 60,
     memory_gb: float = 4,
 ) -> Basis:
-    """The reduced basis over Q, with parameters such as t as the last variables.
+    """Compute the reduced Groebner basis of a system over Q. It is {1} if no gadget exists.
+
+    Args:
+        system: The result of `constraints`. Parameters such as t become the last variables.
+        engine: "flint" or "sympy", which are always there, or "singular" or "msolve". msolve works
+            modulo random primes, so its basis is no proof.
+        order: The monomial order: "degrevlex", or "lex", from which a gadget can be read.
+        timeout: The most seconds that the engine may take.
+        memory_gb: The most memory that it may use.
+
+    Returns:
+        A Basis, with its `polynomials`, `is_trivial` and `gadget()`.
+
+    Raises:
+        InputError: An argument is none of those above.
+        LimitError: The time or the memory ran out.
+        EngineError: The engine is missing, or failed.
 
     >>> from gadgetlab import Target, constraints
     >>> groebner(constraints(Target.clause(2, "pi"), 0)).is_trivial
@@ -95,6 +130,7 @@ def groebner(
 
 
 def reduced_basis(system: System, engine: str, order: str, limits: Limits) -> Basis:
+    """Run the engine, and return its basis made monic and sorted."""
     names = context_of(system).names()
     ideal = generators(system)
     if sum(map(len, ideal)) > TERMS_WRITTEN_PER_SECOND * (limits.deadline.left() + 0.3):
@@ -123,6 +159,10 @@ def _back_substitute(
     point: Mapping[sympy.Symbol, sympy.Expr],
     budget: Iterator[int],
 ) -> Iterator[Mapping[sympy.Symbol, sympy.Expr]]:
+    """Yield the zeros of a lexicographic basis that extend `point`, last unknown first.
+
+    `budget` has an item for each choice that may still be made.
+    """
     if next(budget, None) is None or any(not p.has(*unknowns) for p in polynomials):
         return
     if not unknowns:
@@ -135,7 +175,8 @@ def _back_substitute(
     )
     for value in map(sympy.S, choices):
         if not sympy.denom(value).free_symbols:  # a pole in t would leave out an angle
-            rest = [q for p in polynomials if (q := sympy.expand(p.xreplace({last: value}))) != 0]
+            substituted = (sympy.expand(p.xreplace({last: value})) for p in polynomials)
+            rest = [polynomial for polynomial in substituted if polynomial != 0]
             yield from _back_substitute(rest, earlier, {**point, last: value}, budget)
 
 
@@ -146,6 +187,10 @@ def _basis_in_python(
     order: str,
     limits: process.Limits,
 ) -> list[str]:
+    """Return a basis by python-flint or SymPy, as text.
+
+    FLINT ignores signals, so even these engines run in a child process, which can be killed.
+    """
     job = {
         "engine": engine,
         "names": names,

@@ -1,4 +1,4 @@
-"""Gadgets of small spectral norm, by descent along the set of solutions."""
+"""`low_norm_gadget`: gadgets of small spectral norm, by descent along the set of solutions."""
 
 from __future__ import annotations
 
@@ -40,10 +40,22 @@ def low_norm_gadget(
     seed: int = 0,
     executor: Executor | None = None,
 ) -> Gadget:
-    """The gadget of least spectral norm that was found: numerical, and no proven minimum.
+    """Search for a gadget of small spectral norm. It is numerical, and no proven minimum.
 
-    `inner` defaults to degree - 1. It comes from the cache, or is searched for and cached; giving
-    `starts` searches afresh and leaves the cache alone.
+    Args:
+        target: A table of numbers, a formula, or a Target such as Target.clause(3, "pi").
+        inner: The number k of inner vertices; by default one less than the number of ports.
+        starts: Search afresh from so many random starts, and leave the cache alone. By default the
+            gadget comes from the cache, or is searched for from 8 starts and then cached.
+        seed: Chooses the starts.
+        executor: Runs the starts, such as a process pool or Dask's.
+
+    Returns:
+        The Gadget of least `norm` that was found.
+
+    Raises:
+        InputError: The target cannot be read, or has symbols.
+        NotFoundError: No start reached a gadget, which proves nothing.
 
     >>> low_norm_gadget(Target.clause(3, "pi")).norm < 2.01
     True
@@ -71,12 +83,14 @@ def low_norm_gadget(
 
 
 def cache_name(target: Target, inner: int) -> str:
+    """Return the name under which the best gadget for this target and size is cached."""
     if target.t == -1 and inner == target.degree - 1:
         return f"low-norm-{target.degree}"
     return f"low-norm-{target.degree}-{inner}-{records.digest(records.target_record(target))[:12]}"
 
 
 def _cached(target: Target, inner: int) -> Gadget | None:
+    """Return the cached gadget for this target and size, if there is one and it fits."""
     known = cache.find_usable(cache_name(target, inner))
     if known and (known.degree, known.inner) == (target.degree, inner):
         claim = known.target, known.rules, known.radii, known.scale
@@ -88,7 +102,7 @@ def _cached(target: Target, inner: int) -> Gadget | None:
 
 
 def _guesses(problem: Problem) -> list[Array]:
-    """For a clause: the symmetric form, and the best gadget at theta = pi lifted to this angle."""
+    """Return good starts for a clause: its symmetric form, and the best at theta = pi lifted."""
     t, degree = problem.target.t, problem.target.degree
     if t is None or problem.inner < degree - 1:
         return []
@@ -102,7 +116,7 @@ def _guesses(problem: Problem) -> list[Array]:
 
 
 def _attempt(problem: Problem, guesses: list[Array], seed: int, number: int) -> Array | None:
-
+    """Return the matrix that start `number` leads to, or None. The guesses are the first starts."""
     equations = GadgetEquations(problem)
     if number < len(guesses):
         x = equations.unknowns(guesses[number])
@@ -122,7 +136,9 @@ def _norm(matrix: Array) -> float:
 
 
 def lower_norm(equations: Equations, start: Array, weights: Array | float = 1) -> Array:
-    """The entries of a matrix that nearly meets `equations`, and has a low norm times `weights`.
+    """Lower the norm of the matrix times `weights`, from `start`, and return its entries.
+
+    The result meets `equations` only nearly.
 
     The cost is the Schatten p-norm, which is smooth and tends to the spectral norm.
     """

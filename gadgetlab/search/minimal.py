@@ -1,4 +1,8 @@
-"""The three questions. "exists" and "impossible" are given only with a proof."""
+"""`minimal`, and its loop over k: which size to try next, and by which methods.
+
+`Bounds.narrow` is the plan: lower bounds, known gadgets and the cache first; then searches, which
+lower the upper bound; then Groebner bases, which raise the lower one.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ from gadgetlab.gadgets.gadget import MAX_ORDER as LARGEST_GADGET
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.store import cache
 from gadgetlab.gadgets.store.automatic_names import automatic_name
-from gadgetlab.gadgets.store.records import gadget_fields
+from gadgetlab.gadgets.store.records import GADGET, gadget_fields
 from gadgetlab.gadgets.target import TargetLike, as_target
 from gadgetlab.search.findings import (
     Budget,
@@ -50,8 +54,8 @@ from gadgetlab.search.reductions import form_of
 from gadgetlab.search.results import Decision, Minimum
 from gadgetlab.search.witnesses import verify_claim
 
-MOST_WITHOUT_UPPER_BOUND = 8
-MOST_UNDECIDED = 2
+MOST_WITHOUT_UPPER_BOUND = 8  # the last k that is tried while no gadget is known
+MOST_UNDECIDED = 2  # sizes that may stay open before a slow climb is given up
 BRIEF_SEARCH = SearchOptions(starts=4, exact=False, for_proof=False)
 SLOW_ROLES = (Role.SEARCH, Role.QUICK_BASIS, Role.BASIS, Role.ENGINE)
 
@@ -74,22 +78,42 @@ def minimal(
     executor: Executor | None = None,
     watch: Callable[[Minimum], object] | None = None,
 ) -> Minimum:
-    """Proven bounds on the least k, with at most `timeout` seconds for each k that is tried.
+    """Find the least number k of inner vertices of a gadget for the target, or proven bounds.
 
-    Clauses and tables of up to three ports are settled at once. While bounds are being narrowed,
-    they are shown, or `watch` is called with them. Ctrl-C returns those reached so far, and a
-    second press within ten seconds raises KeyboardInterrupt. The restrictions and `engine` are as
-    in `decide`; a matrix given as `pattern` is the gadget's top left corner.
+    Args:
+        target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
+            degree, the path of a table, or a Target.
+        rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
+        engine: Use only Groebner bases, by "flint", "sympy" or "singular".
+        timeout, memory_gb: The seconds for each k that is tried, and an engine's memory.
+        max_inner: Try no larger k.
+        real, symmetric: Allow only real entries, or only symmetric matrices.
+        pattern: Pinned entries: {(row, column): value}, or the top left corner, None where free.
+        weights: Allow only "rational" or "integer" entries, or those in a list.
+        up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
+        seed, executor: Choose the random starts, and run them, say in a process pool.
+        watch: Is called with the Minimum so far whenever the bounds move, in place of showing them.
 
-    >>> result = minimal("1, a, b, c")
-    >>> result.lower, result.upper, result.assumes
-    (1, 1, (a*b - c,))
+    Returns:
+        A Minimum, with `lower`, `upper` and a `gadget` of size `upper`. Ctrl-C returns the bounds
+        so far, and a second press within ten seconds raises KeyboardInterrupt.
+
+    Raises:
+        InputError: An argument cannot be read, or the restrictions contradict each other.
+        EngineError: The named engine is missing, or failed.
+
+    >>> result = minimal([1, 1, 1, -1])
+    >>> result.lower, result.upper, result.gadget.inner
+    (1, 1, 1)
+    >>> minimal("1, a, b, c").assumes  # the bounds hold where this is not zero
+    (a*b - c,)
     """
     last = None if max_inner is None else require_count("max_inner", max_inner)
     budget = Budget(Deadline.of(timeout), memory_gb, seed, executor, engine)
     if engine == "msolve":
         raise InputError("msolve works modulo random primes, so it can prove no bound")
-    inner = max(0, extent(pattern) - (target := as_target(target)).degree)
+    target = as_target(target)
+    inner = max(0, extent(pattern) - target.degree)
     problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
     bounds = Bounds(problem, budget, last)
     try:
@@ -106,7 +130,8 @@ def _narrow(bounds: Bounds, watch: Callable[[Minimum], object] | None) -> bool:
         for _ in bounds.narrow():
             if not bounds.open or reported == (bounds.lower, bounds.upper):
                 continue
-            reported = lower, upper = bounds.lower, bounds.upper
+            lower, upper = bounds.lower, bounds.upper
+            reported = lower, upper
             if watch is None:
                 size = f"at least {lower}" if upper is None else f"from {lower} to {upper}"
                 show(f"so far the least k is {size}")
@@ -119,7 +144,11 @@ def _narrow(bounds: Bounds, watch: Callable[[Minimum], object] | None) -> bool:
 
 
 class Bounds:
-    """What is known so far for each k. No size past `last` is tried."""
+    """The findings so far for each k, and the steps that add to them.
+
+    `given` is the problem as it was asked, and `problem` has its values made exact. No size past
+    `last` is tried. A step that may take long is a generator, which yields after each attempt.
+    """
 
     def __init__(self, problem: Problem, budget: Budget, last: int | None) -> None:
         self.given, self.problem, self.budget, self.last = problem, problem, budget, last
@@ -130,11 +159,12 @@ class Bounds:
         self.typical = 0  # where a typical table has one
 
     def _with_verdict(self, verdict: str) -> set[int]:
+        """Return the k that have this verdict."""
         return {inner for inner, findings in self.seen.items() if findings[-1].verdict == verdict}
 
     @property
     def lower(self) -> int:
-        """Where a gadget can be padded, one impossible k rules out all below it."""
+        """The least k not ruled out. With padding, an impossible k rules out all below it."""
         refuted = self._with_verdict("impossible")
         if self.problem.padding is not None:
             return max(refuted, default=-1) + 1
@@ -142,25 +172,26 @@ class Bounds:
 
     @property
     def upper(self) -> int | None:
+        """The least k at which a gadget is proven to exist, if there is one."""
         return min(self._with_verdict("exists"), default=None)
 
     @property
     def open(self) -> list[int]:
         """The k that are neither settled nor past a limit."""
-        lower, end = self.lower, self.upper
+        lower, upper = self.lower, self.upper
         if self.last is not None:
-            end = self.last + 1 if end is None else min(end, self.last + 1)
-        elif end is None:
-            end = (
-                lower
-                if self.none_exists
-                else max(MOST_WITHOUT_UPPER_BOUND, lower, *self.likely) + 1
-            )
+            end = self.last + 1 if upper is None else min(upper, self.last + 1)
+        elif upper is not None:
+            end = upper
+        elif self.none_exists:
+            end = lower
+        else:
+            end = max(MOST_WITHOUT_UPPER_BOUND, lower, *self.likely) + 1
         sizes = range(lower, min(end, MOST_VERTICES - self.problem.target.degree))
         return sorted(set(sizes) - self._with_verdict("impossible"))
 
     def narrow(self) -> Iterator[None]:
-        """Yields whenever the bounds may have moved.
+        """Work on the bounds, and yield whenever they may have moved.
 
         The first lower bound, and the first gadget, may each take as long as one k.
         """
@@ -188,14 +219,15 @@ class Bounds:
         self._remember_undecided()
 
     def _restart_clock(self) -> None:
+        """Give the next step the full time limit."""
         self.budget = replace(self.budget, deadline=Deadline(self.budget.deadline.seconds))
 
     def _note_overrun(self, error: OverrunError) -> None:
-        """As evidence at the least open k, since it concerns them all."""
+        """Record that a step was halted, at the least open k, since it concerns them all."""
         self.seen.setdefault(self.lower, (unknown(Cause.OUT_OF_TIME, error=error),))
 
     def _plan(self) -> tuple[list[int], int]:
-        """The likely sizes, and the typical one."""
+        """Return the sizes where a search is likely to succeed, and a typical table's size."""
         problem, budget = self.problem, self.budget
         searches = methods_for(budget, Role.SEARCH)
         likely = [inner for method in searches for inner in method.sizes(problem, budget)]
@@ -205,17 +237,20 @@ class Bounds:
         )
 
     def _decide(self, inner: int, *roles: Role) -> Decision:
-        """Raises OverrunError if a method had to be halted."""
+        """Decide this k by the methods with these roles. Raise OverrunError if one is halted."""
         row = decide_by(methods_for(self.budget, *roles), self.problem.at(inner), self.budget)
-        if was_halted(last := row._findings[-1]):
+        last = row._findings[-1]
+        if was_halted(last):
             raise last.facts["error"]
         return row
 
     def _take_lower_bound(self) -> None:
+        """Rule out every k that the pins, an obstacle or a lower bound exclude."""
         for inner in range(self.problem.least_inner):
             self.seen[inner] = (refutation(Step("the matrix would lack an entry that is pinned")),)
         try:
-            if (beyond := self._decide(LARGEST_GADGET, Role.BOUND)).verdict == "impossible":
+            beyond = self._decide(LARGEST_GADGET, Role.BOUND)
+            if beyond.verdict == "impossible":
                 self.seen |= dict.fromkeys(self.open, beyond._findings)
                 self.none_exists = True  # no bound but an obstacle reaches so far
                 return
@@ -225,9 +260,14 @@ class Bounds:
             self._note_overrun(error)
 
     def _take_known_gadget(self, most: int) -> None:
-        """Only the smallest claim that holds is verified."""
+        """Take the smallest constructed or cached gadget with k <= `most` that verifies.
+
+        The claims are verified from the smallest up, so the larger ones cost nothing.
+        """
         claims: list[tuple[Gadget, Finding]] = []
-        for method in () if self.none_exists else methods_for(self.budget, Role.KNOWN):
+        if self.none_exists:
+            return
+        for method in methods_for(self.budget, Role.KNOWN):
             for finding in propose(method, self.problem.at(most), self.budget):
                 if was_halted(finding):
                     self._note_overrun(finding.facts["error"])
@@ -240,6 +280,7 @@ class Bounds:
                 return
 
     def _take_claim(self, gadget: Gadget, finding: Finding) -> bool:
+        """Verify a claimed gadget and record it. Return whether it held."""
         inner = max(gadget.inner, self.problem.least_inner)
         verify = partial(verify_claim, finding, self.problem.at(inner), NEVER)
         try:
@@ -252,20 +293,29 @@ class Bounds:
         return bool(proven)
 
     def _take_stored(self) -> None:
-        for inner in () if self.budget.engine else self.open:
+        """Take what earlier runs stored about each open k, unless an engine is named."""
+        if self.budget.engine:
+            return
+        for inner in self.open:
             recalled = memory.recall(self.problem.at(inner), self.budget)
             stored: list[Finding] = self.budget.deadline.enforce(
                 "reading the cache", partial(list, recalled)
             )
             proofs = [finding for finding in stored if finding.verdict != "unknown"]
-            if not proofs and (row := self._decide(inner, Role.STORED)).verdict == "impossible":
-                proofs = list(row._findings)
+            if not proofs:  # a refutation with fewer restrictions will do too
+                row = self._decide(inner, Role.STORED)
+                if row.verdict == "impossible":
+                    proofs = list(row._findings)
             if stored or proofs:
                 self.seen[inner] = tuple(proofs[-1:] or stored)
 
     def _search_for_missing_matrix(self) -> None:
-        """An earlier run may have proven that a gadget exists, with too little time to find it."""
-        if (inner := self.upper) is None or self.seen[inner][-1].facts.get("had_this_budget", True):
+        """Search at the upper bound, if a stored proof gave that without a gadget.
+
+        An earlier run may have proven that a gadget exists, with too little time to find it.
+        """
+        inner = self.upper
+        if inner is None or self.seen[inner][-1].facts.get("had_this_budget", True):
             return
         budget = replace(self.budget, deadline=Deadline(self.budget.deadline.seconds))
         row = decide_by(methods_for(budget, Role.SEARCH), self.problem.at(inner), budget)
@@ -275,7 +325,10 @@ class Bounds:
             memory.remember(self._row(inner), self.budget)
 
     def _attempt(self, inner: int, roles: Sequence[Role], share: float) -> None:
-        """With this share of the time for one k, but no more than that k has left."""
+        """Run the methods with these roles at this k, if it is open and has no stored result.
+
+        They get `share` of the time for one k, but no more than this k has left.
+        """
         earlier = self.seen.get(inner, ())
         if inner not in self.open or any(finding.cause is Cause.STORED for finding in earlier):
             return
@@ -289,6 +342,7 @@ class Bounds:
             memory.remember(row, self.budget)
 
     def _search_down(self) -> Iterator[None]:
+        """Lower the upper bound by searches, taking the most promising sizes first."""
         typical = max(self.typical, self.lower)
         for inner in [k for k in self.likely if k < typical]:
             self._attempt(inner, [Role.SEARCH], 1)
@@ -301,8 +355,10 @@ class Bounds:
                 break
         # Up from the lower bound with a few starts each, for a table with a small gadget.
         first = next(self._search_briefly([k for k in self.open if k < typical]), None)
-        for inner, share in () if first is None else ((first, 1), (first + 1, 1 / 2)):
-            self._attempt(inner, [Role.SEARCH], share)
+        if first is not None:
+            self._attempt(first, [Role.SEARCH], 1)
+            yield
+            self._attempt(first + 1, [Role.SEARCH], 1 / 2)
             yield
         # Down from the best so far, until a search finds nothing.
         for inner in [k for k in reversed(self.open) if k <= typical + 1]:
@@ -313,7 +369,7 @@ class Bounds:
                 break
 
     def _search_briefly(self, sizes: list[int]) -> Iterator[int]:
-        """Yields those with a numerical solution, which proves nothing yet."""
+        """Yield the sizes at which a few starts give a numerical solution, which is no proof."""
         deadline = Deadline(self.budget.deadline.seconds / 4)
         for place, inner in enumerate(sizes):
             if inner in self.seen or deadline.passed():
@@ -332,15 +388,23 @@ class Bounds:
                 self.seen[inner] = (unknown(Cause.NOTHING_FOUND) if ran else found[-1],)
 
     def _go_up(self, roles: Sequence[Role], share: float, patience: float) -> Iterator[None]:
-        """Until `patience` sizes have stayed undecided."""
+        """Attempt the open sizes from the least up, until `patience` have stayed undecided."""
         inner = -1
-        while patience and (later := [k for k in self.open if k > inner]):
-            self._attempt(inner := later[0], roles, share)
-            patience -= inner in self.open
+        while patience:
+            later = [k for k in self.open if k > inner]
+            if not later:
+                return
+            inner = later[0]
+            self._attempt(inner, roles, share)
+            if inner in self.open:
+                patience -= 1
             yield
 
     def _remember_undecided(self) -> None:
-        """So that a second run goes on from here. That takes a fair try by means we control."""
+        """Store the sizes that stayed open, so that a second run goes on from here.
+
+        Only a fair try is stored: not one that was halted, failed, or ran on the user's executor.
+        """
         causes = {finding.cause for findings in self.seen.values() for finding in findings}
         if Cause.FAILED not in causes and not (self.budget.executor or self.budget.engine):
             for inner in self.seconds_left.keys() & self.open:
@@ -348,46 +412,62 @@ class Bounds:
                     memory.remember(self._row(inner), self.budget)
 
     def _row(self, inner: int) -> Decision:
+        """Return the decision for this k, which may follow from a larger k by padding."""
         findings = self.seen.get(inner, (unknown(Cause.NOT_TRIED),))
-        if findings[-1].verdict == "unknown" and inner < (lower := self.lower):
+        lower = self.lower
+        if findings[-1].verdict == "unknown" and inner < lower:
             step = Step(f"it follows from k = {lower - 1}, as a gadget can be padded")
             findings = (refutation(step, self.seen[lower - 1][-1].assumes),)
         return Decision(self.given.at(inner), findings)
 
     def result(self) -> Minimum:
-        if (last := self.upper) is None:
+        """Return the bounds as they stand, with a decision for each k up to the upper one."""
+        last = self.upper
+        if last is None:
             last = max([*self._with_verdict("impossible"), *self.open], default=-1)
         rows = tuple(map(self._row, range(last + 1)))
         return Minimum(self.given, rows, none_exists=self.none_exists)
 
     def finish(self, interrupted: bool) -> Minimum:
-        """The result, with its witness kept in the cache, and a rational gadget beside it."""
+        """Return the result, with its witness kept in the cache and a rational gadget beside it."""
         rational = None
-        if self.upper is not None and (gadget := (witness := self.seen[self.upper][-1]).gadget):
+        if self.upper is not None and (gadget := self._gadget_to_keep(self.upper)):
             problem = self.problem.at(self.upper)
-            has_formula = problem.target.t is not None and witness.cause is Cause.CONSTRUCTED
-            if not has_formula and problem.pattern.order < MOST_VERTICES:
-                named = replace(gadget, name=automatic_name(problem.key))
-                if _keep(named, witness):
-                    earlier = self.seen[problem.inner][:-1]
-                    self.seen[problem.inner] = (*earlier, replace(witness, gadget=named))
-                deadline = Deadline(0 if interrupted else self.budget.deadline.seconds)
-                with suppress(LimitError):
-                    beside = partial(_rational_beside, gadget, problem)
-                    rational = deadline.enforce("constructing a rational gadget", beside)
+            *earlier, witness = self.seen[problem.inner]
+            named = replace(gadget, name=automatic_name(problem.key))
+            if _keep(named, witness):
+                self.seen[problem.inner] = (*earlier, replace(witness, gadget=named))
+            deadline = Deadline(0 if interrupted else self.budget.deadline.seconds)
+            with suppress(LimitError):
+                beside = partial(_rational_beside, gadget, problem)
+                rational = deadline.enforce("constructing a rational gadget", beside)
         return replace(self.result(), rational=rational, interrupted=interrupted)
+
+    def _gadget_to_keep(self, inner: int) -> Gadget | None:
+        """Return the witness at this k, unless it is a clause's closed form or too large."""
+        witness, target = self.seen[inner][-1], self.problem.target
+        has_formula = target.t is not None and witness.cause is Cause.CONSTRUCTED
+        if has_formula or target.degree + inner >= MOST_VERTICES:
+            return None
+        return witness.gadget
 
 
 def _keep(gadget: Gadget, witness: Finding) -> bool:
     """Cache the gadget, and return whether its name now leads to it."""
     cache.keep_quietly(gadget, witness.report)
-    with suppress(InputError):  # the file is damaged
-        stored = cache.find(gadget.name)
-        return bool(stored and gadget_fields(stored)["matrix"] == gadget_fields(gadget)["matrix"])
+    matrix = gadget_fields(gadget)["matrix"]
+    with suppress(InputError):  # the file is missing or damaged
+        # Comparing the text spares parsing it, which takes as long as a small search.
+        record = cache.read_record(cache.user_folder() / cache.file_name(gadget.name), GADGET)
+        if record.get("matrix") == matrix:
+            return True
+        stored = cache.find(gadget.name)  # another release may spell its entries otherwise
+        return bool(stored and gadget_fields(stored)["matrix"] == matrix)
     return False
 
 
 def _rational_beside(gadget: Gadget, problem: Problem) -> Gadget | None:
+    """Construct a rational gadget if the table is rational and `gadget` is not, or None."""
     restricted = problem.weights or problem.pattern.pinned or problem.pattern.symmetric
     if restricted or not gadget.exact or all(entry.is_Rational for entry in gadget.matrix):
         return None

@@ -15,7 +15,7 @@ from gadgetlab.errors import InputError, require_count
 from gadgetlab.gadgets.gadget import Gadget, standard_entries
 from gadgetlab.text.single_values import NumberLike, to_constant
 
-Position = tuple[int, int]
+Position = tuple[int, int]  # of an entry: its row and its column
 PatternLike: TypeAlias = (
     Mapping[Position, NumberLike] | Sequence[Sequence[NumberLike | None]] | Array
 )
@@ -25,6 +25,8 @@ FREE = (None, "*", "?", ".")
 
 @dataclass(frozen=True)
 class Pattern:
+    """The restrictions on a square matrix with `order` rows."""
+
     order: int
     pinned: Mapping[Position, sympy.Expr]  # exact; mirrored if symmetric
     symmetric: bool = False
@@ -34,7 +36,10 @@ class Pattern:
     def of(
         cls, order: int, pattern: PatternLike | None, symmetric: bool = False, real: bool = False
     ) -> "Pattern":
-        """`pattern` maps (row, column) to a value, or is a matrix with None or "*" where free."""
+        """Read a user's restrictions, and raise InputError if they contradict each other.
+
+        `pattern` maps (row, column) to a value, or is a matrix with None or "*" where free.
+        """
         if pattern is not None and not isinstance(pattern, Mapping):
             rows = np.array(pattern, object)
             if rows.shape != (order, order):
@@ -65,14 +70,15 @@ class Pattern:
 
     @property
     def free_positions(self) -> list[Position]:
-        """One position for each unknown."""
-        positions = (
-            (r, c) for r in range(self.order) for c in range(r * self.symmetric, self.order)
-        )
+        """The position of each unknown, by rows; if symmetric, only the upper triangle."""
+        positions = []
+        for row in range(self.order):
+            first = row if self.symmetric else 0
+            positions += [(row, column) for column in range(first, self.order)]
         return [position for position in positions if position not in self.pinned]
 
     def filled(self, values: Iterable[Entry]) -> list[list[Entry | sympy.Expr]]:
-        """The matrix with `values` in the free positions."""
+        """Return the matrix that has `values` at the free positions."""
         positions = dict(zip(self.free_positions, values, strict=True))
         mirrored = (
             {position[::-1]: value for position, value in positions.items()}
@@ -83,15 +89,17 @@ class Pattern:
         return [[positions[r, c] for c in range(self.order)] for r in range(self.order)]
 
     def pinning(self, position: Position, value: sympy.Expr) -> "Pattern":
+        """Return this pattern with one more entry pinned, and its mirror image if symmetric."""
         positions = (position, position[::-1]) if self.symmetric else (position,)
         return replace(self, pinned={**self.pinned, **dict.fromkeys(positions, value)})
 
     @property
     def survives_lifting(self) -> bool:
-        """Lifting scales row 0 and shifts entry (0, 0)."""
+        """Whether lifting keeps the pins. It scales row 0 and shifts entry (0, 0)."""
         return all(row or (column and value == 0) for (row, column), value in self.pinned.items())
 
     def lift(self, gadget: Gadget) -> Gadget:
+        """Lift a clause's gadget from one t to every t, and keep it symmetric if it must be."""
         family = gadget.lifted()
         if not self.symmetric:
             return family
@@ -103,7 +111,10 @@ class Pattern:
         return replace(family, matrix=matrix)
 
     def admits(self, gadget: Gadget) -> bool:
-        """For an exact gadget. A family counts as real if it is so where its symbols are."""
+        """Return whether an exact gadget meets the restrictions.
+
+        A gadget with symbols counts as real if it is real wherever they are.
+        """
         entries = standard_entries(gadget)
         differences = [entries[position] - value for position, value in self.pinned.items()]
         if self.symmetric:
@@ -115,7 +126,7 @@ class Pattern:
 
 
 def extent(pattern: PatternLike | None) -> int:
-    """The least order of a matrix that has all of the pattern's entries."""
+    """Return the least order of a matrix that has all of the pattern's entries."""
     if isinstance(pattern, Mapping):
         positions = (position for position in pattern if isinstance(position, tuple))
         return max(

@@ -23,7 +23,7 @@ from gadgetlab.search.reductions import Reducer, form_of, reduce, restore
 from gadgetlab.search.results import Decision
 from gadgetlab.search.witnesses import fit_weights, verify_claim
 
-# The first that fits is taken.
+# The errors that end a method with "unknown", and the cause that each gives. The first fit counts.
 STOPS: dict[type[GadgetlabError], Cause] = {
     NoResultError: Cause.FAILED,
     EngineError: Cause.FAILED,
@@ -39,6 +39,8 @@ SHARE_OF_LAST_BASIS = 2 / 3  # where a longer search can follow it
 
 
 class Role(Enum):
+    """What a method is for. The loop over k asks for methods by their role."""
+
     BOUND = auto()  # refutes at once
     KNOWN = auto()  # offers gadgets at once, of the problem's size or smaller
     STORED = auto()  # recalls a refutation
@@ -48,6 +50,7 @@ class Role(Enum):
     ENGINE = auto()  # runs only if an engine is named, and then alone
 
 
+# What to call the work, in a message that says that it ran out of time.
 JOBS = {
     Role.BOUND: "the lower bounds",
     Role.KNOWN: "constructing a gadget, or looking one up,",
@@ -61,7 +64,10 @@ JOBS = {
 
 @dataclass(frozen=True)
 class Method:
-    """`run` gets the reduced problem, and `share` of the time left, but `at_most` seconds.
+    """A row of the table of methods: a way to a verdict, and when and how to run it.
+
+    If it `applies`, `run` gets the problem that `reducers` leave, and `share` of the time left, but
+    `at_most` seconds.
 
     `sizes` are the k at which it is likely to find a gadget, which the loop over k tries first.
     One that `is_random` is run again with other seeds, if there is time.
@@ -78,7 +84,7 @@ class Method:
 
 
 def propose(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """The method's findings, restored to `problem`. Their gadgets are not yet verified.
+    """Yield the method's findings, restored to `problem`. Their gadgets are not yet verified.
 
     The method is halted if it overruns the deadline, which ends its findings with an "unknown".
     """
@@ -95,6 +101,7 @@ def propose(method: Method, problem: Problem, budget: Budget) -> Iterator[Findin
 
 
 def _restored_findings(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Reduce the problem, run the method on it, and yield each finding carried back."""
     if method.applies(problem, budget):
         posed, taken = reduce(problem, method.reducers)
         for finding in method.run(posed, budget.share(method.share, method.at_most)):
@@ -102,11 +109,15 @@ def _restored_findings(method: Method, problem: Problem, budget: Budget) -> Iter
 
 
 def was_halted(finding: Finding) -> bool:
+    """Return whether the finding says that its method was stopped in the middle of a step."""
     return isinstance(finding.facts.get("error"), OverrunError)
 
 
 def run(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """Every "exists" that it yields with a gadget is proven by that gadget."""
+    """Yield the method's findings, with every gadget verified.
+
+    A claim that cannot be proven is dropped, or becomes "unknown" if a search found it.
+    """
     for finding in propose(method, problem, budget):
         if finding.verdict != "exists" or not finding.gadget:
             yield finding
@@ -127,17 +138,17 @@ def run(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
 
 
 def exact_in_time(problem: Problem, budget: Budget) -> Problem:
-    """The problem with exact values. Raises OverrunError if it has too many decimals for that."""
+    """Return the problem with exact values. Raise OverrunError if that takes too long."""
     return budget.deadline.enforce("making the target's values exact", problem.exact)
 
 
 def most_starts(budget: Budget) -> float:
-    """How many random starts a search for a proof may take, over all of its rounds."""
+    """Return how many random starts a search for a proof may take over all of its rounds."""
     return max(budget.search.starts, STARTS_PER_SECOND * budget.deadline.seconds)
 
 
 def decide_by(methods: Iterable[Method], problem: Problem, budget: Budget) -> Decision:
-    """Take the methods in order, up to the first proof. The problem's target is exact."""
+    """Run the methods in order, up to the first proof. The problem's target must be exact."""
     return Inquiry(problem, budget).pursue(methods)
 
 
@@ -169,6 +180,7 @@ class Inquiry:
         return self.decision()
 
     def _try(self, method: Method, budget: Budget) -> None:
+        """Run one method and record its findings, unless the work is finished or was halted."""
         if self._proof:  # only "exists" without a matrix is still worth a search
             lacks_matrix = self._proof.verdict == "exists" and not self._proof.gadget
             if not (lacks_matrix and method.role is Role.SEARCH):
@@ -187,7 +199,7 @@ class Inquiry:
                 return
 
     def _note(self, finding: Finding) -> None:
-        """A round that found nothing is added to the earlier rounds of its kind."""
+        """Record an "unknown". A fruitless round is added to the earlier rounds of its search."""
         for place, earlier in enumerate(self._seen):
             if facts := _both_rounds(earlier, finding):
                 self._seen[place] = replace(earlier, facts={**earlier.facts, **facts})
@@ -195,6 +207,7 @@ class Inquiry:
         self._seen.append(finding)
 
     def decision(self, *, interrupted: bool = False) -> Decision:
+        """Return the decision so far: what was seen, and last the proof if there is one."""
         findings = list(self._seen)
         if interrupted:
             findings.append(unknown(Cause.INTERRUPTED))
@@ -204,7 +217,7 @@ class Inquiry:
 
 
 def _both_rounds(first: Finding, second: Finding) -> dict[str, object]:
-    """The totals of two rounds of one search that found nothing; empty for any other pair."""
+    """Return the totals of two fruitless rounds of one search, or {} for any other pair."""
     if not (first.cause is second.cause is Cause.NOTHING_FOUND):
         return {}
     one, other = first.facts, second.facts
@@ -217,6 +230,7 @@ def _both_rounds(first: Finding, second: Finding) -> dict[str, object]:
 
 
 def _keep_by_form(finding: Finding, problem: Problem) -> None:
+    """Cache a gadget that a search found under its normal form, so it serves the whole class."""
     gadget = finding.gadget if finding.cause is Cause.FOUND else None
     if gadget and gadget.scale == 1 and (form := form_of(problem)):
         keep_found(gadget, form)

@@ -14,12 +14,12 @@ from gadgetlab.gadgets.store import records
 from gadgetlab.gadgets.target import Target, TargetLike, as_target, distinct_values, exact_version
 from gadgetlab.search.pattern import Pattern, PatternLike
 
-MOST_VERTICES = 128
+MOST_VERTICES = 128  # ports and inner vertices together, in any search
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Is there a gadget of this kind? Its `str` states all of that but the size."""
+    """The question whether a gadget of this kind exists. Its `str` states all but the size."""
 
     target: Target
     inner: int
@@ -40,6 +40,7 @@ class Problem:
         weights: WeightsLike | None = None,
         up_to_scale: bool = False,
     ) -> "Problem":
+        """Read a public function's arguments. Raise InputError or LimitError for bad ones."""
         target, inner = as_target(target), require_count("the number of inner vertices", inner)
         if target.degree + inner > MOST_VERTICES:
             raise LimitError(f"a search may be for at most {MOST_VERTICES} vertices")
@@ -51,11 +52,12 @@ class Problem:
         return "; ".join([*words("question", self), *words("restrictions", self)])
 
     def at(self, inner: int) -> "Problem":
+        """Return the same problem with another number of inner vertices."""
         pattern = replace(self.pattern, order=self.target.degree + inner)
         return replace(self, inner=inner, pattern=pattern)
 
     def exact(self) -> "Problem":
-        """With the floats in its target read as decimals."""
+        """Return the problem with the floats in its target read as decimals."""
         return replace(self, target=exact_version(self.target))
 
     @property
@@ -65,7 +67,7 @@ class Problem:
 
     @property
     def least_inner(self) -> int:
-        """With fewer inner vertices, the matrix would lack an entry that is pinned."""
+        """The least k at which the matrix has every entry that is pinned."""
         last = max(map(max, self.pattern.pinned), default=0)
         return max(0, last + 1 - self.target.degree)
 
@@ -76,7 +78,7 @@ class Problem:
 
     @property
     def record(self) -> dict[str, object]:
-        """For files. What is not asked for is left out, so old files keep their keys."""
+        """The problem as a file's fields. What is not asked is left out, as in old files."""
         weights, pins = self.weights, sorted(self.pattern.pinned.items())
         asked = {
             "real": self.pattern.real,
@@ -93,11 +95,12 @@ class Problem:
 
     @property
     def key(self) -> str:
-        """Its name in the cache."""
+        """The problem's name in the cache."""
         return records.digest(self.record)[:16]
 
 
 def _allowed_weights(given: WeightsLike, target: Target, pattern: Pattern) -> Weights:
+    """Read the weights, drop those that are not real if need be, and check the pins."""
     weights = Weights.of(given)
     weights.require_fit(target)
     if pattern.real and weights.listed:

@@ -1,4 +1,8 @@
-"""Easier problems, each with the way back for what is found about it."""
+"""Reductions: easier problems, each with the way back for what is found about it.
+
+A reducer takes a problem and returns a Reduction, or None. The table of methods says which reducers
+go before each method.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -39,9 +43,10 @@ MOST_SYMBOLS = 6
 
 @dataclass(frozen=True)
 class Reduction:
-    """`problem` has the same answer, by `step`, wherever none of `assumes` is zero.
+    """An easier `problem`, which has the same answer wherever none of `assumes` is zero.
 
-    If only one verdict carries over, `loses` is the other.
+    `step` says why, and `back` turns its gadget into one for the first problem. If only one verdict
+    carries over, `loses` is the other.
     """
 
     problem: Problem
@@ -51,7 +56,10 @@ class Reduction:
     loses: str = ""
 
     def restore(self, finding: Finding) -> Finding:
-        """A gadget needs no step and no assumption, as it is verified for the first problem."""
+        """Return what a finding about the easier problem says of the first one.
+
+        A gadget needs no step and no assumption, as it is verified for the first problem.
+        """
         if finding.gadget:
             return replace(finding, gadget=self.back(finding.gadget)) if self.back else finding
         if finding.verdict == self.loses:
@@ -60,12 +68,12 @@ class Reduction:
         return finding if finding.verdict == "unknown" else finding.adding(self.step, self.assumes)
 
 
-# None where it does not apply, or would change nothing.
+# A reducer returns None where it does not apply, or would change nothing.
 Reducer: TypeAlias = Callable[[Problem], Reduction | None]
 
 
 def reduce(problem: Problem, reducers: Sequence[Reducer]) -> tuple[Problem, list[Reduction]]:
-    """The last problem, and the reductions in the order of the way back."""
+    """Apply the reducers in turn. Return the last problem, and the reductions last first."""
     taken: list[Reduction] = []
     for reducer in reducers:
         if reduction := reducer(problem):
@@ -74,13 +82,14 @@ def reduce(problem: Problem, reducers: Sequence[Reducer]) -> tuple[Problem, list
 
 
 def restore(finding: Finding, taken: Sequence[Reduction]) -> Finding:
+    """Carry a finding back through the reductions that `reduce` returned."""
     for reduction in taken:
         finding = reduction.restore(finding)
     return finding
 
 
 def allow_complex(problem: Problem) -> Reduction | None:
-    """What is impossible with complex weights is so with any."""
+    """Allow any complex weights. What is impossible with those is impossible with any."""
     if not (problem.weights or problem.pattern.real):
         return None
     wider = replace(problem, pattern=replace(problem.pattern, real=False), weights=None)
@@ -88,7 +97,7 @@ def allow_complex(problem: Problem) -> Reduction | None:
 
 
 def allow_real(problem: Problem) -> Reduction | None:
-    """Rational and integer gadgets are sought among the real ones."""
+    """Allow any real weights, among which rational and integer gadgets are then sought."""
     if not problem.weights:
         return None
     wider = replace(problem, pattern=replace(problem.pattern, real=True), weights=None)
@@ -96,6 +105,7 @@ def allow_real(problem: Problem) -> Reduction | None:
 
 
 def drop_pattern(problem: Problem) -> Reduction | None:
+    """Drop the pins and the symmetry. Only "impossible" carries back."""
     if not (problem.pattern.pinned or problem.pattern.symmetric):
         return None
     free = Pattern(problem.pattern.order, {}, real=problem.pattern.real)
@@ -103,7 +113,7 @@ def drop_pattern(problem: Problem) -> Reduction | None:
 
 
 def divide_by_first(problem: Problem) -> Reduction | None:
-    """Up to scale, the target's first value that is not zero may be taken as 1."""
+    """Divide a target that is asked up to scale by its first value that is not zero."""
     if not problem.up_to_scale:
         return None
     target = exact_version(problem.target)
@@ -119,13 +129,19 @@ def divide_by_first(problem: Problem) -> Reduction | None:
 
 
 def divide_if_needed(problem: Problem) -> Reduction | None:
-    """Where no inner row can take in the factor: there is none, or its entries are restricted."""
+    """Apply `divide_by_first` if no inner row can take in the factor.
+
+    That is so if there is no inner row, or if its entries are restricted.
+    """
     turns_real = problem.pattern.real and not problem.has_real_target
     return divide_by_first(problem) if problem.weights or turns_real or not problem.inner else None
 
 
 def fix_scale(problem: Problem) -> Reduction | None:
-    """Ask for the target itself. This comes after `divide_if_needed`, and with free weights."""
+    """Ask for the target itself, in place of any multiple of it.
+
+    This must come after `divide_if_needed`, and the weights must be free.
+    """
     if not problem.up_to_scale:
         return None
     plain, pattern = replace(problem, up_to_scale=False), problem.pattern
@@ -141,7 +157,9 @@ def fix_scale(problem: Problem) -> Reduction | None:
         return Reduction(plain, Step("a factor changes nothing, as an inner vertex can take it in"))
 
     last = pattern.order
-    apart = {position: sympy.S.Zero for v in range(last) for position in ((v, last), (last, v))}
+    apart = {}
+    for vertex in range(last):
+        apart[vertex, last] = apart[last, vertex] = sympy.S.Zero
     wider = replace(pattern, order=last + 1, pinned={**pattern.pinned, **apart})
 
     def back(gadget: Gadget) -> Gadget:
@@ -160,7 +178,10 @@ UNRESTRICTED = (allow_complex, drop_pattern, *WITHOUT_SCALE)
 
 
 def fix_angle(problem: Problem) -> Reduction | None:
-    """A clause's gadget at t = -1 lifts to every t, and one for any t != 1 comes down to it."""
+    """Ask for a clause at t = -1 in place of any other t != 1.
+
+    A clause's gadget at t = -1 lifts to every t, and one for any t != 1 comes down to it.
+    """
     t, pattern = problem.target.t, problem.pattern
     if t is None or t == -1 or not pattern.survives_lifting or (pattern.real and t != T):
         return None
@@ -175,7 +196,7 @@ def fix_angle(problem: Problem) -> Reduction | None:
 
     at_pi = replace(problem, target=Target.clause(problem.target.degree, sympy.pi))
     step = Step("that is at t = -1, which stands for every t != 1")
-    return Reduction(at_pi, step, back, (T - 1,) * (t == T))
+    return Reduction(at_pi, step, back, (T - 1,) if t == T else ())
 
 
 def fix_loops(problem: Problem) -> Reduction | None:
@@ -195,7 +216,7 @@ def fix_loops(problem: Problem) -> Reduction | None:
 
 
 def form_of(problem: Problem) -> NormalForm | None:
-    """The target's normal form, where the moves are sound and of use."""
+    """Return the target's normal form, or None where the moves are unsound or of no use."""
     target, pattern = exact_version(problem.target), problem.pattern
     if target.t is not None or pattern.pinned or pattern.symmetric or problem.weights:
         return None
@@ -209,11 +230,13 @@ def form_of(problem: Problem) -> NormalForm | None:
 
 @lru_cache(maxsize=8)  # every method asks for it, at every k
 def _form_with_a_port(target: Target) -> NormalForm | None:
+    """Return the normal form, with one idle port if it has none; None if out of reach."""
     with suppress(UndecidedError):
         table = field_values(target.values)
         if len(symbols_in(target)) > MOST_SYMBOLS and len(clear_values(table).ports) > 3:
             return None
-        if (form := normal_form(table)).ports:
+        form = normal_form(table)
+        if form.ports:
             return form
         zero = form.scale * 0
         return replace(form, table=[*form.table, zero], ports=(0,), factors=[zero + 1])
@@ -221,19 +244,26 @@ def _form_with_a_port(target: Target) -> NormalForm | None:
 
 
 def normalise(problem: Problem) -> Reduction | None:
-    """For proofs, and so only a table of numbers: with symbols, the moves divide by them."""
+    """Ask for the normal form, in a way that is fit for proofs.
+
+    It takes only a table of numbers, since the moves would divide by a table's symbols.
+    """
     form = None if symbols_in(problem.target) else form_of(problem)
     return move_to(problem, form) if form else None
 
 
 def normalise_for_floats(problem: Problem) -> Reduction | None:
-    if (form := form_of(problem)) is None:
+    """Ask for the normal form, with its values balanced in size for a numerical search."""
+    form = form_of(problem)
+    if form is None:
         return None
     has_symbols = any(as_expression(value).free_symbols for value in form.table)
     return move_to(problem, form if has_symbols else balance_form(form))
 
 
 def move_to(problem: Problem, form: NormalForm) -> Reduction:
+    """Return the reduction to the table of `form`, whose moves carry a gadget back."""
+
     def back(gadget: Gadget) -> Gadget:
         wanted = exact_version(problem.target) if gadget.exact else problem.target
         entries = carried_back(standard_entries(gadget), form)

@@ -15,6 +15,8 @@ from gadgetlab.search.proofs.certificates import Certificate
 
 @dataclass(frozen=True, repr=False)
 class Answer(Shown):
+    """What the three results share: the question that they answer."""
+
     _problem: Problem
 
     @property
@@ -24,55 +26,68 @@ class Answer(Shown):
 
     @property
     def target(self) -> Target:
+        """The target that was asked for."""
         return self._problem.target
 
     @property
     def rules(self) -> Rules:
+        """The rules, which say which crossings must be zero."""
         return self._problem.rules
 
 
 @dataclass(frozen=True, repr=False)
 class Decision(Answer):
-    """`verdict` is "exists", "impossible" or "unknown"; `evidence` says what was seen, in order.
+    """What `decide` returns: whether a gadget with `inner` inner vertices exists, and why.
 
-    `gadget` is a witness, verified exactly or certified; beside "unknown" it is a numerical
-    solution. `certainty` is "exact", "certified" or "undecided". For a target with symbols, the
-    verdict holds where none of `assumes` is zero. `interrupted` says that Ctrl-C ended the work.
+    It has no truth value, since there are three verdicts.
+
+    >>> from gadgetlab import decide
+    >>> decision = decide([1, 1, 1, -1], 1)
+    >>> decision.verdict, decision.certainty, decision.gadget.inner
+    ('exists', 'exact', 1)
     """
 
     _findings: tuple[Finding, ...]  # the last one gives the verdict
 
     @property
     def inner(self) -> int:
+        """The number k of inner vertices that was asked for."""
         return self._problem.inner
 
     @property
     def verdict(self) -> str:
+        """One of "exists", "impossible" and "unknown". The first two are proven."""
         return self._findings[-1].verdict
 
     @property
     def certainty(self) -> str:
+        """How the verdict is known: "exact", "certified" or "undecided"."""
         return "undecided" if self.verdict == "unknown" else self._findings[-1].certainty
 
     @property
     def evidence(self) -> tuple[str, ...]:
+        """What was seen, in order and in words. A proof comes last."""
         return tuple(words("evidence", self._findings))
 
     @property
     def gadget(self) -> Gadget | None:
+        """A verified or certified gadget, or None. Beside "unknown" it is only numerical."""
         seen = self._findings if self.verdict == "unknown" else self._findings[-1:]
         return next((finding.gadget for finding in reversed(seen) if finding.gadget), None)
 
     @property
     def certificate(self) -> Certificate | None:
+        """Singular's proof of "impossible", with `check` and `save`, if it gave one."""
         return self._findings[-1].certificate
 
     @property
     def assumes(self) -> tuple[sympy.Expr, ...]:
+        """For a target with symbols: the verdict holds where none of these is zero."""
         return () if self.verdict == "unknown" else self._findings[-1].assumes
 
     @property
     def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the work."""
         return any(finding.cause is Cause.INTERRUPTED for finding in self._findings)
 
     def __bool__(self) -> bool:
@@ -81,7 +96,19 @@ class Decision(Answer):
 
 @dataclass(frozen=True, repr=False)
 class Solution(Answer):
-    """`residual` is the largest error in any condition: 0 if `exact`, which means verified so."""
+    """What `solve` returns: a gadget, and how well it is known.
+
+    Attributes:
+        gadget: The gadget that was found.
+        residual: The largest error in any condition, which is 0 if `exact`.
+        exact: Whether the gadget was verified in exact arithmetic.
+        seed: The seed that repeats the search.
+        starts: How many starts it took.
+
+    >>> from gadgetlab import solve
+    >>> solve([1, 2, 3, 5], 1, exact=True).certainty
+    'exact'
+    """
 
     gadget: Gadget
     residual: float
@@ -91,15 +118,23 @@ class Solution(Answer):
 
     @property
     def certainty(self) -> str:
+        """How the gadget is known: "exact", "certified" or "numerical"."""
         return "exact" if self.exact else "certified" if self.gadget.box else "numerical"
 
 
 @dataclass(frozen=True, repr=False)
 class Minimum(Answer):
-    """`rows` has one decision for each k from 0, up to the first for which a gadget is proven.
+    """What `minimal` returns: proven bounds `lower` and `upper` on the least k, and a `gadget`.
 
-    `rational` is the smallest rational gadget known, where the table is rational and `gadget` is
-    not. `interrupted` says that Ctrl-C ended the search, and `none_exists` that no k will do.
+    Attributes:
+        rows: A Decision for each k from 0, up to the first for which a gadget is proven.
+        rational: The smallest rational gadget known, if the table is rational and `gadget` is not.
+        interrupted: Whether Ctrl-C ended the search.
+        none_exists: Whether it is proven that no k will do.
+
+    >>> from gadgetlab import minimal
+    >>> [row.verdict for row in minimal([1, 1, 1, -1]).rows]
+    ['impossible', 'exists']
     """
 
     rows: tuple[Decision, ...]
@@ -109,10 +144,12 @@ class Minimum(Answer):
 
     @property
     def lower(self) -> int:
+        """No gadget has fewer inner vertices than this."""
         return next((r.inner for r in self.rows if r.verdict != "impossible"), len(self.rows))
 
     @property
     def upper(self) -> int | None:
+        """The least k at which a gadget is proven to exist, or None if there is no such proof."""
         return next((row.inner for row in self.rows if row.verdict == "exists"), None)
 
     @property

@@ -1,4 +1,4 @@
-"""The three questions. "exists" and "impossible" are given only with a proof."""
+"""`solve`: the first gadget that a search finds at one size, whether or not it can be proven."""
 
 from __future__ import annotations
 
@@ -54,11 +54,32 @@ def solve(
     timeout: float = math.inf,
     executor: Executor | None = None,
 ) -> Solution:
-    """Search for a gadget; raises NotFoundError, which proves nothing, if every start fails.
+    """Search for a gadget with `inner` inner vertices, and certify it where that is possible.
 
-    The restrictions are as in `decide`, and with `weights` the solution is always exact. With
-    `start`, that gadget is carried to the target by a homotopy. A solution is certified where that
-    is possible. One seed gives one result on any number of workers.
+    Args:
+        target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
+            degree, the path of a table, or a Target.
+        inner: The number k of inner vertices.
+        rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
+        backend: "builtin", or "phcpy" for PHCpack's path tracker.
+        seed: Chooses the starts. One seed gives one result on any number of workers.
+        exact: Try to turn the floats into exact numbers. With `weights` they always are.
+        real, symmetric: Allow only real entries, or only symmetric matrices.
+        pattern: Pinned entries: {(row, column): value}, or a matrix with None where free.
+        weights: Allow only "rational" or "integer" entries, or those in a list.
+        up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
+        start: A gadget or a matrix, which a homotopy then carries to the target.
+        starts, timeout: The most random starts to take, and the most seconds.
+        executor: Runs the starts, such as a process pool or Dask's.
+
+    Returns:
+        A Solution, with its `gadget`, its `residual` and its `certainty`.
+
+    Raises:
+        NotFoundError: Every start failed. That proves nothing, unless the message says so.
+        InputError: An argument cannot be read, or does not fit the others.
+        LimitError: The problem is too large for the backend.
+        EngineError: phcpy is missing, or failed.
 
     >>> solution = solve([1, 2, 3, 5], 1, exact=True)
     >>> solution.exact, solution.residual
@@ -78,7 +99,8 @@ def solve(
         first = None if start is None else as_gadget(start, bare_target=problem.target)
         python = phcpy.interpreter() if backend == "phcpy" else None
         options = replace(options, exact=exact, for_proof=False, start=first, phcpy_python=python)
-    budget, seen = Budget(Deadline.of(timeout), seed=seed, executor=executor, search=options), []
+    budget = Budget(Deadline.of(timeout), seed=seed, executor=executor, search=options)
+    seen: list[Finding] = []
     for method in methods_for(budget, *roles):
         for finding in run(method, posed, budget):
             if finding.gadget and (finding.verdict == "exists" or not problem.weights):
@@ -92,6 +114,7 @@ def solve(
 
 
 def _solution(problem: Problem, finding: Finding, seed: int) -> Solution:
+    """Return the finding's gadget as a Solution, with its residual."""
     assert finding.gadget
     exact = finding.verdict == "exists" and finding.certainty == "exact"
     residual = 0 if exact else _largest_residual(finding.gadget, problem.rules)
@@ -100,19 +123,24 @@ def _solution(problem: Problem, finding: Finding, seed: int) -> Solution:
 
 
 def _largest_residual(gadget: Gadget, rules: Rules) -> float:
+    """Return the largest error in any condition, from the gadget's box if it has one."""
     if proof := prove_box(gadget):
         return proof.residual
     return largest_residual(ClaimedMatrix.of(gadget, rules))
 
 
 def _not_found(problem: Problem, message: str) -> NotFoundError:
+    """Return a NotFoundError that carries its question, so that a command can state it."""
     error = NotFoundError(message)
     error._problem = problem
     return error
 
 
 def _why_none(problem: Problem, seen: Sequence[Finding]) -> Exception:
-    """Where the one search could not run at all, that is the user's to mend."""
+    """Return the error to raise when no method gave a gadget.
+
+    If the only search could not run at all, that is its own error, which the user can mend.
+    """
     error: Exception | None = seen[-1].facts.get("error") if len(seen) == 1 else None
     if error and not problem.weights and not isinstance(error, NoResultError | OutOfTimeError):
         return error

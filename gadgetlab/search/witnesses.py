@@ -1,4 +1,4 @@
-"""A gadget counts only once it is verified against the whole question, whatever it claims."""
+"""Verifying a method's gadget against the whole question. Until then it counts for nothing."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,10 @@ from gadgetlab.search.problem import Problem
 
 
 def fit_weights(finding: Finding, problem: Problem) -> Iterator[Finding]:
-    """In place of a gadget, its versions that have the allowed weights and are small enough."""
+    """Yield the finding, or in its place the versions of its gadget with the allowed weights.
+
+    Versions that are too large for the problem are left out.
+    """
     gadget, weights = finding.gadget, problem.weights
     if not (gadget and weights) or (_has_weights(gadget, problem) and gadget.scale == 1):
         yield finding
@@ -31,7 +34,7 @@ def fit_weights(finding: Finding, problem: Problem) -> Iterator[Finding]:
 
 
 def box_can_serve(problem: Problem) -> bool:
-    """Whether the exact gadget in a box is sure to fit the problem, if the floats do.
+    """Return whether the exact gadget in a box is sure to fit the problem, if the floats do.
 
     It may miss a pin, a weight or symmetry in digits that floats lack. It is the only one in the
     box, so it is real if they and the target are.
@@ -43,7 +46,10 @@ def box_can_serve(problem: Problem) -> bool:
 
 
 def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Finding | None:
-    """With its gadget padded to the problem's size, and verified exactly or certified."""
+    """Return the finding with its gadget proven and padded to the problem's size, or None.
+
+    An exact gadget is verified exactly, and one in floats is certified by Krawczyk's test.
+    """
     gadget = finding.gadget
     if gadget and not gadget.exact:
         if not box_can_serve(problem):
@@ -80,10 +86,12 @@ def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Find
 
 
 def _has_weights(gadget: Gadget, problem: Problem) -> bool:
+    """Return whether the problem allows every entry of the gadget."""
     return not problem.weights or all(map(problem.weights.allows, set(gadget.matrix)))
 
 
 def _pad(gadget: Gadget, problem: Problem) -> Gadget | None:
+    """Return the gadget with spare inner vertices up to the problem's k, or None if it cannot."""
     spare, loop = problem.inner - gadget.inner, problem.padding
     if spare < 0 or (spare and loop is None):
         return None

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracles import clause_values, needs, signature_error
+from oracles import brute_permanent, clause_values, needs, signature_error
 
 import gadgetlab as gl
 from gadgetlab.search.numerics import newton
@@ -154,8 +154,11 @@ def test_long_searches_move_to_processes_with_the_same_result(monkeypatch):
 
 
 @pytest.mark.parametrize("values", [[1, 1, 1, 1e15], [1e-16, 2e-16, 3e-16, 5e-16]])
-def test_extreme_values_give_a_true_solution_or_none(values):
-    try:
-        assert gl.verify(gl.solve(values, 1, starts=4).gadget).valid is not False
-    except gl.NotFoundError as error:
-        assert "4 starts" in str(error)
+def test_extreme_values_give_a_certified_solution(values):
+    solution = gl.solve(values, 1, starts=4)
+    report = gl.verify(solution.gadget, values)
+    assert (solution.certainty, report.valid, report.certainty) == ("certified", True, "certified")
+    matrix = solution.gadget.to_numpy()
+    for kept, value in zip([[2], [1, 2], [0, 2], [0, 1, 2]], values, strict=True):
+        found = brute_permanent(matrix[np.ix_(kept, kept)])
+        assert found == pytest.approx(value, rel=1e-9, abs=0)

@@ -24,7 +24,10 @@ TOO_LARGE = (
 
 
 def interpreter() -> str:
-    """A Python whose phcpy tracks a trial path. It imports even if its library is missing."""
+    """Return the path of a Python with a working phcpy, or raise EngineError.
+
+    Each candidate must track a trial path, since phcpy imports even if its library is missing.
+    """
     chosen, broken = os.environ.get("GADGETLAB_PHCPY_PYTHON"), []
     # On Debian the system's Python is the one that has it, whatever comes first on PATH.
     pythons = [chosen] if chosen else [sys.executable, shutil.which("python3", path=os.defpath)]
@@ -46,7 +49,7 @@ def interpreter() -> str:
 
 
 def require_small(lengths: Sequence[int]) -> None:
-    """`lengths` are the polynomials' numbers of terms."""
+    """Raise LimitError if polynomials with these numbers of terms are too long for phcpy."""
     if max(lengths) > MOST_TERMS or sum(lengths) > MOST_TERMS_IN_ALL:
         raise LimitError(TOO_LARGE)
 

@@ -25,6 +25,8 @@ POLLS_PER_CENSUS = 10  # finding an engine's children means reading every proces
 
 @dataclass(frozen=True)
 class Limits:
+    """The time and the memory that an engine may use."""
+
     deadline: Deadline
     memory_gb: float
 
@@ -33,7 +35,7 @@ class Limits:
 
 
 def run(name: str, command: Sequence[str], text: str, limits: Limits) -> str:
-    """The engine's output, given `text` as its input.
+    """Run the command with `text` as its input, and return its output.
 
     It runs in an empty folder, since Python and Singular load code from the one that they run in.
     Raises OutOfTimeError or OutOfMemoryError if it had to be stopped, and EngineError if it could
@@ -78,13 +80,16 @@ def run(name: str, command: Sequence[str], text: str, limits: Limits) -> str:
 
 
 def _environment() -> dict[str, str]:
-    """Ours, with PYTHONPATH valid in any folder. An empty entry would mean the working folder."""
+    """Return our environment, with PYTHONPATH made valid in any folder.
+
+    Empty entries are dropped, since they would mean the working folder.
+    """
     folders = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, folders))}
 
 
 def read_answer(name: str, output: str) -> Any:
-    """The JSON on an engine's last line. Its libraries may have printed other lines first."""
+    """Return the JSON on an engine's last line. Its libraries may print other lines first."""
     try:
         return json.loads(output.strip().rpartition("\n")[2])
     except ValueError:
@@ -93,7 +98,9 @@ def read_answer(name: str, output: str) -> Any:
 
 @contextmanager
 def _process_group() -> Iterator[int | None]:
-    """A process group that is killed when this block ends, or this process does, even by SIGKILL.
+    """Open a process group that is killed when the block ends or we do, even by SIGKILL.
+
+    It gives the group's id. On Windows there is none, so an engine may outlive us there.
 
     Its leader waits on a pipe, which the system closes in either case. The terminal's Ctrl-C does
     not reach the group: Singular would answer it with a prompt.
@@ -111,6 +118,7 @@ def _process_group() -> Iterator[int | None]:
 
 
 def _descendants(child: psutil.Popen) -> list[psutil.Process]:
+    """Return the child and all its descendants, or [] if it is gone."""
     try:
         return [child, *child.children(recursive=True)]
     except psutil.Error:
@@ -118,7 +126,10 @@ def _descendants(child: psutil.Popen) -> list[psutil.Process]:
 
 
 def _members(child: psutil.Popen, group: int | None) -> list[psutil.Process]:
-    """An orphan is no longer a descendant, and a descendant may have left the group."""
+    """Return all of an engine's processes: the child's descendants, and the group's members.
+
+    An orphan is no longer a descendant, and a descendant may have left the group.
+    """
     members = {process.pid: process for process in _descendants(child)}
     for pid in psutil.pids() if group else ():
         with suppress(OSError, psutil.Error):
@@ -128,6 +139,7 @@ def _members(child: psutil.Popen, group: int | None) -> list[psutil.Process]:
 
 
 def _resident_bytes(process: psutil.Process) -> int:
+    """Return the memory that a process holds, or 0 if it is gone."""
     try:
         return int(process.memory_info().rss)
     except psutil.Error:
@@ -135,6 +147,7 @@ def _resident_bytes(process: psutil.Process) -> int:
 
 
 def _watch(name: str, child: psutil.Popen, group: int | None, limits: Limits) -> None:
+    """Wait for the child to end. Raise OutOfTimeError or OutOfMemoryError at a limit."""
     seconds, members = limits.deadline.left(), [child]
     if hasattr(psutil, "RLIMIT_CPU") and seconds < 1e9:
         with suppress(psutil.Error):  # ends the child even while this process is suspended

@@ -13,12 +13,14 @@ END = "end of answer"
 
 
 def executable() -> str | None:
+    """Return the path of Singular, or None if it is not installed."""
     return shutil.which("Singular")
 
 
 def basis(
     names: Sequence[str], ideal: Sequence[flint.fmpq_mpoly], order: str, limits: process.Limits
 ) -> list[str]:
+    """Return the ideal's reduced basis as text."""
     # On these systems slimgb takes seconds where std takes minutes; std then only reduces.
     script = singular_ideal(names, ideal, order) + "option(redSB); ideal G = std(slimgb(J));"
     return _answer(script, limits)
@@ -27,7 +29,7 @@ def basis(
 def cofactors(
     names: Sequence[str], ideal: Sequence[flint.fmpq_mpoly], limits: process.Limits
 ) -> list[str]:
-    """h with sum h_i f_i = 1."""
+    """Return polynomials h with sum h_i f_i = 1, as text, for an ideal that holds 1."""
     script = singular_ideal(names, ideal, "degrevlex") + (
         'matrix H; ideal B = liftstd(J, H, "slimgb"); ideal G = ideal(H * lift(B, ideal(1)));'
     )
@@ -35,8 +37,9 @@ def cofactors(
 
 
 def _answer(script: str, limits: process.Limits) -> list[str]:
-    """The polynomials of the ideal G that `script` defines."""
-    if not (program := executable()):
+    """Run the script, and return the polynomials of the ideal G that it defines."""
+    program = executable()
+    if not program:
         raise EngineError(
             "Singular is not installed. On Debian or Ubuntu: apt-get install singular-ui "
             "singular-modules singular-data; elsewhere: conda install -c conda-forge singular"

@@ -33,7 +33,10 @@ SOLUTIONS_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class _Branch:
-    """The matrices that agree with `choice` above level `top`, from `choice` on."""
+    """The matrices that agree with `choice` above level `top`, from `choice` on.
+
+    `choice` has the number of the weight at each level, or -1 where none is chosen yet.
+    """
 
     choice: Array
     top: int
@@ -41,7 +44,10 @@ class _Branch:
 
 @dataclass(frozen=True)
 class _Tree:
-    """The arrays have a place for each level, with -1 where they have nothing to say."""
+    """All that the kernel needs of a problem, as arrays.
+
+    Most have a place for each level, with -1 where they have nothing to say.
+    """
 
     program: Instructions
     weights: Array
@@ -53,7 +59,10 @@ class _Tree:
 
 
 class Enumeration:
-    """The solutions of a problem, of which `every=False` keeps at least one from each class."""
+    """An exhaustive search for a problem with listed weights.
+
+    It finds at least one solution from each class under the symmetries, or with `every` all.
+    """
 
     def __init__(self, problem: Problem, deadline: Deadline = NEVER, every: bool = False) -> None:
         weights, up_to_scale = problem.weights, problem.up_to_scale
@@ -85,7 +94,7 @@ class Enumeration:
     def matrices(
         self, executor: Executor | None = None
     ) -> Generator[list[list[sympy.Expr]], None, None]:
-        """Ends only once the whole space is covered; at the deadline it raises `OutOfTimeError`.
+        """Yield the solutions until the space is covered, or raise OutOfTimeError.
 
         Modulo a prime, a matrix may pass by coincidence, so each is still to be verified.
         """
@@ -104,7 +113,8 @@ class Enumeration:
                 for number, (found, tried, rest) in enumerate(outcomes, 1):
                     self.tried += tried
                     yield from map(self._matrix, found)
-                    unfinished += [rest] if rest else []
+                    if rest:
+                        unfinished.append(rest)
                     if self.deadline.passed() and (unfinished or number < len(branches)):
                         raise OutOfTimeError(
                             f"the exhaustive search was cut short after {self.deadline}, with "
@@ -113,7 +123,7 @@ class Enumeration:
             branches = _split(unfinished, self._tree)
 
     def coverage(self) -> dict[str, int]:
-        """How a search that found nothing has covered the space."""
+        """Return the figures that say how the search covered the space."""
         return {
             "weights": len(self.listed),
             "entries": self.free,
@@ -123,12 +133,14 @@ class Enumeration:
         }
 
     def _matrix(self, choice: Array) -> list[list[sympy.Expr]]:
+        """Return the matrix that has the chosen weight at each level."""
         entries = dict(zip(self.positions, choice, strict=True))
         vertices = range(max(self.positions)[0] + 1)
         return [[self.listed[entries[row, column]] for column in vertices] for row in vertices]
 
 
 def _explore(tree: _Tree, branch: _Branch) -> tuple[Array, int, _Branch | None]:
+    """Walk a branch for one round. Return its solutions, the entries tried, and what is left."""
     from gadgetlab.search.enumeration.walk_kernel import walk
 
     program, choice = tree.program, branch.choice.copy()
@@ -164,7 +176,7 @@ def _split(branches: Sequence[_Branch], tree: _Tree) -> list[_Branch]:
 
 
 def _halves(branch: _Branch, tree: _Tree) -> Iterator[_Branch]:
-    """What lies under the highest choice that has others after it, and those others."""
+    """Split a branch in two at its highest choice that has others after it, if it has one."""
     choice = branch.choice
     for level in range(branch.top, np.count_nonzero(choice >= 0) - 1):
         is_free = tree.pins[level] < 0 and tree.mirrors[level] < 0

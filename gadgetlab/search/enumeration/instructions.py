@@ -1,9 +1,9 @@
-"""A gadget's conditions as a straight-line program, cut into a piece for each entry.
+"""A gadget's conditions as a straight-line program on machine integers, a piece for each entry.
 
 The matrix is filled in line by line: the inner block by rows, and then each port's column and row.
-A condition is linear in the last of its lines, with minors of the earlier lines as coefficients.
-So it costs one product for each entry tried, and it fails as soon as the entries that are still
-to come are too small to bring its sum back to zero. An entry's place in the order is its level.
+A condition is linear in the last of its lines, with minors of the earlier lines as coefficients. So
+it costs one product for each entry tried, and it fails as soon as the entries that are still to
+come are too small to bring its sum back to zero. An entry's place in the order is its level.
 """
 
 import math
@@ -36,7 +36,10 @@ Form = dict[int, int]  # a linear form: from the level of an entry to its coeffi
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """A gadget's permanents are to `one` as `values` are; `prime` is 0 for plain integers."""
+    """The weights and the target as machine integers. `prime` is 0 unless they are residues.
+
+    The target's true values are `values` divided by `one`.
+    """
 
     weights: tuple[int, ...]
     values: tuple[int, ...]
@@ -47,6 +50,12 @@ class Arithmetic:
 def arithmetic_for(
     weights: Sequence[sympy.Expr], values: Sequence[sympy.Expr], inner: int, up_to_scale: bool
 ) -> Arithmetic:
+    """Return the numbers as plain integers if no sum can overflow, and else as residues.
+
+    An equation that holds exactly holds modulo a prime, so residues lose no gadget. The one
+    inequation, that the scale is not zero, is safe only if the prime is larger than the scale's
+    norm.
+    """
     sizes = [inner + mask.bit_count() for mask in range(len(values))]
     if all(number.is_Rational for number in (*weights, *values)):
         common = math.lcm(*(weight.q for weight in weights))
@@ -54,7 +63,8 @@ def arithmetic_for(
         wanted = [value * common**size for value, size in zip(values, sizes, strict=True)]
         one = math.lcm(*(value.q for value in wanted))
         cleared = tuple(int(value * one) for value in wanted)
-        if up_to_scale and (shared := math.gcd(*cleared)):
+        shared = math.gcd(*cleared)
+        if up_to_scale and shared:
             cleared, one = tuple(value // shared for value in cleared), 1
         largest = math.factorial(sizes[-1]) * max(1, *map(abs, integers)) ** sizes[-1]
         if largest * max(one, *map(abs, cleared)) < LARGEST:
@@ -70,7 +80,7 @@ def arithmetic_for(
 
 @ball_precision(53)
 def _norm_bound(weights: Sequence[sympy.Expr], order: int) -> int:
-    """On the norm of a permanent of this order, once the weights are made algebraic integers."""
+    """Bound the norm of a permanent of this order, with the weights made algebraic integers."""
     ring = ExactRing(weights)
     field, denominator, largest = ring.field, 1, flint.arb(1)
     for weight in weights:
@@ -87,9 +97,11 @@ def _norm_bound(weights: Sequence[sympy.Expr], order: int) -> int:
 
 
 def _residues(weights: Sequence[sympy.Expr], values: Sequence[sympy.Expr]) -> Arithmetic:
+    """Return the numbers modulo a prime at which none of them becomes zero."""
     ring = ExactRing([*weights, *values])
     quotients = [number for number in (*weights, *values) if ring.fraction(number)[1] != 1]
-    if beyond := ring.free or quotients:
+    beyond = ring.free or quotients
+    if beyond:
         raise LimitError(f"an exhaustive search has no exact arithmetic for {to_text(beyond[0])}")
     polynomials = [ring.polynomial(ring.fraction(number)[0]) for number in (*weights, *values)]
     modulus = ring.field.modulus
@@ -103,6 +115,7 @@ def _residues(weights: Sequence[sympy.Expr], values: Sequence[sympy.Expr]) -> Ar
 
 
 def _primes_with_root(polynomial: flint.fmpz_poly, denominator: int) -> Iterator[tuple[int, int]]:
+    """Yield large primes that do not divide `denominator`, with the polynomial's roots there."""
     for candidate in range((1 << PRIME_BITS) - 1, (1 << PRIME_BITS) - 1_000_000, -2):
         if denominator % candidate and flint.fmpz(candidate).is_prime():
             for root, _ in flint.nmod_poly(polynomial, candidate).roots():
@@ -111,6 +124,8 @@ def _primes_with_root(polynomial: flint.fmpz_poly, denominator: int) -> Iterator
 
 @dataclass(frozen=True)
 class Instructions:
+    """The program that tests the conditions, as the kernel runs it."""
+
     code: Array
     starts: Array  # where each level's piece of the code begins
     registers: Array  # their first values; the entry of level n is in register n
@@ -118,6 +133,7 @@ class Instructions:
 
 
 def lines(degree: int, inner: int) -> list[list[Position]]:
+    """Return the matrix's positions in the order in which they are filled, line by line."""
     known = list(range(degree, degree + inner))
     found = [[(row, column) for column in known] for row in known]
     for port in range(degree):
@@ -130,6 +146,7 @@ def lines(degree: int, inner: int) -> list[list[Position]]:
 def compile_conditions(
     degree: int, inner: int, rules: Rules, numbers: Arithmetic, up_to_scale: bool, until: Deadline
 ) -> Instructions:
+    """Return the program for the rules' conditions. Raise LimitError if it is too long."""
     writer = _Writer(degree, inner, numbers, until)
     if rules.number(degree) > MAX_INSTRUCTIONS:
         raise writer.size_error()
@@ -149,6 +166,8 @@ def compile_conditions(
 
 
 class _Writer:
+    """Collects the sums and tests of a program. Its methods take and return registers' numbers."""
+
     def __init__(self, degree: int, inner: int, numbers: Arithmetic, until: Deadline) -> None:
         self.inner, self.numbers, self.until = tuple(range(degree, degree + inner)), numbers, until
         self.lines = lines(degree, inner)
@@ -167,11 +186,13 @@ class _Writer:
         return LimitError("the conditions are too many for an exhaustive search")
 
     def _constant(self, value: int) -> int:
+        """Return a new register that starts with this value."""
         self.registers.append(value % self.numbers.prime if self.numbers.prime else value)
         self.ready.append(0)
         return len(self.registers) - 1
 
     def add(self, a: int, b: int, c: int, operation: int = ADD_PRODUCT) -> int:
+        """Return a register for a + b c, or for a + |b| c if the operation is ADD_SIZE."""
         if self.zero in (b, c):
             return a
         if (operation, a, c) == (ADD_PRODUCT, self.zero, self.one):
@@ -185,14 +206,16 @@ class _Writer:
         return result
 
     def vertices(self, kept: Kept) -> tuple[Vertices, Vertices]:
+        """Return the rows and the columns of a condition's permanent."""
         return (*self.inner, *kept.rows), (*self.inner, *kept.columns)
 
     def last_level(self, kept: Kept) -> int:
+        """Return the level of the last entry that a condition needs, or -1 if it needs none."""
         rows, columns = self.vertices(kept)
         return self.level[rows[-1], columns[-1]] if rows else -1
 
     def expansion(self, rows: Vertices, columns: Vertices) -> Iterator[tuple[int, int]]:
-        """Laplace's, along the last line: each entry, with the minor that it multiplies."""
+        """Expand a permanent along its last line. Yield each entry with the minor it multiplies."""
         line = self.lines[self.line_at[self.level[rows[-1], columns[-1]]]]
         along_row = (rows[-1], columns[0]) in line
         for n in range(len(rows)):
@@ -204,6 +227,7 @@ class _Writer:
                 yield self.level[rows[n], columns[-1]], rest
 
     def _minor(self, rows: Vertices, columns: Vertices) -> int:
+        """Return a register for the permanent on these rows and columns."""
         if not rows:
             return self.one
         total = self.zero
@@ -212,14 +236,18 @@ class _Writer:
         return total
 
     def require(self, test: int, a: int, b: int | None = None) -> None:
+        """Add a test on the registers a and b, for the first level at which both are known."""
         b = self.zero if b is None else b
         self.tests.append((max(self.ready[a], self.ready[b]), test, a, b))
 
     def require_zero(self, kept: Kept, factor: int, other: Kept | None, other_factor: int) -> None:
-        """factor F[kept] + other_factor F[other] = 0, where F[None] is 1."""
+        """Add the tests that factor F[kept] + other_factor F[other] = 0, where F[None] is 1."""
         line = self.line_at[max(0, self.last_level(kept))]
         total, form = self.zero if other else self.constant(other_factor), Form()
-        for part, times in [(kept, factor), *([(other, other_factor)] if other else [])]:
+        parts = [(kept, factor)]
+        if other:
+            parts.append((other, other_factor))
+        for part, times in parts:
             rows, columns = self.vertices(part)
             repeats = len(set(columns)) < len(columns)  # then it need not be linear in a column
             if not rows or repeats or self.line_at[self.last_level(part)] < line:
@@ -237,7 +265,10 @@ class _Writer:
         self.require(AT_MOST, total)
 
     def program(self) -> Instructions:
-        """Each value is computed as seldom as may be: early, but after the tests that prune."""
+        """Put each sum and test at its level, and return the program.
+
+        Each value is computed as seldom as may be: early, but after the tests that prune.
+        """
         pieces: list[list[tuple[int, ...]]] = [[] for _ in self.positions]
         placed: dict[int, int] = {}
 

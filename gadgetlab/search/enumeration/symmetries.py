@@ -22,7 +22,7 @@ MAX_SYMMETRIES, MAX_TABLE = 4096, 1 << 20
 
 @dataclass(frozen=True)
 class Symmetry:
-    """Entry n of the image is `changes[n, w]`, where w is entry `sources[n]` of the matrix.
+    """A map of matrices: entry n becomes `changes[n, w]`, where w is entry `sources[n]`.
 
     Entries are numbered by level, and weights by their place in the list.
     """
@@ -31,6 +31,7 @@ class Symmetry:
     changes: Array
 
     def after(self, other: "Symmetry") -> "Symmetry":
+        """Return the symmetry that applies `other` first, and then this one."""
         levels = np.arange(len(self.sources))[:, None]
         return Symmetry(
             other.sources[self.sources], self.changes[levels, other.changes[self.sources]]
@@ -38,6 +39,7 @@ class Symmetry:
 
     @property
     def key(self) -> bytes:
+        """Bytes that are the same for equal symmetries."""
         return self.sources.tobytes() + self.changes.tobytes()
 
 
@@ -48,7 +50,11 @@ def symmetries(
     pins: Array,
     scaled: bool,
 ) -> list[Symmetry]:
-    """`pins` holds the place of each pinned entry's weight, and -1 for the others."""
+    """Return symmetries of the problem that keep its pattern, up to a limit on their number.
+
+    `pins` holds the place of each pinned entry's weight, and -1 for the others. `scaled` says that
+    the target is asked up to scale.
+    """
     moves, pinned = _Moves(positions, weights), np.flatnonzero(pins >= 0)
 
     def respects_pattern(move: Symmetry) -> bool:
@@ -69,7 +75,8 @@ def symmetries(
         if len(found) >= most:
             break
         for new in map(move.after, inside):
-            if found.setdefault(new.key, new) is new:
+            if new.key not in found:
+                found[new.key] = new
                 products.append(new)
     found = {move.key: move for move in (*outside, *products[:most])}
     found.pop(moves.reordered({}, {}).key, None)
@@ -77,6 +84,8 @@ def symmetries(
 
 
 class _Moves:
+    """Makes the elementary symmetries for one order of positions and one list of weights."""
+
     def __init__(self, positions: list[Position], weights: Sequence[sympy.Expr]) -> None:
         self.positions, self.level = (
             positions,
@@ -87,15 +96,17 @@ class _Moves:
         self.units = list(_units(weights))
 
     def _moved(self, sources: list[Position]) -> Symmetry:
+        """Return the symmetry that takes each entry from the position in `sources`."""
         return Symmetry(
             np.array([self.level[position] for position in sources], np.uint16), self.same
         )
 
     def reordered(self, rows: dict[int, int], columns: dict[int, int]) -> Symmetry:
+        """Return the symmetry that permutes the rows and the columns by these maps."""
         return self._moved([(rows.get(r, r), columns.get(c, c)) for r, c in self.positions])
 
     def scaled(self, unit: Array, row: int | None, column: int | None) -> Symmetry:
-        """The row is multiplied by the unit, and the column is divided by it."""
+        """Return the symmetry that multiplies the row by the unit, and divides the column by it."""
         changes, inverse = self.same.copy(), np.argsort(unit)
         for level, (r, c) in enumerate(self.positions):
             if (r == row) != (c == column):
@@ -104,6 +115,7 @@ class _Moves:
 
 
 def _of_inner_vertices(problem: Problem, moves: _Moves, scaled: bool) -> Iterator[Symmetry]:
+    """Yield swaps and scalings of the inner rows and columns, and the transposition."""
     inner = range(problem.target.degree, problem.pattern.order)
     for a, b in combinations(inner, 2):
         swap = {a: b, b: a}
@@ -120,6 +132,7 @@ def _of_inner_vertices(problem: Problem, moves: _Moves, scaled: bool) -> Iterato
 
 
 def _of_ports(problem: Problem, moves: _Moves) -> Iterator[Symmetry]:
+    """Yield the scalings of each port, and the swaps of two ports that keep the table."""
     degree, values = problem.target.degree, problem.target.values
     for unit, port in product(moves.units, range(degree)):
         yield moves.scaled(unit, port, port)
@@ -131,7 +144,7 @@ def _of_ports(problem: Problem, moves: _Moves) -> Iterator[Symmetry]:
 
 
 def _units(weights: Sequence[sympy.Expr]) -> Iterator[Array]:
-    """How the list is permuted by each number u != 1 that maps it to itself."""
+    """Yield how the list is permuted by each number u != 1 that maps it to itself."""
     ring = ExactRing(weights)
     *others, last = numbers = [ring.fraction(weight)[0] for weight in weights]
     places = {str(ring.polynomial(number * last)): n for n, number in enumerate(numbers)}

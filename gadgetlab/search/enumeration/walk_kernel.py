@@ -9,7 +9,10 @@ from gadgetlab.search.enumeration.instructions import ADD_PRODUCT, ADD_SIZE, AT_
 
 @compiled
 def _add_product_modulo(a: int, b: int, c: int, prime: int) -> int:
-    """The quotient is off by at most one, so what wraps round in the two products cancels."""
+    """Return a + b c modulo a prime of up to 50 bits, in 64-bit arithmetic.
+
+    The quotient is off by at most one, so what wraps round in the two products cancels.
+    """
     quotient = np.uint64(float(b) * float(c) / float(prime))
     rest = np.int64(np.uint64(b) * np.uint64(c) - quotient * np.uint64(prime))
     return (a + rest) % prime  # type: ignore[return-value]
@@ -19,7 +22,7 @@ def _add_product_modulo(a: int, b: int, c: int, prime: int) -> int:
 def _comes_first(
     choice: Array, level: int, sources: Array, changes: Array, tied: Array, line: int
 ) -> bool:
-    """Whether no symmetry gives an earlier matrix, as far as the entries up to `level` can tell.
+    """Return whether no symmetry gives an earlier matrix, judging by the levels up to `level`.
 
     `tied[line]` lists the symmetries that were still undecided before this line, each with the
     first level not yet compared, and ends with -1. The same is written for the next line.
@@ -59,7 +62,7 @@ def walk(
     work: int,
     found: Array,
 ) -> tuple[int, int, bool]:
-    """Go on from `choice` (-1 where nothing is chosen yet), leaving the levels above `top` alone.
+    """Walk on from `choice` (-1 where nothing is chosen), leaving the levels above `top` alone.
 
     Returns how many solutions it wrote to `found`, how many entries it tried, and whether it
     reached the end. If `work` or `found` ran out first, `choice` is where to go on from.
@@ -90,7 +93,7 @@ def walk(
                 registers[code[step, 1]] = result
             elif operation == ADD_SIZE:
                 registers[code[step, 1]] = a + abs(b) * registers[code[step, 4]]
-            elif abs(a) > b if operation == AT_MOST else a == 0:
+            elif (abs(a) > b) if operation == AT_MOST else (a == 0):  # a test fails
                 holds = False
                 break
         if holds and line_ends[level] >= 0:

@@ -31,18 +31,26 @@ DESCENTS_PER_PATH = 3  # they are quicker, and fail more often
 
 
 def drop_idle_ports(problem: Problem) -> Reduction | None:
-    """Those that only multiply the table. The rest of the normal form would not help a path."""
+    """Remove the ports that only multiply the table.
+
+    The rest of the normal form would not help a path.
+    """
     form = form_of(problem)
     if form is None or len(form.ports) == problem.target.degree:
         return None
     table = on_ports(field_values(exact_version(problem.target).values), form.ports)
-    loops = [loop * int(port not in form.ports) for port, loop in enumerate(form.loops)]
-    one = form.scale * 0 + 1
+    zero = form.scale * 0  # in the table's field
+    loops = [zero if port in form.ports else loop for port, loop in enumerate(form.loops)]
+    one = zero + 1
     return move_to(problem, NormalForm(table, form.ports, loops, [one] * len(form.ports), one, ()))
 
 
 def _families(problem: Problem, budget: Budget) -> list[Family]:
-    """For any k, and from the quickest. Special tables may need one more row than others."""
+    """Return the families that suit the problem, of any size, the quickest first.
+
+    Special tables may need one more row than typical ones. With a start, only the families that
+    hold it are returned.
+    """
     if is_symbolic(problem.target) or not box_can_serve(problem):
         return []
     form = form_of(problem.at(max(1, problem.inner)))
@@ -56,7 +64,8 @@ def _families(problem: Problem, budget: Budget) -> list[Family]:
     if degree in SMALLEST_PARTIAL and Rules.COMPLETE.include(problem.rules, degree):
         slow += SMALLEST_PARTIAL[degree]
     families: list[Family] = [least] if budget.search.phcpy_python else [*quick[:2], *slow]
-    if (start := budget.search.start) is None:
+    start = budget.search.start
+    if start is None:
         return families
 
     fits = start.degree == degree == problem.target.degree and start.inner <= problem.inner
@@ -65,29 +74,33 @@ def _families(problem: Problem, budget: Budget) -> list[Family]:
 
 
 def _wants_exact(budget: Budget) -> bool:
+    """Return whether the user asked `solve` for exact entries."""
     return budget.search.exact and not budget.search.for_proof
 
 
 def _start_matrix(budget: Budget) -> Array | None:
+    """Return the user's start in floats, or None if there is none or it has symbols."""
     start = budget.search.start
     return None if start is None or symbols_of(start) else to_floats(standard_entries(start))
 
 
 def sizes(problem: Problem, budget: Budget) -> list[int]:
-    """The k at which a typical table gets a gadget, in the order in which to try them."""
+    """Return the k at which a typical table gets a gadget, in the order in which to try them."""
     return list(dict.fromkeys(family.inner for family in _families(problem, budget)))
 
 
 def applies(problem: Problem, budget: Budget) -> bool:
+    """Return whether some family suits the problem and is small enough."""
     return any(inner <= problem.inner for inner in sizes(problem, budget))
 
 
 def applies_by_default(problem: Problem, budget: Budget) -> bool:
+    """Return whether it applies, and the user chose neither phcpy nor a start."""
     return applies(problem, budget) and not (budget.search.phcpy_python or budget.search.start)
 
 
 def applies_but_is_inexact(problem: Problem, budget: Budget) -> bool:
-    """Whether it applies by default, but an exact gadget is wanted, which no path gives."""
+    """Return whether it applies by default, though exact entries are wanted."""
     return _wants_exact(budget) and applies_by_default(problem, budget)
 
 

@@ -20,11 +20,17 @@ from gadgetlab.search.reductions import form_of
 
 
 def by_construction(problem: Problem, _: Budget) -> Iterator[Finding]:
-    """The smallest, and where that may have the wrong entries, the smallest rational one."""
+    """Yield the smallest constructed gadget, and others that may suit restricted entries."""
     weights = problem.weights
-    kinds = [False] * (not weights or not weights.are_rational)
-    for rational in kinds + [True] * bool(weights or problem.pattern.real):
-        if (gadget := smallest_known(problem.target, rational)).inner <= problem.inner:
+    if weights and weights.are_rational:
+        rational_choices = [True]
+    elif weights or problem.pattern.real:
+        rational_choices = [False, True]
+    else:
+        rational_choices = [False]
+    for rational in rational_choices:
+        gadget = smallest_known(problem.target, rational)
+        if gadget.inner <= problem.inner:
             yield claim(gadget, Cause.CONSTRUCTED)
     if weights and weights.kind != "rational" and weights.hold_units:
         for gadget in for_whole_weights(problem.target):
@@ -33,7 +39,7 @@ def by_construction(problem: Problem, _: Budget) -> Iterator[Finding]:
 
 
 def carry_from_atlas(row: shipped.AtlasRow, form: NormalForm, target: Target) -> Gadget | None:
-    """The row's smallest gadget, as a claim for a target with this normal form.
+    """Return the row's gadget, unverified, for a target with this normal form; or None.
 
     Floats are first refined from the few digits stored.
     """
@@ -48,7 +54,7 @@ def carry_from_atlas(row: shipped.AtlasRow, form: NormalForm, target: Target) ->
 
 
 def by_atlas(problem: Problem, _: Budget) -> Iterator[Finding]:
-    """Its certified gadgets. The exact ones come with the constructions."""
+    """Yield the atlas's certified gadget, if it has one. Its exact ones count as constructions."""
     form = form_of(problem) if Rules.COMPLETE.include(problem.rules, 4) else None
     row = form and shipped.four_port_row(form)
     if not (form and row and row.floats and row.upper <= problem.inner):
@@ -58,6 +64,7 @@ def by_atlas(problem: Problem, _: Budget) -> Iterator[Finding]:
 
 
 def by_cache(problem: Problem, _: Budget) -> Iterator[Finding]:
+    """Yield the cached gadgets for this target, for a clause at any angle, or for its class."""
     target, inner = problem.target, problem.inner
     may_lift = target.t is not None and not problem.weights
     for gadget in cache.gadgets_of(target.degree, inner, None if may_lift else target):
@@ -66,7 +73,8 @@ def by_cache(problem: Problem, _: Budget) -> Iterator[Finding]:
         elif may_lift and gadget.exact:
             with suppress(InputError):  # it is no clause that can be lifted
                 yield claim(substituted(gadget.lifted(), target.t), Cause.CACHED, name=gadget.name)
-    if not (form := form_of(problem)):
+    form = form_of(problem)
+    if not form:
         return
     for stored, entries in found_for(form, problem.rules):
         if stored.target == target and stored.inner <= inner:

@@ -21,6 +21,7 @@ SECONDS_FOR_A_SHORT_LIST = 5  # for each minute of the time limit, and for a sho
 
 
 def by_enumeration(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Try every matrix with the listed weights. Yield a gadget, or else "impossible"."""
     search = Enumeration(problem, budget.deadline)
     with closing(search.matrices(budget.executor)) as matrices:
         matrix = next(matrices, None)
@@ -35,6 +36,10 @@ def by_enumeration(problem: Problem, budget: Budget) -> Iterator[Finding]:
 
 
 def by_short_lists(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Look for a rational or integer gadget among a few short lists of weights.
+
+    A list that has no gadget proves nothing about the others.
+    """
     pattern, weights = problem.pattern, problem.weights
     if not weights or is_symbolic(problem.target):
         return

@@ -23,12 +23,14 @@ def _folder() -> Path:
 
 
 def by_stored_refutation(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Yield the stored proofs that this problem has no gadget."""
     return (finding for finding in recall(problem, budget) if finding.verdict == "impossible")
 
 
 def recall(problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """Stored proofs, and each "unknown" that had at least this budget and as good an engine."""
-    for key, filed in {p.key: p for p in (problem, reduce(problem, [normalise])[0])}.items():
+    """Yield the stored proofs, and each stored "unknown" that had at least the present means."""
+    normalised, _ = reduce(problem, [normalise])
+    for key, filed in {problem.key: problem, normalised.key: normalised}.items():
         paths = cache.record_files(_folder(), f"{key}-")
         yield from cache.read_usable(paths, KIND, partial(_answer, problem, filed, budget))
 
@@ -36,7 +38,7 @@ def recall(problem: Problem, budget: Budget) -> Iterator[Finding]:
 def _answer(
     problem: Problem, filed: Problem, budget: Budget, record: records.Record
 ) -> Finding | None:
-    """The record's finding, if it is about `filed` and a new try would do no better."""
+    """Return the record's finding, if it is about `filed` and a new try would do no better."""
     tried = (
         record["seed"] == budget.seed
         and record["timeout"] >= budget.deadline.seconds
@@ -51,12 +53,16 @@ def _answer(
 
 
 def _read(record: records.Record, problem: Problem, tried: bool) -> Finding:
+    """Return a record as a finding. `tried` says that it had at least the present means."""
     if "nonzero" in record:
         assumes = tuple(map(in_t, record["nonzero"]))
     else:  # an earlier release stored it, from a basis, which assumes no more than this
-        assumes = at_pi.assumes if (at_pi := fix_angle(problem)) else ()
+        at_pi = fix_angle(problem)
+        assumes = at_pi.assumes if at_pi else ()
     terms = [term for term in Term if term.name in record.get("terms", ())]
-    lines = record["evidence"][-(record["verdict"] != "unknown") :]  # a proof is the last line
+    lines = record["evidence"]
+    if record["verdict"] != "unknown":
+        lines = lines[-1:]  # a proof is the last line
     return Finding(
         record["verdict"],
         Cause.STORED,
@@ -67,7 +73,10 @@ def _read(record: records.Record, problem: Problem, tried: bool) -> Finding:
 
 
 def remember(decision: Decision, budget: Budget) -> None:
-    """For verdicts without a witness. A witness is stored alone, and verified at each use."""
+    """Store a decision that has no gadget, with the means that it had.
+
+    A gadget is stored in a file of its own instead, and verified at each use.
+    """
     filed = reduce(decision._problem, [normalise])[0]
     fields = filed.record | {
         "verdict": decision.verdict,

@@ -1,4 +1,8 @@
-"""Numerical searches. A solution is made exact where it can be, and else left to be certified."""
+"""The numerical search on all of a gadget's entries, from many starts.
+
+A start goes to a solution by Levenberg-Marquardt's method, by our path tracker from the user's
+matrix, or by phcpy. The solution is made exact where it can be, and else left to be certified.
+"""
 
 import math
 import warnings
@@ -33,8 +37,8 @@ from gadgetlab.search.witnesses import box_can_serve
 # Beyond this, an exact point in a full family is long and slow to find, and a box is proof enough.
 MOST_PORTS_MADE_EXACT = 3
 STEPS = 400
-ROUNDING = 1e-15
-DEVIATIONS = (0.3, 0.5, 0.2, 0.8)
+ROUNDING = 1e-15  # an imaginary part up to this share of a float may be a rounding error
+DEVIATIONS = (0.3, 0.5, 0.2, 0.8)  # of a random start's entries, taken in turn
 # The shortest of a few exact gadgets is kept, unless one has entries this short on average.
 EXACT_ATTEMPTS, EXACT_CHOICES, SHORT_ENTRIES = 60, 3, 22
 SECONDS_PER_PATH = 30
@@ -44,6 +48,7 @@ POLISHING_STEPS = 40
 
 
 def by_least_squares(problem: Problem, budget: Budget) -> Iterator[Finding]:
+    """Run the search, and yield its gadget or else how near it came."""
     options = budget.search
     if options.phcpy_python and cell_homotopy.applies(problem, budget):
         return  # phcpy has had a far smaller system for this problem
@@ -65,14 +70,17 @@ def by_least_squares(problem: Problem, budget: Budget) -> Iterator[Finding]:
 
 
 def by_path_from_start(problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """The start is carried to the target itself, unless only t = -1 lets it be solved or exact."""
+    """Carry the user's start to the target along a path.
+
+    A clause is solved at t = -1 only if t is a symbol, or if exact entries are wanted.
+    """
     at_one_angle = budget.search.exact or problem.target.t == T
-    posed, taken = reduce(problem, [fix_angle] * at_one_angle)
+    posed, taken = reduce(problem, [fix_angle] if at_one_angle else [])
     return (restore(finding, taken) for finding in by_least_squares(posed, budget))
 
 
 class Outcome(NamedTuple):
-    """Without a gadget, `residual` is the least that any start reached."""
+    """What a search found in so many `starts`. With no gadget, `residual` is the least seen."""
 
     gadget: Gadget | None
     residual: float
@@ -80,6 +88,8 @@ class Outcome(NamedTuple):
 
 
 class _Attempt(NamedTuple):
+    """What one start reached."""
+
     residual: float
     matrix: Array | None = None  # if it is a solution
     exact: Gadget | None = None
@@ -87,12 +97,15 @@ class _Attempt(NamedTuple):
 
 
 def _require_real(target: Target) -> None:
-    """Judged exactly: a search in floats would pass over a tiny imaginary part.
+    """Raise InputError unless the target's values are real, judged exactly.
+
+    A search in floats would pass over a tiny imaginary part.
 
     Only a float may have one, of the size that rounding leaves, as in exp(i * 3.141592653589793).
     """
     for value in distinct_values(target):
-        if answer := is_real(value):
+        answer = is_real(value)
+        if answer:
             continue
         number = to_complex(value)
         if (
@@ -110,11 +123,14 @@ def _require_real(target: Target) -> None:
 
 
 def _length(gadget: Gadget) -> float:
+    """Return the mean number of characters in an entry."""
     return len("".join(map(to_text, gadget.matrix))) / len(gadget.matrix)
 
 
 @dataclass(frozen=True)
 class Search:
+    """One round of starts for a problem. Start n depends on the seed and on n alone."""
+
     problem: Problem
     options: SearchOptions
     seed: int
@@ -122,7 +138,7 @@ class Search:
     prefers_box: bool = False  # a solution of full rank can be certified, so is not made exact
 
     def run(self, executor: Executor | None) -> Outcome:
-
+        """Return this round's best gadget. Raise InputError if floats cannot take the target."""
         if self.deadline.passed():
             raise OutOfTimeError("no time was left for a numerical search")
         first_by = self.deadline.share(1 / 2 if self.options.for_proof else 1)
@@ -175,7 +191,9 @@ class Search:
         return Outcome(gadget, residual, tried)
 
     def _start_matrix(self) -> Array | None:
-        if (gadget := self.options.start) is None:
+        """Return the user's start in floats, padded to the problem's size, or None."""
+        gadget = self.options.start
+        if gadget is None:
             return None
         degree, inner = self.problem.target.degree, self.problem.inner
         if gadget.degree != degree or gadget.inner > inner:
@@ -185,6 +203,7 @@ class Search:
         return to_floats(standard_entries(padded(gadget, inner)))
 
     def _origin(self, exact: bool) -> str:
+        """Return the words that tell how the gadget was found."""
         builtin = "Levenberg-Marquardt" if self.options.start is None else "a homotopy"
         found = f"found by {'phcpy' if self.options.phcpy_python else builtin}, seed {self.seed}"
         return f"{found}, then made exact" if exact else found
@@ -226,7 +245,10 @@ class Search:
 
 
 def carry_to_target(equations: GadgetEquations, x: Array, generator: np.random.Generator) -> Array:
-    """Where the path from x ends. It may have failed: check the residual."""
+    """Follow a Newton homotopy from x to the target, and return where the path ends.
+
+    It may have failed, so the caller must check the residual.
+    """
     if not len(x):
         return x
     tracker = Tracker(

@@ -31,6 +31,7 @@ FOR_CELLS = (*WITHOUT_SCALE, cell_homotopy.drop_idle_ports)
 
 
 def has_list(problem: Problem, _: Budget) -> bool:
+    """Return whether the weights come from a finite list."""
     return bool(problem.weights and problem.weights.listed)
 
 
@@ -39,14 +40,17 @@ def has_no_list(problem: Problem, budget: Budget) -> bool:
 
 
 def has_fractions(problem: Problem, budget: Budget) -> bool:
+    """Return whether the weights are all the rationals, or all the integers."""
     return bool(problem.weights) and not has_list(problem, budget)
 
 
 def has_start(_: Problem, budget: Budget) -> bool:
+    """Return whether the user gave a matrix to start from."""
     return budget.search.start is not None
 
 
 def has_no_start(problem: Problem, budget: Budget) -> bool:
+    """Return whether random starts are in order: there is neither a start nor a list."""
     return not (has_start(problem, budget) or has_list(problem, budget))
 
 
@@ -83,6 +87,9 @@ METHODS = (
 
 
 def methods_for(budget: Budget, *roles: Role) -> list[Method]:
-    """Those with one of `roles`, or with any if none is given."""
+    """Return the methods that have one of `roles`, or all if no role is given.
+
+    If the budget names an engine, only that engine's method is returned.
+    """
     usable = (m for m in METHODS if (m.role is Role.ENGINE) == bool(budget.engine))
     return [method for method in usable if method.role in roles or not roles]

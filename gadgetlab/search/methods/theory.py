@@ -1,4 +1,4 @@
-"""Refutations that need no computing to speak of."""
+"""Refutations by a theorem, which need no search and no engine."""
 
 from collections.abc import Iterator
 
@@ -11,15 +11,18 @@ TINY_SPACE = 1 << 16  # matrices
 
 
 def by_lower_bound(problem: Problem, _: Budget) -> Iterator[Finding]:
-    if problem.inner < (bound := lower_bound(problem.target, problem.rules)).least:
+    """Yield a refutation if k is below the best lower bound."""
+    bound = lower_bound(problem.target, problem.rules)
+    if problem.inner < bound.least:
         yield refutation(bound.step, bound.assumes)
 
 
 def by_obstacle(problem: Problem, _: Budget) -> Iterator[Finding]:
-    """Each holds at every size."""
+    """Yield a refutation if the allowed entries rule out a gadget of any size."""
     weights, order, step = problem.weights, problem.pattern.order, None
     # A tiny space is searched even so, which takes no argument about signs on trust.
     if weights and (order > 4 or len(weights.listed) ** order**2 > TINY_SPACE):
         step = obstacles.against_nonnegative(problem)
-    if step := step or obstacles.against_rational(problem) or obstacles.against_real(problem):
+    step = step or obstacles.against_rational(problem) or obstacles.against_real(problem)
+    if step:
         yield refutation(step)

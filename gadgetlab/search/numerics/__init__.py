@@ -1,4 +1,5 @@
-"""Finding gadgets in floating point, lowering their norm, and making them exact.
+"""Finding gadgets in floating point, and making them exact.
 
-Start at `equations.py`, the equations as numbers, then `newton.py`.
+Start at `equations.py`, then read its two solvers: `newton.py` and `tracker.py`. `cell_families.py`
+has the smaller systems that `table_paths.py` solves for four ports and more.
 """

@@ -1,13 +1,7 @@
-"""Gadgets with one cell for each port, of which only the 2^d values are left to arrange.
+"""Families of gadgets with cells, in which most crossings vanish whatever the unknowns are.
 
-There are b dense inner rows and d cells. Port p's cell is inner vertex b + p, and its successor
-is inner vertex p. With v for the ports' columns and z for the inner ones, the two rows are
-
-    cell:  z[b + p] + z[p] + v[p]          port:  z[b + p] - z[p]
-
-Their product has no term without v[p], so every crossing vanishes. They merge the dense rows' two
-columns into one: the sum if the port is used, and the difference if it is kept. So each value is
-a permanent of order b. The unknowns are those merged columns, laid out as in `column_choices.py`.
+In a CellFamily every port has a cell, so only the 2^d values are left to arrange. A PartialFamily
+has cells for only some ports, and is smaller on four and five ports.
 """
 
 import math
@@ -30,12 +24,25 @@ ENTRY_SIZE = 0.55  # gives values of size 1 on four and five ports
 
 @dataclass(frozen=True)
 class CellFamily:
+    """The gadgets with `rows` dense inner rows, and one cell for each of `degree` ports.
+
+    Write b for the rows and d for the ports. Port p's cell is inner vertex b + p, and its successor
+    is inner vertex p. With v for the ports' columns and z for the inner ones, the two rows are
+
+        cell:  z[b + p] + z[p] + v[p]          port:  z[b + p] - z[p]
+
+    Their product has no term without v[p], so every crossing vanishes. They merge the dense rows'
+    two columns into one: the sum if the port is used, and the difference if it is kept. So each
+    value is a permanent of order b. The unknowns are those merged columns, laid out as
+    `choice_permanents` takes them.
+    """
+
     degree: int
     rows: int  # at least `degree`
 
     @classmethod
     def least(cls, degree: int) -> "CellFamily":
-        """The smallest with as many parameters as a table has values."""
+        """Return the smallest family with as many parameters as a table has values."""
         families = (cls(degree, rows) for rows in count(degree))
         return next(family for family in families if family.parameters >= 2**degree)
 
@@ -50,24 +57,27 @@ class CellFamily:
 
     @property
     def free(self) -> Array:
-        """Marks the entries that depend on the unknowns."""
+        """A mask of the entries that depend on the unknowns."""
         free = np.zeros((self.degree + self.inner,) * 2, bool)
         free[self.dense, self.degree :] = True
         return free
 
     @property
     def parameters(self) -> int:
-        """The unknowns, less the scalings of rows and columns that change no value."""
+        """The number of unknowns, less the scalings of rows and columns that change no value."""
         return self.rows * self.inner - (2 * self.rows - 2)
 
     @property
     def has_spare_parameters(self) -> bool:
-        """Without a spare parameter, paths are ten times as long, and real ones meet folds."""
+        """Whether there are more parameters than values.
+
+        Without a spare parameter, paths are ten times as long, and real ones meet folds.
+        """
         return self.parameters > 1 << self.degree
 
     @property
     def entry_size(self) -> float:
-        """Random entries of this size give values of size 1."""
+        """The size of random entries that gives values of size 1."""
         return float(math.factorial(self.rows) ** (-0.5 / self.rows))
 
     def random_point(self, generator: np.random.Generator, real: bool = False) -> Array:
@@ -75,17 +85,18 @@ class CellFamily:
         return np.asarray(x[0] if real else (x[0] + 1j * x[1]) / math.sqrt(2))
 
     def values(self, x: Array) -> Array:
-        """In the order of a target's values."""
+        """Return the table of the member with the unknowns x, in the order of a target's values."""
         return choice_permanents(x.reshape(self.rows, self.inner))
 
     def jacobian(self, x: Array) -> Array:
+        """Return the derivative of each value by each unknown."""
         return choice_jacobian(x.reshape(self.rows, self.inner)).reshape(-1, len(x))
 
     def equations(self, wanted: Array, deadline: Deadline = NEVER) -> "TableEquations":
         return TableEquations(self, wanted, deadline)
 
     def matrix(self, x: Array) -> Array:
-        """The gadget, with its ports first."""
+        """Return the gadget's matrix for the unknowns x, with its ports first."""
         d, b = self.degree, self.rows
         columns = x.reshape(b, b + d)
         used, kept = columns[:, :d], columns[:, b:]
@@ -94,7 +105,7 @@ class CellFamily:
         return matrix
 
     def unknowns(self, matrix: Array) -> Array:
-        """The inverse of `matrix`."""
+        """Return the unknowns of a member's matrix: the inverse of `matrix`."""
         successors, plain, own = np.split(
             matrix[self.dense, self.degree :], [self.degree, self.rows], axis=1
         )
@@ -102,7 +113,7 @@ class CellFamily:
 
 
 def lay_out_cells(degree: int, inner: int, cells: int) -> Array:
-    """A matrix with only the rows of the first `cells` ports, and of their cells at the end."""
+    """Return a matrix with only the rows of the first `cells` ports, and their cells last."""
     matrix = np.zeros((degree + inner,) * 2)
     for port in range(cells):
         row, successor = len(matrix) - cells + port, degree + port
@@ -125,9 +136,15 @@ class TableEquations(Equations):
 
 @dataclass(frozen=True)
 class PartialFamily:
-    """The first `cells` ports have one each. There are `rows` dense inner rows.
+    """The gadgets with `rows` dense inner rows, and cells for only the first `cells` ports.
 
-    If `two_way` names a port, that one takes the place of port 0, and its cell is two-way.
+    The other ports' rows are dense. A crossing survives the cells if every port whose row it keeps
+    without its column is one of those, so these crossings are equations beside the 2^d values.
+
+    If `two_way` names a port, that one takes the place of port 0, and its cell is a cell of the
+    transpose too. The columns of the cell and of its port are then zero in all dense rows but the
+    last, so the crossings that keep the port's column without its row vanish as well. On four ports
+    that saves 15 equations, and costs 13 unknowns.
     """
 
     degree: int
@@ -141,7 +158,7 @@ class PartialFamily:
 
     @property
     def free(self) -> Array:
-        """Marks the entries that are unknowns."""
+        """A mask of the entries that are unknowns."""
         free = np.zeros((self.degree + self.inner,) * 2, bool)
         free[self.cells : -self.cells] = True
         if self.two_way is not None:
@@ -151,12 +168,13 @@ class PartialFamily:
 
     @property
     def ports(self) -> list[int]:
-        """Those that have cells come first."""
+        """All the ports, in an order that puts those with cells first."""
         ports = list(range(self.degree))
         ports[0], ports[self.two_way or 0] = self.two_way or 0, 0
         return ports
 
     def _swap_ports(self, matrix: Array) -> Array:
+        """Return the matrix with port 0 and the two-way port exchanged."""
         order = [*self.ports, *range(self.degree, len(matrix))]
         return matrix[np.ix_(order, order)]
 
@@ -168,6 +186,7 @@ class PartialFamily:
         return SurvivingConditions(self, wanted, deadline)
 
     def matrix(self, x: Array) -> Array:
+        """Return the gadget's matrix for the unknowns x."""
         matrix = lay_out_cells(self.degree, self.inner, self.cells).astype(x.dtype)
         if self.two_way is not None:
             matrix[-self.cells - 1, [0, -self.cells]] = -1, 1
@@ -187,7 +206,7 @@ SMALLEST_PARTIAL = {
 
 
 class SurvivingConditions(Equations):
-    """That a member has the values `wanted`, and meets the complete rules."""
+    """The equations of a PartialFamily: the values `wanted`, and the crossings left open."""
 
     def __init__(self, family: PartialFamily, wanted: Array, deadline: Deadline = NEVER) -> None:
         from gadgetlab.search.numerics.expansion import Expansion  # it loads numba

@@ -1,4 +1,4 @@
-"""The conditions and their Jacobian in floating point, with no symbolic expansion."""
+"""Systems of equations in floating point: their protocol, and a gadget's conditions as one."""
 
 from collections.abc import Iterable
 from copy import copy
@@ -33,9 +33,9 @@ class Equations(Protocol):
 
 
 class GadgetEquations(Equations):
-    """F(x) - wanted, where x lists the pattern's free entries. Not to be shared between threads.
+    """A gadget's conditions, F(x) - wanted = 0, where x lists the free entries.
 
-    Every method that iterates on it stops at `deadline`.
+    Nothing is expanded symbolically. It holds a work table, so threads must not share it.
     """
 
     def __init__(self, problem: Problem, deadline: Deadline = NEVER) -> None:
@@ -58,6 +58,7 @@ class GadgetEquations(Equations):
         self._use(pattern, pattern.pinned)
 
     def _use(self, pattern: Pattern, newly_pinned: Iterable[Position]) -> None:
+        """Adopt the pattern, which differs from the last one by the `newly_pinned` entries."""
         self.problem, self._base = replace(self.problem, pattern=pattern), self._base.copy()
         for position in newly_pinned:
             self._base[position] = to_complex(pattern.pinned[position])
@@ -69,13 +70,14 @@ class GadgetEquations(Equations):
         self.size = len(rows)
 
     def pinning(self, unknown: int, value: sympy.Expr) -> "GadgetEquations":
-        """The same equations with one unknown fewer."""
+        """Return the same equations with one unknown pinned to `value`."""
         old = self.problem.pattern
         pattern, other = old.pinning(old.free_positions[unknown], value), copy(self)
         other._use(pattern, pattern.pinned.keys() - old.pinned.keys())
         return other
 
     def matrix(self, x: Array) -> Array:
+        """Return the matrix that has the pins, and x at its free positions."""
         matrix = self._base.copy()
         matrix.flat[self._positions] = x
         if self.problem.pattern.symmetric:
@@ -83,11 +85,12 @@ class GadgetEquations(Equations):
         return matrix
 
     def unknowns(self, matrix: Array) -> Array:
+        """Return the free entries of a matrix: the inverse of `matrix`."""
         x = matrix.ravel()[self._positions]
         return x.real if self.problem.pattern.real else x  # type: ignore[no-any-return]
 
     def by_unknown(self, by_entry: Array) -> Array:
-        """Derivatives by the matrix's entries (the last axis) as derivatives by the unknowns."""
+        """Turn derivatives by the entries (the last axis) into derivatives by the unknowns."""
         result = by_entry[..., self._positions]
         if self.problem.pattern.symmetric:
             result = result + by_entry[..., self._mirrors] * (self._positions != self._mirrors)
@@ -105,6 +108,7 @@ class GadgetEquations(Equations):
         return (values.real if self.problem.pattern.real else values) - self.wanted, jacobian
 
     def random_point(self, generator: np.random.Generator, deviation: float) -> Array:
+        """Draw normally distributed unknowns, which are real only if the pattern is."""
         x = generator.normal(0, deviation, self.size)
         return (
             x if self.problem.pattern.real else x + 1j * generator.normal(0, deviation, self.size)

@@ -1,4 +1,10 @@
-"""Making a gadget exact: pin its free entries to simple numbers, and recognise the rest."""
+"""Making a numerical gadget exact.
+
+Solutions come in families, so entries are first pinned to simple numbers until the solution is
+isolated. The others are then recognised as fractions, or as algebraic numbers by the lattice
+reduction of Lenstra, Lenstra and Lovasz (LLL). All that is a guess, until the gadget has been
+verified exactly.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -22,22 +28,23 @@ from gadgetlab.search.pattern import Position
 
 STEPS_PER_PIN, PATIENCE = 60, 8
 RESTARTS_PER_ZERO = 1
-JITTER = 2
+JITTER = 2  # distances are stretched at random by up to this factor
 # Singular values between the rank's gap and this mean a point that is nearly singular.
 WELL_CONDITIONED = 1e-6
 LARGEST_DENOMINATOR = 1000
-BITS = 1200
+BITS = 1200  # to which a solution is refined before its numbers are recognised
 MAX_FIELD_DEGREE = 8
 
 
 def make_exact(
     equations: GadgetEquations, x: Array, generator: np.random.Generator
 ) -> Gadget | None:
-    """An exactly verified gadget, reached from the solution x; None if this try fails."""
+    """Return an exactly verified gadget reached from the solution x, or None if this try fails."""
     problem = equations.problem
     equations, x = isolate_solution(equations, x, generator)
     for guess in (as_fractions, recognise):
-        if not equations.deadline.passed() and (values := guess(equations, x)) is not None:
+        values = None if equations.deadline.passed() else guess(equations, x)
+        if values is not None:
             matrix = equations.problem.pattern.filled(values)
             gadget = Gadget(matrix, mapped(problem.target, rationalised), rules=problem.rules)
             report = check(gadget, problem.rules)
@@ -49,7 +56,7 @@ def make_exact(
 def isolate_solution(
     equations: GadgetEquations, x: Array, generator: np.random.Generator
 ) -> tuple[GadgetEquations, Array]:
-    """A solution with every entry that could move pinned to a simple number."""
+    """Pin each entry that can move to a simple number. Return the new equations and solution."""
     # Zeros first, and as many as can be had: each lowers the degree of the numbers that remain.
     for zeros in (True, False):
         tried: set[Position] = set()
@@ -60,7 +67,8 @@ def isolate_solution(
                 break
             # The shortest way along the family to a zero, with jitter so that tries differ.
             distance = abs(x) / (freedom + 1e-9) * generator.uniform(1, JITTER, len(x))
-            unknown = min(free, key=(distance if zeros else -freedom).__getitem__)
+            cost = distance if zeros else -freedom
+            unknown = min(free, key=cost.__getitem__)
             tried.add(positions[unknown])
             values = [Fraction(0)] if zeros else _simple_numbers_near(x[unknown])
             equations, x = _pinned(equations, x, unknown, values, generator if zeros else None)
@@ -68,13 +76,14 @@ def isolate_solution(
 
 
 def as_fractions(_: GadgetEquations, x: Array) -> list[sympy.Expr] | None:
+    """Return x as fractions with small denominators, or None if it is not close to any."""
     fractions = [Fraction(value).limit_denominator(LARGEST_DENOMINATOR) for value in x.real]
     close = np.allclose(np.array(fractions, float), x, rtol=0, atol=1e-8)
     return list(map(to_sympy, fractions)) if close else None
 
 
 def _freedom(equations: GadgetEquations, x: Array) -> Array:
-    """How far each unknown moves with a step of length 1 along the family of solutions."""
+    """Return how far each unknown can move in a step of length 1 along the solutions."""
     jacobian = equations.with_jacobian(x)[1]
     _, values, vectors = np.linalg.svd(jacobian, full_matrices=len(jacobian) < len(x))
     rank = int((values > newton.RANK_GAP * values[0]).sum())
@@ -88,7 +97,9 @@ def _pinned(
     values: Iterable[Fraction],
     generator: np.random.Generator | None,
 ) -> tuple[GadgetEquations, Array]:
-    """With the unknown pinned to the first of `values` that works, or else unchanged.
+    """Pin the unknown to the first of `values` that leaves a regular solution.
+
+    It returns the new equations and solution, or the old ones if no value does.
 
     With a generator fresh starts are tried too, since the nearest solution often lies at infinity.
     """
@@ -104,6 +115,7 @@ def _pinned(
 
 
 def _is_regular(equations: GadgetEquations, x: Array) -> bool:
+    """Return whether the Jacobian at x has a clear rank, with no singular value in between."""
     if not len(x):
         return True
     values = np.linalg.svd(equations.with_jacobian(x)[1], compute_uv=False)
@@ -111,12 +123,14 @@ def _is_regular(equations: GadgetEquations, x: Array) -> bool:
 
 
 def _simple_numbers_near(number: complex) -> Iterator[Fraction]:
+    """Yield a few simple fractions to try in place of the number."""
     sign = 1 if number.real >= 0 else -1
     near = (sign * Fraction(abs(number)).limit_denominator(limit) for limit in (1, 3, 12))
     yield from dict.fromkeys([Fraction(sign), *near, Fraction(-sign), Fraction(2 * sign)])
 
 
 def recognise(equations: GadgetEquations, x: Array) -> list[sympy.Expr] | None:
+    """Return the isolated solution x as algebraic numbers, or None if they are not found."""
     if not len(x):
         return None
     with ball_precision(BITS + 64):
@@ -125,7 +139,7 @@ def recognise(equations: GadgetEquations, x: Array) -> list[sympy.Expr] | None:
 
 
 def _as_square_roots(values: list[flint.acb]) -> list[sympy.Expr] | None:
-    """Each value on its own, as a quadratic number or the square root of one."""
+    """Recognise each value alone, as a quadratic number or the square root of one; or None."""
     numbers = []
     for value in values:
         if polynomial := _minimal_polynomial(value, 2):
@@ -139,7 +153,10 @@ def _as_square_roots(values: list[flint.acb]) -> list[sympy.Expr] | None:
 
 
 def _in_one_field(values: list[flint.acb]) -> list[sympy.Expr] | None:
-    """As polynomials in one generator, which takes in each value that it cannot yet express."""
+    """Recognise all the values as polynomials in one algebraic number, or return None.
+
+    That generator starts as 0, and takes in each value that it cannot yet express.
+    """
     generator = flint.acb(0)
     for attempt in range(4):
         polynomial = _minimal_polynomial(generator, MAX_FIELD_DEGREE)
@@ -148,7 +165,8 @@ def _in_one_field(values: list[flint.acb]) -> list[sympy.Expr] | None:
         powers = [generator**j for j in range(polynomial.degree())]
         relations = []
         for value in values:
-            if (relation := _relation([*powers, value])) is None or not relation[-1]:
+            relation = _relation([*powers, value])
+            if relation is None or not relation[-1]:
                 generator = (attempt + 1) * generator + value
                 break
             relations.append(relation)
@@ -162,7 +180,10 @@ def _in_one_field(values: list[flint.acb]) -> list[sympy.Expr] | None:
 
 
 def _refined(equations: GadgetEquations, x: Array) -> list[flint.acb] | None:
-    """Newton's method with the Jacobian held in doubles: about ten digits a step."""
+    """Return the solution to BITS bits, or None if Newton's method does not converge quickly.
+
+    The Jacobian is held in doubles, which gains about ten digits a step.
+    """
     problem = equations.problem
     inverse = np.linalg.pinv(equations.with_jacobian(x)[1], rcond=RANK_GAP)
     wanted = wanted_signature([ball(v) for v in problem.target.values], 0, problem.rules)
@@ -191,7 +212,10 @@ def _refined(equations: GadgetEquations, x: Array) -> list[flint.acb] | None:
 
 
 def _relation(numbers: Sequence[flint.acb]) -> list[int] | None:
-    """Whole numbers c with sum c_i * numbers_i = 0, if some are far smaller than chance gives."""
+    """Return integers c with sum c_i * numbers_i = 0, found by LLL.
+
+    It returns None unless they are far smaller than those that any numbers would give by chance.
+    """
     scale, size = flint.arb(2) ** (BITS - 100), len(numbers)
     rows = [
         [int(i == j) for j in range(size)]
@@ -199,14 +223,13 @@ def _relation(numbers: Sequence[flint.acb]) -> list[int] | None:
         for i, number in enumerate(numbers)
     ]
     shortest = [int(entry) for entry in flint.fmpz_mat(rows).lll().tolist()[0]]
-    return (
-        shortest[:size]
-        if max(map(abs, shortest)).bit_length() < 0.7 * (BITS - 100) / size
-        else None
-    )
+    bits_by_chance = (BITS - 100) / size
+    is_short = max(map(abs, shortest)).bit_length() < 0.7 * bits_by_chance
+    return shortest[:size] if is_short else None
 
 
 def _minimal_polynomial(number: flint.acb, most: int) -> flint.fmpz_poly | None:
+    """Return the number's minimal polynomial, or None if it has none of degree <= `most`."""
     for degree in range(1, most + 1):
         relation = _relation([number**j for j in range(degree + 1)])
         if relation and relation[-1]:
@@ -215,6 +238,7 @@ def _minimal_polynomial(number: flint.acb, most: int) -> flint.fmpz_poly | None:
 
 
 def _as_root(polynomial: flint.fmpz_poly, number: flint.acb) -> sympy.Expr:
+    """Return the exact root of the polynomial that is nearest to the number."""
     exact = sympy.Poly([int(c) for c in reversed(polynomial.coeffs())], sympy.Symbol("x"))
     return _nearest(exact.all_roots(radicals=exact.degree() <= 2), number)
 

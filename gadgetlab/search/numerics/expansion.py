@@ -18,6 +18,8 @@ MAX_TABLE_BITS = 23  # 2 * degree + inner, under the complete rules
 
 
 class _Layout(NamedTuple):
+    """The indices that the kernels need for one shape of matrix and one set of rules."""
+
     conditions: Array  # the I and the J of each
     counts: Array  # counts[J, p] is how often J holds port p
     smaller: Array  # smaller[J, p] is J less one p
@@ -28,7 +30,7 @@ class _Layout(NamedTuple):
 
 @compiled
 def _add_row(source: Array, result: Array, row: Array, size: int, layout: _Layout) -> None:
-    """Expand every permanent of this size along `row`."""
+    """Write to `result` the permanents of this size, expanded along `row` into `source`'s."""
     degree = layout.counts.shape[1]
     inner = len(row) - degree
     for ports in range(len(layout.sizes)):
@@ -51,7 +53,7 @@ def _add_row(source: Array, result: Array, row: Array, size: int, layout: _Layou
 
 @compiled
 def _fill(table: Array, matrix: Array, skipped: int, layout: _Layout) -> None:
-    """With every inner row but `skipped`."""
+    """Fill the table with the permanents that use every inner row but `skipped`."""
     degree, size = layout.counts.shape[1], 0
     table[0, 0, 0] = 1
     for row in range(degree, len(matrix)):
@@ -68,7 +70,10 @@ def _fill(table: Array, matrix: Array, skipped: int, layout: _Layout) -> None:
 
 @compiled
 def _evaluate(matrix: Array, layout: _Layout, table: Array, values: Array, jacobian: Array) -> None:
-    """A derivative is the minor without the entry's row and column. `jacobian` may be empty."""
+    """Write each condition's value to `values`, and its derivatives to `jacobian` unless empty.
+
+    A derivative is the minor without the entry's row and column.
+    """
     order, degree = len(matrix), layout.counts.shape[1]
     inner = table.shape[2] - 1
     _fill(table, matrix, -1, layout)
@@ -92,6 +97,7 @@ def _evaluate(matrix: Array, layout: _Layout, table: Array, values: Array, jacob
 
 @lru_cache(maxsize=16)
 def _layout(degree: int, inner: int, rules: Rules) -> _Layout:
+    """Number the lists of port columns and the sets of inner columns, for the kernels."""
     conditions = rules.conditions(degree)
     lists = sorted({kept.columns for kept in conditions}, key=lambda ports: (len(ports), ports))
     number = {ports: index for index, ports in enumerate(lists)}
@@ -111,21 +117,21 @@ def _layout(degree: int, inner: int, rules: Rules) -> _Layout:
 
 
 class Expansion:
-    """For matrices of one shape. It holds a table, so threads must not share it."""
+    """Evaluates the conditions for matrices of one shape. Threads must not share its table."""
 
     def __init__(self, degree: int, inner: int, rules: Rules) -> None:
         repeating = max(0, rules.number(degree) - Rules.COMPLETE.number(degree))
         if ((4**degree + repeating * 2**degree // 4) << inner) > 2**MAX_TABLE_BITS:
-            raise LimitError(
-                f"a numerical search takes at most 2*degree + inner = {MAX_TABLE_BITS}"
-                + ", and less under the heralded rules" * bool(repeating)
-            )
+            message = f"a numerical search takes at most 2*degree + inner = {MAX_TABLE_BITS}"
+            if repeating:
+                message += ", and less under the heralded rules"
+            raise LimitError(message)
         self._layout = _layout(degree, inner, rules)
         self._table = np.zeros((1 << degree, len(self._layout.sizes), 1 << inner), complex)
 
     def evaluate(self, matrix: Array, differentiate: bool) -> tuple[Array, Array]:
-        """Each condition's value, and if asked for, its derivative by each entry."""
+        """Return each condition's value, and if asked for, its derivative by each entry."""
         values = np.empty(len(self._layout.conditions), complex)
-        jacobian = np.zeros((len(values) * differentiate, matrix.size), complex)
+        jacobian = np.zeros((len(values) if differentiate else 0, matrix.size), complex)
         _evaluate(matrix, self._layout, self._table, values, jacobian)
         return values, jacobian

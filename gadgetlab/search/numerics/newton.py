@@ -11,13 +11,14 @@ from gadgetlab.gadgets.checks import judge
 from gadgetlab.search.numerics.equations import Equations, GadgetEquations
 
 TOLERANCE = 1e-13
-RANK_GAP = 1e-9
+RANK_GAP = 1e-9  # a singular value below this share of the largest counts as zero
 # A true solution is reached at a bounded point; entries past this are running to infinity.
 LARGEST_ENTRY = 100
 RIDGES, STEPS_PER_RIDGE = (3e-2, 3e-3, 3e-4), 25
 
 
 def is_solution(equations: GadgetEquations, x: Array) -> bool:
+    """Return whether x is bounded, and meets every condition to within rounding errors."""
     bounded = abs(x).max(initial=0) < LARGEST_ENTRY * equations.scale
     # The second bound is that of `verify`; it bites when the values differ widely in size.
     allowed = np.minimum(
@@ -35,7 +36,11 @@ def levenberg_marquardt(
     patience: int = 40,
     ridge: Array | float = 0.0,
 ) -> Array:
-    """The best point reached. Gives up at infinity, or after `patience` steps of little gain.
+    """Lower |F(x)| by at most `steps` damped Newton steps, and return the best point reached.
+
+    The method is that of Levenberg (1944) and Marquardt (1963), with the damping in proportion to
+    |F(x)|, as in Fan and Yuan (2005). It gives up at infinity, or after `patience` steps of little
+    gain.
 
     `ridge` is the price of each unknown's squared size, beside the squared residuals.
     """
@@ -70,12 +75,16 @@ def levenberg_marquardt(
 
 
 def hold_small(equations: Equations, x: Array) -> Array:
-    """A better start where a gadget is rare, as most descents then run off to infinity."""
+    """Return a start near a solution, by descents that put a falling price on large entries.
+
+    This helps where gadgets are rare, since most plain descents then run off to infinity.
+    """
     for ridge in RIDGES:
         x = levenberg_marquardt(equations, x, STEPS_PER_RIDGE, ridge=ridge)
     return x
 
 
 def rank(jacobian: Array) -> int:
+    """Return the numerical rank: the number of singular values above RANK_GAP times the largest."""
     singular_values = np.linalg.svd(jacobian, compute_uv=False)
     return int((singular_values > RANK_GAP * singular_values.max(initial=0)).sum())

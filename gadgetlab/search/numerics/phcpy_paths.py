@@ -1,4 +1,8 @@
-"""The cell family's equations for PHCpack, which wants them square and multiplied out."""
+"""Posing a path to PHCpack, which wants as many equations as unknowns, all multiplied out.
+
+`track_square` takes a family with cells, and `track_conditions` all of a gadget's conditions. Both
+hold the spare unknowns at their first values, and leave the running to `engines/phcpy.py`.
+"""
 
 import math
 from collections import defaultdict
@@ -32,17 +36,22 @@ def _independent_columns(matrix: Array, count: int) -> Array:
 
 
 class SquareEquations(Equations):
-    """In one unknown for each equation. The others keep the values that they have in `start`."""
+    """A family's equations in the unknowns `moving` alone, one for each equation.
+
+    The other unknowns keep the values that they have in `start`.
+    """
 
     def __init__(self, full: TableEquations, start: Array, moving: Array) -> None:
         self.full, self.start, self.moving = full, start, moving
 
     @classmethod
     def at(cls, full: TableEquations, start: Array) -> "SquareEquations":
+        """Choose the unknowns to move, so that the Jacobian at `start` is well conditioned."""
         moving = _independent_columns(full.with_jacobian(start)[1], len(full.wanted))
         return cls(full, start, np.sort(moving))
 
     def fill(self, moving: Array) -> Array:
+        """Return all the unknowns, given the values of those that move."""
         x = self.start.copy()
         x[self.moving] = moving
         return x
@@ -55,7 +64,7 @@ class SquareEquations(Equations):
         return values, jacobian[:, self.moving]
 
     def expand(self, choice: int) -> dict[str, complex]:
-        """One equation, as monomial text to coefficient."""
+        """Return the equation for value number `choice`, as monomials' texts with coefficients."""
         family, moving = self.full.family, set(self.moving.tolist())
         kept = ports_of(choice, family.degree)
         columns = [column + family.rows * (column in kept) for column in range(family.rows)]
@@ -68,11 +77,12 @@ class SquareEquations(Equations):
 
 
 def require_small(family: CellFamily) -> None:
+    """Raise LimitError if the family's equations are too long for phcpy."""
     phcpy.require_small([math.factorial(family.rows) + 1] * 2**family.degree)
 
 
 def track_square(equations: SquareEquations, python: str, deadline: Deadline) -> PathResult:
-    """The path of `NewtonHomotopy` with gamma = 1. phcpy does not tell its steps."""
+    """Have phcpy follow the path of `NewtonHomotopy` with gamma = 1. It reports no steps."""
     x = equations.start[equations.moving]
     point = {f"x{place}": complex(value) for place, value in zip(equations.moving, x, strict=True)}
     offset, limits = equations(x), Limits(deadline, MEMORY_GB)
@@ -99,7 +109,11 @@ def track_conditions(
     python: str,
     deadline: Deadline,
 ) -> Array:
-    """From F(x) = F(x0) to the target, on as many equations and unknowns as the rank at x0."""
+    """Have phcpy follow a path from x to the target, and return its end, or x if time ran out.
+
+    It gets as many equations and unknowns as the Jacobian's rank at x. The path may have failed, so
+    the caller must check the residual.
+    """
     offset, jacobian = equations.with_jacobian(x)
     size = newton.rank(jacobian)
     if not size:

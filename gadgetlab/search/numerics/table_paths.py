@@ -29,7 +29,10 @@ PATHS_NEAR_START = 4
 
 
 class BalancedTable(NamedTuple):
-    """The table is `scale` times `values`, and times one of `factors` for each kept port."""
+    """A table rescaled to suit paths, with the factors that undo that.
+
+    The original is `scale` times `values`, and times one of `factors` for each kept port.
+    """
 
     values: Array
     scale: float
@@ -37,7 +40,7 @@ class BalancedTable(NamedTuple):
 
     @classmethod
     def of(cls, table: Array, first: int = 0) -> "BalancedTable":
-        """Like a random table, it has size 1, whether any one port is kept or used.
+        """Scale the table to size 1, whether any one port is kept or used, like a random one.
 
         The port `first` is scaled first, and so takes up a single value that dwarfs the others.
         """
@@ -54,14 +57,17 @@ class BalancedTable(NamedTuple):
         return cls(values.ravel() / size, scale * size, factors)
 
     def restore(self, matrix: Array, rows: int) -> Array:
-        """From a gadget for `values`. Its first `rows` inner rows share the scale."""
+        """Turn a gadget for `values` into one for the original table.
+
+        Its first `rows` inner rows share the scale.
+        """
         degree, matrix = len(self.factors), matrix.copy()
         matrix[:degree] *= self.factors[:, None]
         matrix[degree : degree + rows] *= self.scale ** (1 / rows)
         return matrix
 
     def remove(self, matrix: Array, rows: int) -> Array:
-        """The inverse of `restore`."""
+        """Turn a gadget for the original table into one for `values`."""
         return self._replace(scale=1 / self.scale, factors=1 / self.factors).restore(matrix, rows)
 
 
@@ -81,7 +87,7 @@ def balanced_tables(table: Array) -> list[BalancedTable]:
 
 
 def has_shape(matrix: Array, family: Family) -> bool:
-    """Whether the matrix starts with a member of the family, but for the sizes of its rows."""
+    """Return whether the matrix starts with a member of the family, up to its rows' sizes."""
     free = family.free
     if len(matrix) < len(free):
         return False
@@ -93,7 +99,9 @@ def has_shape(matrix: Array, family: Family) -> bool:
 
 @dataclass(frozen=True)
 class TablePaths:
-    """Path number n depends on the seed and on n alone. With `real`, every path is real.
+    """The numbered paths in one family to one table.
+
+    Path number n depends on the seed and on n alone. With `real`, every path is real.
 
     The first path leaves from the matrix `start`, if that is given, and later ones from beside it.
     """
@@ -108,7 +116,7 @@ class TablePaths:
 
     @property
     def _real_paths_arrive(self) -> bool:
-        """In the other families they stall at folds, or end badly conditioned."""
+        """Whether real paths do well here. Elsewhere they stall at folds, or end singular."""
         return isinstance(self.family, CellFamily) and self.family.has_spare_parameters
 
     @property
@@ -118,6 +126,7 @@ class TablePaths:
 
     @property
     def _scaled_rows(self) -> int:
+        """The number of dense rows that share the table's scale."""
         return self.family.rows - 1  # the last one may be part of a two-way cell
 
     def track_in_order(
@@ -133,6 +142,7 @@ class TablePaths:
         return run_starts(track, count, label, executor, paths.deadline, threads=1)
 
     def track(self, number: int, shows_progress: bool = False) -> PathResult:
+        """Follow the path with this number, by our tracker or by phcpy."""
         family, start = self.family, self._first_point(number)
         wanted = self.table.values.real if np.isrealobj(start) else self.table.values
         bar = progress(f"path {number + 1}", 1) if shows_progress else nullcontext(lambda _: None)
@@ -147,6 +157,7 @@ class TablePaths:
             return TRACKER.track(NewtonHomotopy(equations, start), start, self.deadline, advance)
 
     def _first_point(self, number: int) -> Array:
+        """Return where this path starts: at random, or between that and the given start."""
         family, given = self.family, self.start
         generator = np.random.default_rng([self.seed, family.inner, number])
         # A real gadget is easier to read, and a real path is quicker.
@@ -161,7 +172,10 @@ class TablePaths:
         return np.asarray((1 - share) * (x.real if real else x) + share * drawn)
 
     def entries(self, path: PathResult) -> Array:
-        """Those that make the cells are powers of 2, which are written exactly."""
+        """Return the gadget's entries at the end of a path, for the original table.
+
+        Those that make the cells are powers of 2, and are returned as exact fractions.
+        """
         floats = self.table.restore(self.family.matrix(path.x), self._scaled_rows)
         entries: Array = np.vectorize(Fraction, [object])(floats.real)
         entries[self.family.free] = floats[self.family.free]

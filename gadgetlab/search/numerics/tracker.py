@@ -1,8 +1,9 @@
 """A path tracker for square and underdetermined systems, real or complex.
 
-Each step predicts by a Pade approximant of order 4 and corrects by Newton's method. How fast the
-corrections shrink sets the next step's length. Where the solutions at one t form a family, every
-move is the shortest one. The design follows HomotopyContinuation.jl.
+Start at `Tracker.track`. Each step predicts by a Pade approximant of order 4 and corrects by
+Newton's method. How fast the corrections shrink sets the next step's length. Where the solutions at
+one t form a family, every move is the shortest one. The design follows HomotopyContinuation.jl: see
+Timme, Mixed precision path tracking for polynomial homotopy continuation (2021).
 """
 
 import math
@@ -37,7 +38,7 @@ class PathCode(Enum):
 
 @dataclass(frozen=True)
 class PathResult:
-    """The last point reached, with the condition number of the scaled Jacobian there."""
+    """How a path ended: its last point, and the scaled Jacobian's condition number there."""
 
     code: PathCode
     x: Array
@@ -53,16 +54,19 @@ class PathResult:
 
 
 class Homotopy(Protocol):
-    """It is smooth in t, also a little outside the interval from 0 to 1."""
+    """Equations H(x, t) = 0, whose solution x is followed as t goes from 0 to 1.
+
+    H must be smooth in t, also a little outside that interval.
+    """
 
     def __call__(self, x: Array, t: float) -> Array: ...
 
     def differentiate(self, x: Array, t: float) -> tuple[Array, Array, Array]:
-        """H, its Jacobian by x, and its derivative by t."""
+        """Return H, its Jacobian by x, and its derivative by t."""
 
 
 class NewtonHomotopy:
-    """F(x) = s F(start), where s goes from 1 to 0. So any point at all is a start solution.
+    """The homotopy F(x) = s F(start), where s goes from 1 to 0. Any point can be its start.
 
     With gamma = 1, s runs along the real line. Any other gamma of modulus 1 bends that into a
     complex arc, which passes by the points where real paths meet or leave for infinity.
@@ -72,6 +76,7 @@ class NewtonHomotopy:
         self.equations, self.offset, self.gamma = equations, equations(start), gamma
 
     def _remaining(self, t: float) -> Array:
+        """Return s F(start) at the time t."""
         return self.offset * (self.gamma * (1 - t) / (self.gamma * (1 - t) + t))
 
     def __call__(self, x: Array, t: float) -> Array:
@@ -84,12 +89,14 @@ class NewtonHomotopy:
 
 
 def random_gamma(generator: np.random.Generator) -> complex:
-    """For an arc that keeps clear of the real line, and is not much longer."""
+    """Draw a gamma whose arc keeps clear of the real line, and is not much longer than it."""
     return complex(np.exp(1j * generator.uniform(0.3, 1.5) * generator.choice([-1, 1])))
 
 
 class Linearisation:
-    """Each unknown is measured in `units`, and each equation by the length of its gradient.
+    """A homotopy's Jacobian at one point, scaled and factored so that it serves many solves.
+
+    Each unknown is measured in `units`, and each equation by the length of its gradient.
 
     With a `rank_gap` the equations may be dependent: singular values below that share of the
     largest count as zero. They then share one scale, as a gradient may be rounding errors alone.
@@ -122,7 +129,7 @@ class Linearisation:
             )
 
     def solve(self, values: Array) -> Array:
-        """The shortest change of x that changes H by `values`, to first order."""
+        """Return the shortest change of x that changes H by `values`, to first order."""
         import scipy.linalg
 
         values = values / self._lengths
@@ -132,16 +139,21 @@ class Linearisation:
         return np.asarray(self._units * (self._basis @ along))
 
     def length(self, change: Array) -> float:
+        """Return the size of a change of x: its largest entry, in the unknowns' units."""
         return float(abs(change / self._units).max())
 
     def residual(self, values: Array) -> float:
+        """Return the size of values of H: the largest, in the equations' units."""
         return float(abs(values / self._lengths).max())
 
     def condition(self) -> float:
+        """Return the condition number of the scaled Jacobian."""
         return float(np.linalg.cond(self._triangle))
 
 
 class _Point(NamedTuple):
+    """A solution x at the time t, with the Jacobian there."""
+
     x: Array
     t: float
     linear: Linearisation
@@ -149,7 +161,10 @@ class _Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Tracker:
-    """Lengths in x are relative: an unknown is measured by its size, but at least by `unit`."""
+    """The settings for following paths, and the method that does so.
+
+    Lengths in x are relative: an unknown is measured by its size, but at least by `unit`.
+    """
 
     first_step: float = 0.05
     longest_step: float = 0.5
@@ -192,7 +207,8 @@ class Tracker:
             advance(t - point.t)
             step = min((t - point.t) * min(factor, MOST_GROWTH), self.longest_step)
             point, predict, accepted = reached, None, accepted + 1
-            before_end = point if t < 1 - self.end_zone else before_end
+            if t < 1 - self.end_zone:
+                before_end = point
         if point.t == 1:
             point = self._refine(homotopy, point)
         condition = point.linear.condition()
@@ -206,6 +222,7 @@ class Tracker:
     def _reason_to_stop(
         self, point: _Point, step: float, steps: int, deadline: Deadline
     ) -> PathCode | None:
+        """Return how the path ends at this point, or None if it goes on."""
         reasons = {
             PathCode.DIVERGED: abs(point.x).max() > self.largest_entry,
             PathCode.SUCCESS: point.t == 1,
@@ -222,7 +239,7 @@ class Tracker:
         return Linearisation(homotopy, x, t, self._units(x), self.rank_gap)
 
     def _correct(self, homotopy: Homotopy, x: Array, t: float) -> tuple[_Point | None, float]:
-        """The solution near x if there is one, and the factor by which corrections shrank.
+        """Return the solution near x or None, and the factor by which the corrections shrank.
 
         One Jacobian serves them all. Quick convergence then shows that it changes little between
         x and the solution, which guards against a jump to another path.
@@ -250,13 +267,13 @@ class Tracker:
         return None, max(contraction, 4 * self.contraction)
 
     def _refine(self, homotopy: Homotopy, point: _Point) -> _Point:
-        """One more correction, which reaches the rounding errors at a regular solution."""
+        """Return the point after one more correction, if that lowers its residual."""
         values = homotopy(point.x, point.t)
         x = point.x - point.linear.solve(values)
         return point._replace(x=x) if abs(homotopy(x, point.t)).max() < abs(values).max() else point
 
     def _grows(self, earlier: _Point, last: _Point) -> bool:
-        """Whether x rises at least like the tenth root of 1/(1 - t)."""
+        """Return whether x rises at least like the tenth root of 1/(1 - t)."""
         growth = self._units(last.x) / self._units(earlier.x)
         return bool(growth.max() > max(2, ((1 - earlier.t) / (1 - last.t)) ** 0.1))
 
@@ -264,7 +281,7 @@ class Tracker:
 def _fit_pade(
     homotopy: Homotopy, point: _Point, step: float
 ) -> tuple[Callable[[float], Array], float]:
-    """The path as a function of the time since `point`, and how far that can be trusted.
+    """Return the path as a function of the time since `point`, and how far it can be trusted.
 
     Each Taylor coefficient cancels what the earlier ones leave of H, which central differences
     measure. So the third order costs five values of H, and no further Jacobian.

@@ -1,4 +1,4 @@
-"""Showing that no gadget exists: bounds, Groebner bases and their certificates.
+"""Showing that no gadget exists: lower bounds, obstacles at every size, and certificates.
 
-Start at `bounds.py`, then `groebner.py`.
+Start at `bounds.py`. The proofs are in docs/mathematics.md.
 """

@@ -1,4 +1,8 @@
-"""Lower bounds that need no Groebner basis, each with its reason. docs/proofs.md proves them."""
+"""Lower bounds on k that need no Groebner basis. docs/mathematics.md proves them.
+
+`lower_bound` tries each of ARGUMENTS, at the end of this file, on the target and on smaller tables
+that follow from it. An argument yields nothing where it does not apply.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +47,7 @@ MOST_COMPARISONS = 200_000
 
 
 class Bound(NamedTuple):
-    """No gadget has fewer than `least` inner vertices, where none of `assumes` is zero."""
+    """A proof that k >= `least`, wherever none of `assumes` is zero."""
 
     least: int
     step: Step
@@ -52,7 +56,7 @@ class Bound(NamedTuple):
 
 @lru_cache(maxsize=8)  # it is asked for at every k
 def lower_bound(target: Target, rules: Rules) -> Bound:
-    """The best that is proven under these rules, for an exact target."""
+    """Return the best lower bound that is proven under these rules, for an exact target."""
     t, degree = target.t, target.degree
     if t is not None and rules.include(Rules.COMPLETE, degree):
         if degree == 1 or not differs_from_1(t):
@@ -67,22 +71,29 @@ def lower_bound(target: Target, rules: Rules) -> Bound:
         if ports <= shipped.MOST_SETTLED_PORTS <= best.least + loss:
             continue  # no table on three ports needs more than three
         for argue, needed in ARGUMENTS:
+            if not rules.include(needed, ports):
+                continue
             with suppress(UndecidedError):
-                for found in argue(table, naming) if rules.include(needed, ports) else ():
-                    if (least := found.least - loss) > best.least:
+                for found in argue(table, naming):
+                    least = found.least - loss
+                    if least > best.least:
                         best = found._replace(least=least, reason=prefix + found.reason)
     step = Step(best.reason, best.terms, best.advice)
     return Bound(best.least, step, symbolic_factors(map(as_expression, best.nonzero)))
 
 
 def _smaller_tables(table: Table, rules: Rules) -> Iterator[tuple[str, Table, Naming]]:
-    """Tables whose gadgets follow from this one's, each after the words that say how."""
+    """Yield the table, and those whose gadgets follow from its gadget.
+
+    Each comes with the words that say how, and with the names of its ports.
+    """
     degree = degree_of(table)
     for size in range(degree, 0, -1):
         pool = degree if degree <= MOST_PORTS_IN_FULL or size == degree else MOST_PORTS_IN_FULL
         for ports in combinations(range(pool), size):
             gone = [str(port) for port in range(degree) if port not in ports]
-            prefix = f"with port{'s' * (len(gone) > 1)} {', '.join(gone)} used, " if gone else ""
+            noun = "ports" if len(gone) > 1 else "port"
+            prefix = f"with {noun} {', '.join(gone)} used, " if gone else ""
             yield prefix, on_ports(table, ports), Naming(ports)
         if size == degree <= shipped.MOST_SETTLED_PORTS:
             return
@@ -93,7 +104,8 @@ def _smaller_tables(table: Table, rules: Rules) -> Iterator[tuple[str, Table, Na
             yield f"making port {port} inner adds one vertex, and then ", kept, Naming(others, 1)
             # With the loop that clears the first value it can. Multiplying out avoids a division.
             used = on_ports(table, others)
-            for first in (mask for mask in support(used)[:1] if kept[mask]):
+            first = next(iter(support(used)), None)
+            if first is not None and kept[first]:
                 mixed = [used[first] * f - kept[first] * g for f, g in zip(kept, used, strict=True)]
                 yield (
                     f"making port {port} inner, with another loop, adds one vertex, and then ",
@@ -103,22 +115,25 @@ def _smaller_tables(table: Table, rules: Rules) -> Iterator[tuple[str, Table, Na
     if degree <= MOST_PORTS_IN_FULL and rules.include(Rules.COMPLETE, degree):
         # Almost any factor gives the best bound, and one of these two is rarely an exception.
         for factor, (port, other) in product((1, 2), combinations(range(degree), 2)):
-            times = f"{factor} times " * (factor != 1)
+            times = "" if factor == 1 else f"{factor} times "
             prefix = f"with {times}port {other} merged into port {port}, "
             left = [p for p in range(degree) if p != other]
             yield prefix, merge_ports(table, port, other, factor), Naming(left)
 
 
 def _by_class(table: Table, naming: Naming) -> Iterator[Argument]:
+    """Bound k by the shipped certificate of the table's class, on three or four ports."""
     if degree_of(table) == 4 and is_rational_multiple(table):
-        listed = shipped.four_port_row(form := normal_form(table))
+        form = normal_form(table)
+        listed = shipped.four_port_row(form)
         if listed and listed.certificate:
             reason = f"its class in the atlas has no gadget with {naming.k} = {listed.lower - 1}"
             recheck = f"`gadgetlab certificate {listed.certificate}` checks the proof"
             yield Argument(listed.lower, reason, form.pivots, (Term.CLASS,), recheck)
     if degree_of(table) == shipped.MOST_SETTLED_PORTS:
         form = normal_form(table)
-        if (row := shipped.classes()[form.bits]).certificate:
+        row = shipped.classes()[form.bits]
+        if row.certificate:
             reason = f"its class, {form.bits}, has no gadget with {naming.k} = {row.least - 1}"
             recheck = f"`gadgetlab certificate {row.certificate}` checks the proof"
             yield Argument(row.least, reason, form.pivots, (Term.CLASS,), recheck)
@@ -145,19 +160,25 @@ class Naming(NamedTuple):
 
     @property
     def k(self) -> str:
+        """The table's number of inner vertices, in terms of the target's k."""
         return f"k + {self.extra}" if self.extra else "k"
 
     def listed(self, ports: Iterable[int]) -> str:
+        """Return the ports as the text of a set, under the target's numbers for them."""
         return f"{{{', '.join(str(self.ports[port]) for port in sorted(ports))}}}"
 
 
 def by_first_value(table: Table, _: Naming) -> Iterator[Argument]:
+    """Bound k by 1 if the first value is not 1, the permanent of an empty matrix."""
     if table[0] - 1:
         yield Argument(1, "with no inner vertex the first value would be 1", [table[0] - 1])
 
 
 def by_lowest_layer(table: Table, naming: Naming) -> Iterator[Argument]:
-    """A lowest layer of single ports is left to the tied sets, which give as much."""
+    """Bound k by the rank of the lowest layer: the smallest sets with a nonzero value.
+
+    With n such sets of m ports, C(k, m) >= n. For m = 1 the tied sets give as much.
+    """
     sizes = Counter(mask.bit_count() for mask in support(table))
     size, number = min(sizes.items(), default=(0, 0))
     if size > 1:
@@ -171,12 +192,16 @@ def by_lowest_layer(table: Table, naming: Naming) -> Iterator[Argument]:
 
 
 def by_smallest_term(table: Table, naming: Naming) -> Iterator[Argument]:
-    """Likewise, terms of two ports are left to the tied sets."""
+    """Bound k by m - 1, if the normal form is 1 plus terms of m ports or more.
+
+    For m = 2 the tied sets give as much.
+    """
     if not table[0] or degree_of(table) > MOST_PORTS_CLEARED:
         return
     form = clear_values(table)
     sizes = Counter(mask.bit_count() for mask in support(form.table)[1:])
-    if (size := min(sizes, default=0)) > 2:
+    size = min(sizes, default=0)
+    if size > 2:
         yield Argument(
             size - 1,
             f"the normal form is 1 plus terms of {size} ports or more, which takes "
@@ -187,14 +212,22 @@ def by_smallest_term(table: Table, naming: Naming) -> Iterator[Argument]:
 
 
 def by_tied_sets(table: Table, naming: Naming) -> Iterator[Argument]:
-    """A set holds no tied set if some port shows it not to be tied, and the rest holds none."""
+    """Bound k by the size of the largest set of ports found to hold no tied set.
+
+    A set T is tied if each q in T has a number e with f(I + q) = e f(I) for all I that avoid T.
+    Ports that hold no tied set have independent edges to the inner vertices.
+
+    Sets are grown port by port: a set holds no tied set if some port shows it not to be tied, and
+    the rest holds none.
+    """
     degree, comparisons = degree_of(table), MOST_COMPARISONS
-    ceiling = degree - bool(table[0])  # all ports together are tied, unless the first value is 0
+    ceiling = degree - 1 if table[0] else degree  # a first value that is not 0 ties all the ports
     reached: dict[int, list[Value]] = {0: []}
     best, stack = 0, [(0, 1 << place) for place in range(degree)]
     while stack and comparisons > 0 and best.bit_count() < ceiling:
         smaller, bit = stack.pop()
-        if (ports := smaller | bit) in reached:
+        ports = smaller | bit
+        if ports in reached:
             continue
         witness, spent = _break_tie(table, ports, bit)
         comparisons -= spent
@@ -209,7 +242,10 @@ def by_tied_sets(table: Table, naming: Naming) -> Iterator[Argument]:
 
 
 def _break_tie(table: Table, ports: int, bit: int) -> tuple[Value | None, int]:
-    """A nonzero value that rules out any ratio e for the port `bit`, and the comparisons made."""
+    """Look for a nonzero value that rules out any ratio e for the port `bit` of `ports`.
+
+    It returns that value or None, and the number of comparisons made.
+    """
     others, mask, spent = (len(table) - 1) ^ ports, 0, 0
     first: tuple[Value, Value] | None = None
     while True:
@@ -227,12 +263,16 @@ def _break_tie(table: Table, ports: int, bit: int) -> tuple[Value | None, int]:
 
 
 def by_three_pairs(table: Table, naming: Naming) -> Iterator[Argument]:
-    """A lowest layer of three pairs or more needs rank 3, where three untied ports leave 2."""
+    """Bound k by 4, if the lowest layer has three pairs and three ports hold no tied set.
+
+    That layer needs rank 3, but with k = 3 those ports leave it rank 2.
+    """
     degree = degree_of(table)
     if table[0] or any(table[1 << place] for place in range(degree)):
         return
     pairs = [table[1 << p | 1 << q] for p, q in combinations(range(degree), 2)]
-    if len(nonzero := list(filter(None, pairs))[:3]) == 3:
+    nonzero = [pair for pair in pairs if pair][:3]
+    if len(nonzero) == 3:
         for free in by_tied_sets(table, naming):
             if free.least == 3:
                 yield Argument(
@@ -245,6 +285,10 @@ def by_three_pairs(table: Table, naming: Naming) -> Iterator[Argument]:
 
 
 def by_pair_graph(table: Table, naming: Naming) -> Iterator[Argument]:
+    """Bound k by d, and not just d - 1, for d connected ports whose graph has an obstacle.
+
+    The pair graph joins two ports if their pair is not zero in the normal form.
+    """
     degree = degree_of(table)
     if degree < 3 or not table[0]:
         return
@@ -268,7 +312,10 @@ def by_pair_graph(table: Table, naming: Naming) -> Iterator[Argument]:
 
 
 def _obstacle(table: Table, graph: nx.Graph, naming: Naming) -> tuple[str, list[Value]] | None:
-    """Why the connected `graph` has no gadget with one inner vertex fewer than it has ports."""
+    """Return why the connected `graph` has no gadget with k one less than its ports, or None.
+
+    With the reason come the values that it takes to be nonzero.
+    """
     blocks = sorted(map(sorted, nx.biconnected_components(graph)))
     for block in blocks:
         for p, q in combinations(block, 2):
@@ -289,7 +336,11 @@ def _obstacle(table: Table, graph: nx.Graph, naming: Naming) -> tuple[str, list[
 
 
 def _quartet_relation(graph: nx.Graph, p: int, q: int, r: int, s: int) -> Value:
-    """Zero exactly when 1/sqrt(a) + 1/sqrt(b) + 1/sqrt(c) is, for some choice of the roots."""
+    """Return a value that must be zero for four ports that are all joined.
+
+    It is zero exactly when 1/sqrt(a) + 1/sqrt(b) + 1/sqrt(c) is, for some choice of the roots. Here
+    a, b and c are the products over the three ways to split the ports into two pairs.
+    """
     a, b, c = (
         graph[p][one]["pair"] * graph[two][three]["pair"]
         for one, two, three in ((q, r, s), (r, q, s), (s, q, r))
@@ -298,7 +349,10 @@ def _quartet_relation(graph: nx.Graph, p: int, q: int, r: int, s: int) -> Value:
 
 
 def _beyond_product(table: Table, tree: nx.Graph) -> Value | None:
-    """The first difference between the table and the product of its loops and its pairs."""
+    """Return the first difference between the table and the product of its loops and pairs.
+
+    It returns None if they agree.
+    """
     ports = sorted(tree)
     own, bits = on_ports(table, ports), {p: 1 << (len(ports) - 1 - n) for n, p in enumerate(ports)}
     factors = [(bit, own[bit] / own[0]) for bit in bits.values()]

@@ -1,4 +1,9 @@
-"""Proofs of impossibility that need no engine to check: cofactors with sum h_i f_i = 1."""
+"""Proofs that no gadget exists, which need no engine to check, and their files.
+
+All three kinds end in cofactors: polynomials h_i with sum h_i f_i = 1, so that the f_i have no
+common zero. A Certificate has them for the whole system, a CaseSplit for each of several cases, and
+a RankCertificate for a smaller system of minors.
+"""
 
 import functools
 import math
@@ -53,7 +58,7 @@ class Refutation(ABC):
 
 @dataclass(frozen=True, repr=False)
 class Certificate(Refutation):
-    """One cofactor for each distinct nonzero polynomial of the simplified system."""
+    """Cofactors for the simplified system: one for each of its distinct nonzero polynomials."""
 
     cofactors: tuple[str, ...]
 
@@ -61,11 +66,12 @@ class Certificate(Refutation):
         return {"cofactors": list(self.cofactors)}
 
     def check(self) -> bool:
-        """Generate the equations afresh, and multiply out in FLINT."""
+        """Write the equations afresh, and return whether the cofactors sum them to 1."""
         return sum_to_one(self.cofactors, generators(build_system(self._problem, simplify=True)))
 
 
 def sum_to_one(cofactors: Sequence[str], ideal: Sequence[flint.fmpq_mpoly]) -> bool:
+    """Return whether sum h_i f_i = 1. Cofactors that FLINT cannot read give False."""
     try:
         pairs = zip(cofactors, ideal, strict=True)
         return bool(sum(flint.fmpq_mpoly(h, f.context()) * f for h, f in pairs) == 1)
@@ -74,6 +80,7 @@ def sum_to_one(cofactors: Sequence[str], ideal: Sequence[flint.fmpq_mpoly]) -> b
 
 
 def make_certificate(system: System, limits: Limits) -> Certificate:
+    """Have Singular find cofactors for a system with no solution, and check them."""
     cofactors = singular.cofactors(context_of(system).names(), generators(system), limits)
     certificate = Certificate(system._problem, tuple(cofactors))
     if not certificate.check():
@@ -82,6 +89,8 @@ def make_certificate(system: System, limits: Limits) -> Certificate:
 
 
 class Case(NamedTuple):
+    """One last case of a CaseSplit, with its refutation."""
+
     fixed: Sequence[tuple[str, int]]  # unknowns set to 0 or 1, in the order of the splits
     solved: Sequence[tuple[int, str]]  # an equation's number, and the unknown that it gives
     steps: Sequence[Lemma]  # each gives one more equation, and the last is 1 = 0
@@ -89,13 +98,21 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class CaseSplit(Refutation):
+    """A proof by cases, for when the cofactors of the whole system are out of reach.
+
+    If some scaling of the unknowns moves x and keeps every equation, then a solution with x != 0
+    can be scaled to one with x = 1. So x = 0 and x = 1 are all the cases. In each last case, the
+    equations that give one unknown outright are substituted, and cofactors refute what is left, in
+    one step or by way of lemmas.
+    """
+
     cases: tuple[Case, ...]
 
     def _proof_record(self) -> dict[str, object]:
         return {"cases": [case._asdict() for case in self.cases]}
 
     def check(self) -> bool:
-        """Generate the equations afresh, and check every split and every case in FLINT."""
+        """Write the equations afresh, and return whether every split and every case holds."""
         try:
             return _refutes(self.cases, generators(build_system(self._problem, simplify=True)), 0)
         except (ValueError, IndexError, TypeError):
@@ -103,6 +120,7 @@ class CaseSplit(Refutation):
 
 
 def _refutes(cases: Sequence[Case], ideal: Ideal, depth: int) -> bool:
+    """Return whether the cases, which agree on their first `depth` splits, refute the ideal."""
     if len(cases[0].fixed) == depth:
         for number, unknown in cases[0].solved:
             ideal = eliminate(ideal, number, unknown)
@@ -121,7 +139,10 @@ def _refutes(cases: Sequence[Case], ideal: Ideal, depth: int) -> bool:
 
 
 def scalable(ideal: Ideal) -> list[str]:
-    """The unknowns of nonzero weight in some grading under which every equation is homogeneous."""
+    """Return the unknowns that some scaling moves while it keeps every equation.
+
+    They have a nonzero weight in some grading under which all the equations are homogeneous.
+    """
     names = ideal[0].context().names()
     differences = {
         tuple(int(a - b) for a, b in zip(powers, f.monomial(0), strict=True))
@@ -133,11 +154,13 @@ def scalable(ideal: Ideal) -> list[str]:
 
 
 def determines(equation: flint.fmpq_mpoly, unknown: str) -> bool:
+    """Return whether the equation gives the unknown outright: its slope is a nonzero constant."""
     slope = equation.derivative(unknown)
     return bool(slope != 0 and slope.is_constant())
 
 
 def eliminate(ideal: Ideal, number: int, unknown: str) -> Ideal:
+    """Solve equation `number` for the unknown, and return the ideal with that put in."""
     equation, context = ideal[number], ideal[number].context()
     if not determines(equation, unknown):
         raise ValueError(f"equation {number} does not give {unknown}")
@@ -147,6 +170,7 @@ def eliminate(ideal: Ideal, number: int, unknown: str) -> Ideal:
 
 
 def combination(step: Lemma, ideal: Ideal) -> flint.fmpq_mpoly:
+    """Return the member of the ideal that a lemma's cofactors add up to."""
     total = ideal[0] * 0
     for number, cofactor in step:
         if cofactor is not None:
@@ -163,6 +187,7 @@ class Minor(NamedTuple):
     columns: tuple[Ports, ...]
 
     def must_vanish(self, degree: int, inner: int) -> bool:
+        """Return whether this is a square minor of one layer, and larger than that layer's rank."""
         size = len(self.rows[0])
         sets = set(combinations(range(degree), size))
         is_square = LARGEST_MINOR >= len(self.rows) == len(self.columns)
@@ -174,7 +199,7 @@ class Minor(NamedTuple):
 
 
 class Layers:
-    """The layers of H for a rational table, as polynomials in the entries of B."""
+    """The layers of a RankCertificate's H for a rational table, as polynomials in B's entries."""
 
     def __init__(self, target: Target) -> None:
         self._degree = degree = target.degree
@@ -187,6 +212,7 @@ class Layers:
         )
 
     def _expand(self, rows: Ports, columns: Ports) -> flint.fmpq_mpoly:
+        """Return the permanent of B on these rows and columns."""
         total = self.context.constant(int(not rows))
         for place, column in enumerate(columns):
             rest = self._permanent(rows[1:], columns[:place] + columns[place + 1 :])
@@ -194,6 +220,7 @@ class Layers:
         return total
 
     def _convolve(self, rows: Ports, columns: Ports) -> flint.fmpq_mpoly:
+        """Return the entry H[rows, columns]: the table's values times permanents of B."""
         shared, total = sorted({*rows} & {*columns}), self.context.constant(0)
         for size in range(len(shared) + 1):
             for kept in combinations(shared, size):
@@ -202,6 +229,7 @@ class Layers:
         return total
 
     def determinant(self, minor: Minor) -> flint.fmpq_mpoly:
+        """Return the minor as a polynomial, by expansion along its first row."""
         rows, columns = minor
         total = self.context.constant(int(not rows))
         for place, column in enumerate(columns):
@@ -212,6 +240,13 @@ class Layers:
 
 @dataclass(frozen=True, repr=False)
 class RankCertificate(Refutation):
+    """A proof in the outer block alone, which has far fewer unknowns than a gadget.
+
+    With B minus the outer block, H = F exp(u'Bv) is the signature of the rest, and its layer m has
+    rank at most C(k, m). So every larger minor of a layer is zero, and the cofactors show that no B
+    does that.
+    """
+
     minors: tuple[Minor, ...]
     cofactors: tuple[str, ...]
 
@@ -219,7 +254,7 @@ class RankCertificate(Refutation):
         return {"minors": list(self.minors), "cofactors": list(self.cofactors)}
 
     def check(self) -> bool:
-        """Compute the minors afresh, and multiply out in FLINT."""
+        """Compute the minors afresh, and return whether they must vanish and yet sum to 1."""
         target, inner = self._problem.target, self._problem.inner
         return (
             target.degree <= MOST_PORTS
@@ -231,11 +266,12 @@ class RankCertificate(Refutation):
 
 
 def read_minor(sides: Sequence[Sequence[Sequence[int]]]) -> Minor:
+    """Return a Minor from its lists in a file."""
     return Minor(*(tuple(tuple(map(int, ports)) for ports in side) for side in sides))
 
 
 def load_certificate(source: str) -> Refutation:
-    """From a file, or a shipped one by name."""
+    """Read a certificate of any kind from a path, or a shipped one by name. It is not checked."""
     shipped = {path.stem: path for path in (cache.shipped_folder() / "certificates").glob("*.json")}
     path = shipped.get(source, Path(source))
     if not path.exists():

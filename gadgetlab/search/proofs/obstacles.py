@@ -19,19 +19,26 @@ from gadgetlab.search.problem import Problem
 
 
 def against_real(problem: Problem) -> Step | None:
+    """Return why no real gadget exists, if a value of the target is not real."""
     if problem.pattern.real and False in map(is_real, distinct_values(problem.target)):
         return Step("a real matrix has a real signature")
     return None
 
 
 def against_rational(problem: Problem) -> Step | None:
+    """Return why no rational or integer gadget exists, if one of three reasons holds.
+
+    They are an irrational value, a fraction among integers, and an identity modulo 2.
+    """
     values, weights = distinct_values(problem.target), problem.weights
     if not weights or not weights.are_rational:
         return None
-    if (odd := next(filter(is_irrational, values), None)) is not None:
+    irrational = next(filter(is_irrational, values), None)
+    if irrational is not None:
         what = "the ratio of two values" if problem.up_to_scale else "the value"
         return Step(
-            f"a rational matrix of any size has rational permanents, but {what} is {to_text(odd)}"
+            "a rational matrix of any size has rational permanents, "
+            f"but {what} is {to_text(irrational)}"
         )
     if problem.up_to_scale or not weights.are_whole or not all(v.is_Rational for v in values):
         return None
@@ -50,7 +57,9 @@ def against_rational(problem: Problem) -> Step | None:
 
 
 def against_nonnegative(problem: Problem) -> Step | None:
-    """With no negative weight, a crossing is zero only if it has no term.
+    """Return why no gadget without negative weights exists, if the table shows that.
+
+    With no negative weight, a crossing is zero only if it has no term.
 
     So exchanging two covers along the path that joins a port's row to its column matches the terms
     on the two sides of the identity.
@@ -66,7 +75,10 @@ def against_nonnegative(problem: Problem) -> Step | None:
 
 
 def _failed_identity(problem: Problem, counts: Callable[[sympy.Expr], bool]) -> str | None:
-    """The first f(S) f(S + p + q) = f(S + p) f(S + q) whose two sides have a gap that `counts`."""
+    """Return the text of the first f(S) f(S + p + q) = f(S + p) f(S + q) that fails, or None.
+
+    It fails if `counts` is true of the difference between its sides.
+    """
     degree = problem.target.degree
     if degree > MAX_TABLE_DEGREE or not problem.rules.include(Rules.PAPER, degree):
         return None
@@ -74,7 +86,8 @@ def _failed_identity(problem: Problem, counts: Callable[[sympy.Expr], bool]) -> 
     for ports in combinations(range(degree), 2):
         p, q = (port_mask([port], degree) for port in ports)
         for s in (mask for mask in range(len(f)) if not mask & (p | q)):
-            if (gap := f[s] * f[s | p | q] - f[s | p] * f[s | q]) != 0 and counts(gap):
+            gap = f[s] * f[s | p | q] - f[s | p] * f[s | q]
+            if gap != 0 and counts(gap):
                 a, b, c, d = (f"f({mask:0{degree}b})" for mask in (s, s | p | q, s | p, s | q))
                 return f"{a} {b} = {c} {d}"
     return None
