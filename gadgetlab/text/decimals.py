@@ -51,7 +51,7 @@ def plain_numbers(texts: Iterable[str]) -> dict[str, sympy.Expr]:
     >>> plain_numbers(["-1.5e1", "2", "2/4", "t"])
     {'-1.5e1': -15.0000000000000, '2': 2, '2/4': 1/2}
     """
-    distinct = dict.fromkeys(texts)
+    distinct = texts if isinstance(texts, dict) else dict.fromkeys(texts)
     known = {text: _decimal(text) for text in filter(DECIMAL.fullmatch, distinct)}
     if len(known) == len(distinct):
         return known
@@ -81,28 +81,20 @@ def _decimal(text: str) -> sympy.Float:
     double = float(text)
     if not double:
         return ZERO
-    if len(text) > DOUBLE_DIGITS and (printed := repr(double)) != text:
-        typed = Decimal(text)
-        if typed != Decimal(printed):
-            return _long_float(typed)
-    numerator, power_of_two = double.as_integer_ratio()
-    return _float(numerator, 1 - power_of_two.bit_length(), DOUBLE_BITS)
-
-
-def _long_float(number: Decimal) -> sympy.Float:
-    """Return the nearest float of LONG_BITS."""
-    numerator, denominator = number.as_integer_ratio()
-    shift = LONG_BITS + 3 + denominator.bit_length()
-    quotient, remainder = divmod(numerator << shift, denominator)
-    if remainder:
-        quotient |= 1  # below the bits that are kept, so that it is not rounded as a tie
-    return _float(quotient, -shift, LONG_BITS)
-
-
-def _float(mantissa: int, exponent: int, bits: int) -> sympy.Float:
-    """Return mantissa * 2^exponent, rounded to the nearest float of so many bits."""
-    sign = 1 if mantissa < 0 else 0
-    return sympy.Float._new((sign, abs(mantissa), exponent, mantissa.bit_length()), bits, False)
+    printed = repr(double) if len(text) > DOUBLE_DIGITS else text
+    if printed != text and (typed := Decimal(text)) != Decimal(printed):
+        numerator, denominator = typed.as_integer_ratio()
+        bits, exponent = LONG_BITS, -(LONG_BITS + 3 + denominator.bit_length())
+        mantissa, remainder = divmod(abs(numerator) << -exponent, denominator)
+        if remainder:
+            mantissa |= 1  # below the bits that are kept, so that it is not rounded as a tie
+    else:
+        fraction, exponent = math.frexp(abs(double))
+        bits, exponent = DOUBLE_BITS, exponent - DOUBLE_BITS
+        mantissa = int(math.ldexp(fraction, bits))
+    sign = 1 if double < 0 else 0
+    # This is mpmath's form of mantissa * 2^exponent, which SymPy rounds to the nearest float.
+    return sympy.Float._new((sign, mantissa, exponent, mantissa.bit_length()), bits)
 
 
 def as_doubles(items: Sequence[object]) -> list[float] | None:

@@ -146,11 +146,13 @@ def require_square(grid: Grid) -> None:
 
 def entry_values(grid: Grid, reader: ExpressionReader, log: Log) -> list[list[sympy.Expr]]:
     """Return the value of every entry, row by row. Each distinct text is read once."""
-    texts = list(chain.from_iterable(row.texts for row in grid.rows))
+    texts = dict.fromkeys(chain.from_iterable(row.texts for row in grid.rows))
     # A reader that keeps its trees needs them all, to find the printed precision from them.
     in_bulk = reader.trees is None and not any(map(reader.defines, "ij"))
     known = plain_numbers(texts) if in_bulk else {}
-    others = {text: text.strip(QUOTES) for text in filterfalse(known.__contains__, texts)}
+    others = {}
+    if len(known) < len(texts):
+        others = {text: text.strip(QUOTES) for text in texts if text not in known}
     decimal_commas = _has_decimal_commas(texts, others.values())
     if decimal_commas:
         log.notes.append("decimal commas")
@@ -175,7 +177,7 @@ def entry_values(grid: Grid, reader: ExpressionReader, log: Log) -> list[list[sy
     return [list(map(known.__getitem__, row.texts)) for row in grid.rows]
 
 
-def _has_decimal_commas(texts: list[str], unread: Iterable[str]) -> bool:
+def _has_decimal_commas(texts: Iterable[str], unread: Iterable[str]) -> bool:
     """Return whether commas are the decimal marks. `unread` are the texts that may have one.
 
     "1,234" alone could be either; "0,5" or "1,2345" anywhere settles it for the whole file, unless

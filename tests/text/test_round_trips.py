@@ -158,3 +158,11 @@ def test_plain_numbers_are_what_the_parser_gives(number, imaginary, style):
         parsed + 1,
     )
     assert quick == parsed and as_doubles([quick]) in (None, [complex(parsed).real])
+
+
+@pytest.mark.parametrize("odd", [1, 3])
+def test_a_decimal_halfway_between_two_long_floats_is_rounded_as_by_the_parser(odd):
+    digits = (2**128 // 5**30 + 4) // 4 * 4 + odd
+    assert (digits * 5**30).bit_length() == 129
+    for text in (f"{digits}e30", f"-{digits}e30"):
+        assert plain_numbers([text])[text] == ExpressionReader().read(text)

@@ -1,3 +1,5 @@
+"""Reading numbers, expressions and matrices from text, and refusing what cannot be read."""
+
 import io
 import json
 

@@ -55,7 +55,7 @@ def grid(span: Span, log: Log) -> Grid | None:
     """Return the grid of a drawn matrix, or None if the text holds no drawing."""
     text = span.text
     is_unicode = "⎡" in text
-    if not is_unicode and not ASCII_MARK.search(text):
+    if not is_unicode and not ("[" in text and ASCII_MARK.search(text)):
         return None
     lines, pattern = text.split("\n"), UNICODE_LINE if is_unicode else ASCII_LINE
     found = [pattern.search(line) for line in lines]

@@ -85,7 +85,11 @@ COUNTING: dict[str, Callable[[int, int], bool]] = {
     "notequal": lambda true, count: 0 < true < count,
 }
 # Each takes how many of its arguments are true, and the number that was written before them.
-THRESHOLDS = {"atleast": operator.ge, "atmost": operator.le, "exactly": operator.eq}
+THRESHOLDS: dict[str, Callable[[int, int], bool]] = {
+    "atleast": operator.ge,
+    "atmost": operator.le,
+    "exactly": operator.eq,
+}
 # How many arguments each takes, and its column, which may have stray high bits.
 FIXED: dict[str, tuple[int, Callable[..., int]]] = {
     "not": (1, operator.invert),
