@@ -37,7 +37,7 @@ FRAGILE_PACKAGES = {
 FRAGILE_FUNCTIONS = {"__enter__", "__exit__", "__del__"}
 
 _unwanted: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
-_last_press = -math.inf
+_last_press: tuple[float, int | None] = -math.inf, None  # when, and in which cell
 
 
 class Halted(BaseException):
@@ -133,16 +133,23 @@ def _is_safe_to_halt(frame: FrameType | None) -> bool:
 def absorb_first_press(press: KeyboardInterrupt) -> None:
     """Let the caller return what it has, but raise a second press that comes soon after a first.
 
-    Otherwise no press could end a loop of such calls.
+    Otherwise no press could end a loop of such calls. A press in a later cell is a first one again.
     """
     global _last_press
-    previous, _last_press = _last_press, time.monotonic()
-    if _last_press - previous < SECONDS_FOR_SECOND_PRESS:
-        _last_press = -math.inf
+    (then, earlier_cell), _last_press = _last_press, (time.monotonic(), _running_cell())
+    now, cell = _last_press
+    if now - then < SECONDS_FOR_SECOND_PRESS and cell == earlier_cell:
+        _last_press = -math.inf, None
         raise press
     again = f"Stopped. To stop the rest too, interrupt again within {SECONDS_FOR_SECOND_PRESS} s."
     if (advice := either("", again)) and is_watched():
         print(advice, file=sys.stderr)
+
+
+def _running_cell() -> int | None:
+    """Return the number of the notebook cell that is running, or None outside IPython."""
+    ipython = sys.modules.get("IPython")
+    return getattr(ipython and ipython.get_ipython(), "execution_count", None)
 
 
 def briefly_interrupted(function: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:

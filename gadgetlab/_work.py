@@ -134,6 +134,8 @@ def run_in_order(
     enough to pay for starting them. Closing the generator cancels the remaining tasks. The tasks
     must stop by themselves at `deadline`; workers that are missing or dead are not waited for.
     """
+    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+        executor = executor.get_executor()  # type: ignore[union-attr]
     waiting, outside = iter(tasks), executor is not None
     window = TASKS_IN_FLIGHT if executor else min(threads or core_count(), total)
     with ExitStack() as stack:

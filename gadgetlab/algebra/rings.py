@@ -324,11 +324,11 @@ def reduced_quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
     ratio = above / below
     if ratio.has(sympy.Float):
         return ratio.evalf(15)
-    ring = ExactRing([above, below], prefer_sparse=True)
+    ring = ExactRing([ratio])
     if ring.is_large:  # there an inverse is long, and so is never formed
+        ring = ExactRing([above, below], prefer_sparse=True)
         (a, b), (c, d) = ring.fraction(above), ring.fraction(below)
         return ring.to_sympy(a * d, b * c)
-    ring = ExactRing([ratio])
     return ring.to_sympy(*ring.fraction(ratio))
 
 

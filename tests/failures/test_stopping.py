@@ -25,7 +25,7 @@ OPEN = [1, 0, 0, 2, 0, 3, 5, 7, 0, 11, 13, 17, 19, 23, 29, 31]
 
 @pytest.fixture(autouse=True)
 def no_earlier_press(monkeypatch):
-    monkeypatch.setattr(_stopping, "_last_press", -math.inf)
+    monkeypatch.setattr(_stopping, "_last_press", (-math.inf, None))
 
 
 @pytest.fixture
@@ -133,10 +133,10 @@ def test_ctrl_c_keeps_the_evidence_and_stores_no_verdict(monkeypatch, user_cache
     decision = gl.decide(OPEN, 4)
     assert decision.interrupted and decision.verdict == "unknown"
     assert len(decision.evidence) > 1 and "interrupted" in decision.evidence[-1]
-    monkeypatch.setattr(_stopping, "_last_press", -math.inf)
+    monkeypatch.setattr(_stopping, "_last_press", (-math.inf, None))
     assert gl.minimal(OPEN).interrupted
     assert not list(user_cache.glob("decisions/*"))
-    monkeypatch.setattr(_stopping, "_last_press", -math.inf)
+    monkeypatch.setattr(_stopping, "_last_press", (-math.inf, None))
     status, record, _ = command("decide", ",".join(map(str, OPEN)), "--inner", 4)
     assert (status, record["interrupted"], record["verdict"]) == (130, True, "unknown")
 
@@ -146,7 +146,7 @@ def test_a_second_press_goes_through_unless_it_comes_late(ask, monkeypatch):
     monkeypatch.setattr(theory, "lower_bound", Endless(press=True))
     monkeypatch.setattr(_stopping, "SECONDS_TO_CLEAN_UP", 0)
     assert ask(OPEN).interrupted
-    monkeypatch.setattr(_stopping, "_last_press", _stopping._last_press - 11)
+    monkeypatch.setattr(_stopping, "_last_press", (_stopping._last_press[0] - 11, None))
     assert ask(OPEN).interrupted
     with pytest.raises(KeyboardInterrupt, match="was stopped") as caught:
         ask(OPEN)

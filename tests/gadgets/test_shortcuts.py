@@ -238,3 +238,39 @@ def test_a_long_decimal_is_not_rounded_into_the_closed_form():
     matrix[30, 30] = 1 + sympy.Rational(1, 10**17)
     with pytest.raises(gl.LimitError):
         gl.verify(matrix, gadget.target)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "target", "options"),
+    [
+        ("[7]", "1,(x+y+z+w+1)^40", {}),
+        ("[1 2 3;4 5 6;7 8 9]", "0,0,0,(x+y+z+w+1)^40", {"rules": "heralded"}),
+        ("[2.0 0;0 1]", "1,2^1024", {}),
+        ("[2.0 0;0 1]", "1,exp(710)", {"edges": [(0, 0)]}),
+        ("[2.0 0 0;0 1e170 0;0 0 1e170]", "1,3", {"up_to_scale": True}),
+        ("[1 0 0;0 1e-200 0;0 0 1e-200]", "1e-400,-5e-400", {}),
+        ("[1 0 0 0;0 1e-200 0 0;0 0 1e-200 0;0 0 0 1.1e300]", "0,1e-100", {}),
+    ],
+)
+def test_a_comparison_out_of_reach_is_never_a_pass(matrix, target, options):
+    try:
+        valid = gl.verify(matrix, target, **options).valid
+    except gl.LimitError:
+        valid = None
+    assert valid is not True
+
+
+def test_a_factor_that_underflows_is_no_refutation():
+    report = gl.verify("[2 0;0 1/10^400]", "1.0,2.0", up_to_scale=True)
+    assert report.valid and report.scale == sympy.Rational(1, 10**400)
+    with pytest.raises(gl.LimitError, match="too small for floats"):
+        gl.verify("[2.0 0 0;0 1e-170 0;0 0 1e-170]", "1,2", up_to_scale=True)
+    found = gl.signature("[1e-200 0 0;0 1e-200 0;0 0 1e-200]", 1)
+    assert (found.name, found.certainty) == (None, "undecided")
+
+
+def test_a_term_is_not_noise_for_being_small_beside_another():
+    x = sympy.Symbol("x")
+    (_, value), wanted = gl.signature("[x 1; 2.5e9 1]", 1).values, x + 2_500_000_000
+    assert sympy.nsimplify(value) == wanted
+    assert sympy.degree(gl.signature("[(x+1.0)^40]", 1).values[1].expand()) == 40

@@ -208,6 +208,7 @@ def test_slices_on_any_executor(dask_client):
     assert sliced.peak_bytes <= 1e4
     assert sliced.run().value == pytest.approx(whole.run().value)
     assert sliced.run(executor=dask_client.get_executor()).value == sliced.run().value
+    assert sliced.run(executor=dask_client).value == sliced.run().value
     exact = gl.encode("pi/4 (x0+x1+x2+x3+x4)^3", exact=True)
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert exact.plan(memory_gb=5e-6).slices > 1

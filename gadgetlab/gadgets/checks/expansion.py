@@ -19,6 +19,7 @@ from gadgetlab.algebra.rings import Element, ExactRing
 from gadgetlab.algebra.zeros import vanishes
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.checks.values import (
+    SMALLEST,
     ClaimedMatrix,
     Evaluation,
     ExactValues,
@@ -91,16 +92,22 @@ def exact_values(
     its values are written less well. It serves to confirm a target, and where the field that has
     all relations is large. All else is computed again in that field.
     """
-    cleared = ClearedMatrix(claimed, prefer_sparse=True)
-    ring = cleared.ring
-    if ring.is_sparse and (ring.is_large or claimed.target):
-        values = cleared.values(permanents(cleared, cleared.matrix))
-        nonzero = [difference for difference in values.differences(claimed) if difference != 0]
-        if not nonzero or (ring.is_large and all(vanishes(ring, d)[1] for d in nonzero)):
-            return values
-    if ring.is_sparse:
-        cleared = ClearedMatrix(claimed)
-    return cleared.values(permanents(cleared, cleared.matrix))
+    sparse = ClearedMatrix(claimed, prefer_sparse=True)
+
+    @cache
+    def values_in(cleared: ClearedMatrix) -> ExactValues:
+        return cleared.values(permanents(cleared, cleared.matrix))
+
+    def nonzero_differences() -> list[Element]:
+        return [each for each in values_in(sparse).differences(claimed) if each != 0]
+
+    if not sparse.ring.is_sparse or (claimed.target and not nonzero_differences()):
+        return values_in(sparse)
+    numbers = [*claimed.entries.flat, *claimed.wanted_permanents]
+    is_large = sparse.ring.is_large and ExactRing(numbers).is_large
+    if is_large and all(vanishes(sparse.ring, each)[1] for each in nonzero_differences()):
+        return values_in(sparse)
+    return values_in(ClearedMatrix(claimed))
 
 
 @np.errstate(over="ignore", invalid="ignore")  # the judge takes what overflows as undecided
@@ -108,7 +115,8 @@ def float_values(claimed: ClaimedMatrix) -> FloatValues:
     """Compute all conditions in floats, at each trial point."""
     claim, matrices, radii = claimed.claim, claimed.float_matrices, claimed.radii
     found = np.array([values_in_floats(claim, matrix) for matrix in matrices])
-    error = np.array([_rounding_error(claim, matrix) for matrix in matrices])
+    edges = claimed.entries.astype(bool)
+    error = np.array([_rounding_error(claim, m) + _underflow(claim, m, edges) for m in matrices])
 
     @cache
     def margins() -> Margins:
@@ -148,6 +156,15 @@ def _rounding_error(claim: Claim, matrix: Array) -> Array:
         errors = _remembered(claim, len(matrix), matrix.astype(complex).tobytes())[1]
         error += errors / _norms(claim)
     return error
+
+
+def _underflow(claim: Claim, matrix: Array, edges: Array) -> float:
+    """Bound what underflow can take from a value: nothing, unless some product can be tiny."""
+    moduli, repeats = abs(matrix), math.ceil(claim.most_factors(len(matrix)) / len(matrix))
+    least = moduli.min(axis=1, where=edges, initial=1.0).prod() ** repeats
+    if least >= SMALLEST:
+        return 0.0
+    return float(SMALLEST * np.maximum(1, moduli.sum(axis=1)).prod() ** repeats)
 
 
 def _spread(claim: Claim, matrix: Array, radii: Array) -> Array:

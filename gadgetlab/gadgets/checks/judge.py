@@ -14,8 +14,15 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_sympy
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import ANGLES, BALL_RADIUS, vanishes
+from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.checks.report import Condition
-from gadgetlab.gadgets.checks.values import ClaimedMatrix, Evaluation, ExactValues, FloatValues
+from gadgetlab.gadgets.checks.values import (
+    SMALLEST,
+    ClaimedMatrix,
+    Evaluation,
+    ExactValues,
+    FloatValues,
+)
 from gadgetlab.gadgets.claims.congruences import residue
 from gadgetlab.gadgets.gadget import rounded_places
 from gadgetlab.gadgets.rules import Kept
@@ -60,12 +67,15 @@ class Judge:
 
     def add(self, evaluation: Evaluation) -> None:
         """Judge a batch. A condition that comes a second time replaces its first verdict."""
-        self.remark, self.unlisted = evaluation.remark, evaluation.unlisted
+        # If the comparison raises an error, or stops early, the batch must not count as judged.
+        self.remark, self.unlisted = evaluation.remark, math.inf
         most_failures = evaluation.most_failures if self.claimed.target else math.inf
         if isinstance(evaluation.values, ExactValues):
             self._add_exact(evaluation.values, most_failures)
         else:
             self._add_floats(evaluation.values)
+        if all(kept in self.conditions for kept in evaluation.values.conditions):
+            self.unlisted = evaluation.unlisted
 
     @property
     def is_whole(self) -> bool:
@@ -137,7 +147,6 @@ class Judge:
         claim, ring = self.claimed.claim, values.ring
         for index, difference in enumerate(values.differences(self.claimed)):
             if self.failures >= most_failures:
-                self.unlisted = math.inf
                 return
             if claim.modulus:
                 holds: bool | None = residue(ring.to_sympy(difference), claim.modulus) == 0
@@ -181,6 +190,8 @@ class Judge:
         """A condition holds only if it does whatever the rounding errors were."""
         assert self.claimed.target
         table = self.claimed.at_points(distinct_values(self.claimed.target))
+        if abs(table).max() < SMALLEST and any(distinct_values(self.claimed.target)):
+            raise LimitError("the target is too small for floats; write all numbers exactly")
         sizes = condition_sizes(wanted, abs(table).max(axis=1, keepdims=True))
         allowed = TOLERANCE * sizes
         holds = residuals + values.error <= allowed

@@ -62,16 +62,22 @@ def _without_a_factor(report: Verification) -> Verification:
 
 def _factors(claimed: ClaimedMatrix) -> Iterator[sympy.Expr]:
     """Yield the factors that are worth a check, the most exact first."""
-    if claimed.is_exact or claimed.symbols or claimed.has_short_decimals:
-        fractions = claimed.as_fractions()
-        table = _own_table(fractions)
-        pairs = [(fractions.wanted(kept), c.found) for kept, c in table.conditions.items()]
-        if modulus := claimed.claim.modulus:
-            yield from _factor_modulo(pairs, modulus)
-        else:
-            yield from _commonest_ratio(pairs, claimed.is_exact or claimed.has_short_decimals)
+    is_short = claimed.is_exact or claimed.has_short_decimals
+    if is_short or claimed.symbols:
+        yield from _from_fractions(claimed, is_short)
     if not claimed.is_exact and not claimed.symbols:
-        yield from _best_fit(claimed, _own_table(claimed))
+        fit = _best_fit(claimed, _own_table(claimed))
+        # With no fit, the values may only have underflowed or overflowed.
+        yield from fit or ([] if is_short else _from_fractions(claimed, is_short))
+
+
+def _from_fractions(claimed: ClaimedMatrix, is_short: bool) -> list[sympy.Expr]:
+    """Find a factor from the exact table that the matrix has when its floats are decimals."""
+    fractions = claimed.as_fractions()
+    table = _own_table(fractions).conditions
+    pairs = [(fractions.wanted(kept), condition.found) for kept, condition in table.items()]
+    modulus = claimed.claim.modulus
+    return _factor_modulo(pairs, modulus) if modulus else _commonest_ratio(pairs, is_short)
 
 
 def _own_table(claimed: ClaimedMatrix) -> Judge:

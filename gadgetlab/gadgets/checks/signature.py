@@ -17,7 +17,7 @@ from gadgetlab.algebra.numbers import is_exact, rationalised
 from gadgetlab.algebra.quotients import nonzero_for_a_value, symbolic_factors
 from gadgetlab.errors import InputError, LimitError, require_count
 from gadgetlab.gadgets.checks.check import evaluate
-from gadgetlab.gadgets.checks.judge import TOLERANCE, Judge
+from gadgetlab.gadgets.checks.judge import Judge
 from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.claims.claim import Claim, Pairs, transition_of
 from gadgetlab.gadgets.claims.optics import Norm, norm_of
@@ -276,17 +276,22 @@ def _evaluate(claimed: ClaimedMatrix) -> tuple[Judge, dict[Kept, sympy.Expr]]:
     if claimed.symbols:  # the trial points tell which values are zero, but not what the others are
         exact = evaluate(claimed.as_fractions(), lambda judge: judge.is_whole).conditions
         values = {kept: exact[kept].found if kept in exact else sympy.S.Zero for kept in values}
-    return judge, {
-        kept: _without_noise(value) if judge.conditions[kept].holds is False else sympy.S.Zero
-        for kept, value in values.items()
-    }
+    for kept, condition in judge.conditions.items():
+        if condition.holds is False:
+            values[kept] = _without_noise(values[kept], judge.limits[kept], claimed)
+        else:
+            values[kept] = sympy.S.Zero
+    return judge, values
 
 
-def _without_noise(value: sympy.Expr) -> sympy.Expr:
-    """Drop each term that is tiny beside the largest, such as a trace of an imaginary part."""
-    terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(value)]
-    floor = TOLERANCE * max(abs(number) for number, _ in terms)
-    return sympy.Add(*(n.evalf(15) * rest for n, rest in terms if abs(n) > floor))
+def _without_noise(value: sympy.Expr, limit: float, claimed: ClaimedMatrix) -> sympy.Expr:
+    """Drop each term that counts as zero on its own, such as a trace of an imaginary part."""
+    terms = sympy.Add.make_args(value)
+    if len(terms) > 1:
+        sizes = abs(claimed.at_points(terms)).max(axis=0)
+        terms = [term for term, size in zip(terms, sizes, strict=True) if size > limit] or terms
+    parts = (term.as_coeff_Mul() for term in terms)
+    return sympy.Add(*(number.evalf(15) * rest for number, rest in parts))
 
 
 def _name(table: list[sympy.Expr], judge: Judge) -> str | None:

@@ -27,6 +27,9 @@ from gadgetlab.gadgets.gadget import (
 from gadgetlab.gadgets.rules import Kept, Rules
 from gadgetlab.gadgets.target import Target, distinct_values, mapped, value_of
 
+# Below this, floats soon underflow, and their errors are no longer a share of their size.
+SMALLEST = 1e-290
+
 
 @dataclass(frozen=True)
 class ClaimedMatrix:
@@ -79,8 +82,8 @@ class ClaimedMatrix:
     @property
     def has_short_decimals(self) -> bool:
         """Whether every float in the matrix is as short as 0.5, and so may be meant exactly."""
-        numbers = (rationalised(entry).atoms(sympy.Rational) for entry in self.entries.flat)
-        return all(number.q <= 10**6 for atoms in numbers for number in atoms)
+        floats = (number for entry in self.entries.flat for number in entry.atoms(sympy.Float))
+        return all(rationalised(number).q <= 10**6 for number in floats)
 
     def as_fractions(self) -> Self:
         """Return the same claim, with every float read as the decimal that it prints as."""
@@ -188,7 +191,9 @@ class ExactValues(NamedTuple):
     def in_floats(self, claimed: ClaimedMatrix, margins: Callable[[], Margins]) -> FloatValues:
         """Round the values, for a matrix whose floats were evaluated as fractions."""
         values = [self.value(index, claimed.claim) for index in range(len(self.conditions))]
-        return FloatValues(self.conditions, claimed.at_points(values), 0.0, margins)
+        found = claimed.at_points(values)
+        underflow = SMALLEST * ((abs(found) < SMALLEST) & objects(values).astype(bool))
+        return FloatValues(self.conditions, found, underflow, margins)
 
 
 class Evaluation(NamedTuple):
