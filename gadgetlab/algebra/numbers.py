@@ -81,7 +81,7 @@ def decimal(literal: str) -> sympy.Float:
 
 def is_exact(expression: sympy.Basic) -> bool:
     """Return whether the expression holds no float."""
-    return not expression.has(sympy.Float)
+    return isinstance(expression, sympy.Rational) or not expression.has(sympy.Float)
 
 
 def rationalised(expression: sympy.Basic) -> sympy.Basic:

@@ -205,7 +205,7 @@ class ExactRing:
         return all(number % self.field.modulus == 0 for number in numbers)
 
     def fraction(self, expression: sympy.Expr) -> tuple[Element, Element]:
-        """Return the numerator and the denominator of one of the expressions that it was made for."""
+        """Return the numerator and the denominator of an expression that it was made for."""
         return self._fraction(self._prepared[expression])
 
     def _convert(self, expression: sympy.Expr) -> tuple[Element, Element]:
@@ -359,6 +359,8 @@ def _over_common_denominator(
 
 def _prepare(expression: sympy.Expr) -> sympy.Expr:
     """Write cos(pi/7) and its kin through roots of unity."""
+    if expression.is_Atom:
+        return expression
     return expression.replace(
         lambda part: (
             isinstance(part, sympy.cos | sympy.sin | sympy.tan)

@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import flint
 import sympy
@@ -56,7 +56,12 @@ def vanishes(ring: ExactRing, element: Element) -> tuple[bool | None, bool]:
         return bool(element == 0), True
     if ring.is_formally_zero(element):
         return True, True
-    expression = ring.to_sympy(element)
+    return _expression_vanishes(ring.to_sympy(element))
+
+
+@lru_cache(maxsize=64)  # a check asks once to choose its ring, and again to judge
+def _expression_vanishes(expression: sympy.Expr) -> tuple[bool | None, bool]:
+    """Answer as `vanishes` does, by ever costlier means: balls, SymPy, the separation bound."""
     points = trial_points(expression.free_symbols)
     if _is_clear_of_zero(expression):
         return False, True
@@ -186,10 +191,10 @@ def require_defined(expression: sympy.Expr) -> None:
     fault = None if expression.is_Atom else _first_fault(expression)
     if fault:
         part, is_proven = fault
-        whole, part = (f"{to_text(e):.200}" for e in (expression, part))
+        written, part = (f"{to_text(e):.200}" for e in (expression, part))
         if is_proven:
-            raise InputError(f"{whole} divides by zero or is not finite, as {part} is zero")
-        raise InputError(f"{whole} may divide by zero: {part} cannot be told from zero")
+            raise InputError(f"{written} divides by zero or is not finite, as {part} is zero")
+        raise InputError(f"{written} may divide by zero: {part} cannot be told from zero")
 
 
 @lru_cache(maxsize=4096)
@@ -227,6 +232,7 @@ def separation_bits(number: sympy.Expr) -> int | None:
     degrees: dict[sympy.Expr, int] = {}
     orders: set[int] = {1}
 
+    @cache
     def bits(part: sympy.Expr) -> tuple[int, int]:
         """Return upper bounds on log2 u and log2 l."""
         if part.is_Rational:

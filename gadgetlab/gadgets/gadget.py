@@ -299,9 +299,8 @@ def to_matrix(
     for entry in distinct:
         require_defined(entry)
     _warn_of_branches(list(distinct))
-    return sympy.ImmutableMatrix(
-        [[e if e.is_Rational else in_t(e, names) for e in row] for row in written]
-    )
+    entries = [e if e.is_Rational else in_t(e, names) for row in written for e in row]
+    return sympy.ImmutableMatrix(len(rows), len(rows), entries)
 
 
 def _read_entry(entry: NumberLike, theta: sympy.Expr | None) -> sympy.Expr:

@@ -286,6 +286,8 @@ def mapped(target: Target, change: Callable[[sympy.Expr], sympy.Expr]) -> Target
 
 def exact_version(target: Target) -> Target:
     """Return the target with its floats read as the decimals that they print as."""
+    if all(map(is_exact, distinct_values(target))):
+        return target
     t = target.t
     if isinstance(t, sympy.exp) and not is_exact(t):
         theta = to_complex(t.args[0] / sympy.I)

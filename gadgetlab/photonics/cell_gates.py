@@ -6,6 +6,8 @@ those leave under norm 1, and the more of it they can use, the higher the succes
 In a ring, a cell is a port's row u - w and an ancilla's row u + w. The ancillas can all be detected
 in two ways, by every cell's u or by every cell's w, and a photon in any port blocks the second way.
 So a ring gives the phase t when no port is kept.
+
+docs/mathematics.md has the proofs.
 """
 
 import math

@@ -139,6 +139,7 @@ class Experiment(Shown, Cost):
 
         Raises:
             InputError: The graph is empty, so there is no interferometer.
+            EngineError: Perceval is not installed.
 
         >>> circuit = experiment("pi x0 x1").to_perceval()  # doctest: +SKIP
         """

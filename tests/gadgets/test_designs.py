@@ -197,3 +197,15 @@ def test_tables_and_formulas_are_attached(command):
     line = "amplitude", "0", "--exact", "--attach", "maj(x, y, z)", "--attach", "0110:x,w"
     assert command(*line, "--attach", "1,2,3,5:w,v")[1]["value"]["exact"] == str(3 * 3 + 1 * 8)
     assert gl.encode("pi a", attach=["a | b"], exact=True).evaluate().value == -1
+
+
+@pytest.mark.parametrize("text", ["0", "-7", "6/4", "-6/4", "0/5", "9" * 18, "9" * 19, "1/03"])
+def test_a_plain_fraction_is_read_as_the_parser_reads_it(text):
+    assert gl.Gadget([[text]], 1).matrix == gl.Gadget([[f"({text})"]], 1).matrix
+
+
+def test_a_rational_normal_form_has_the_key_that_sympy_would_write():
+    values = [sympy.Rational(n * n - 30, n % 5 + 1) for n in range(16)]
+    form = normal_form(field_values(values))
+    assert "/" in form.key
+    assert form.key == ",".join(str(sympy.Rational(int(v.p), int(v.q))) for v in form.table)

@@ -1,7 +1,7 @@
 """A gadget for any table, as a branching program whose steps are cells.
 
 The construction follows Nisan's for algebraic branching programs (STOC 1991): each layer holds a
-basis of the polynomials that are still needed.
+basis of the polynomials that are still needed. docs/mathematics.md has the proof.
 
 Every cycle but the loops passes through the hub, so a cover is one path from the hub back to it.
 Each vertex stands for a polynomial: the sum over the paths from it to the hub. A cell of port p

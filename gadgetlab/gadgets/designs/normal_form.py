@@ -8,7 +8,7 @@ not pinned entries, symmetry, restricted weights or norms.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -18,6 +18,7 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.balls import approximate
 from gadgetlab.algebra.numbers import is_exact, to_complex
 from gadgetlab.algebra.quotients import (
+    Quotient,
     Value,
     as_expression,
     field_values,
@@ -64,14 +65,29 @@ class NormalForm:
     @cached_property
     def key(self) -> str:
         """The values as text, by which the form is looked up."""
+        if not isinstance(self.table[0], Quotient):  # FLINT writes a fraction as SymPy does
+            return ",".join(map(str, self.table))
         return ",".join(str(as_expression(value)) for value in self.table)
 
 
 def normal_form(table: Table) -> NormalForm:
-    """Return the table's normal form.
+    """Return the table's normal form. The caller must not change it.
 
     Tables that the moves connect mostly get the same one, and always do up to three ports.
     """
+    if isinstance(table[0], Quotient) or degree_of(table) > MOST_REORDERED:
+        return _normalise(table)
+    return _remembered_form(tuple(table))
+
+
+@lru_cache(maxsize=32)
+def _remembered_form(table: tuple[Value, ...]) -> NormalForm:
+    """Normalise a small rational table once, though bounds, designs and searches each ask."""
+    return _normalise(list(table))
+
+
+def _normalise(table: Table) -> NormalForm:
+    """Clear values and scale. Of several sparsest forms on four ports, take the shortest."""
     best = sparsest_forms(table)
     if len(best[0].ports) != MOST_REORDERED:
         return _scaled(best[0])

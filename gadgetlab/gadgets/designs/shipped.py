@@ -54,7 +54,10 @@ def class_entries(form: NormalForm, rational: bool) -> Array:
 
 @dataclass(frozen=True)
 class AtlasRow:
-    """A class of tables that holds a Boolean function, with the bounds on its least gadget."""
+    """A class of tables that holds a Boolean function, with the bounds on its least gadget.
+
+    docs/formats.md explains the keys.
+    """
 
     values: str
     bits: str
