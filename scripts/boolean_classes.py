@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import flint
 import numpy as np
 
-from gadgetlab.gadgets.designs.moves import normal_form
+from gadgetlab.gadgets.designs.normal_form import normal_form
 from gadgetlab.gadgets.designs.shipped import atlas_key
 
 Row: TypeAlias = dict[str, Any]  # a class, as the atlas's file holds it

@@ -26,7 +26,7 @@ from gadgetlab.algebra.numbers import to_text
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
 from gadgetlab.gadgets.designs import shipped
-from gadgetlab.gadgets.designs.moves import carried_in, normal_form
+from gadgetlab.gadgets.designs.normal_form import carried_in, normal_form
 from gadgetlab.gadgets.gadget import standard_entries
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import records

@@ -16,7 +16,7 @@ import gadgetlab as gl
 from gadgetlab.algebra.numbers import to_text
 from gadgetlab.algebra.quotients import as_expression, field_values
 from gadgetlab.gadgets.designs import shipped
-from gadgetlab.gadgets.designs.moves import carried_in, normal_form
+from gadgetlab.gadgets.designs.normal_form import carried_in, normal_form
 from gadgetlab.gadgets.gadget import standard_entries
 from gadgetlab.gadgets.store import records
 from gadgetlab.permanents.dense.minors import laplace

@@ -15,7 +15,7 @@ from gadgetlab.algebra.quotients import field_values
 from gadgetlab.errors import GadgetlabError, InputError, require_count
 from gadgetlab.gadgets.designs import shipped
 from gadgetlab.gadgets.designs.design import smallest_known
-from gadgetlab.gadgets.designs.moves import NormalForm, normal_form
+from gadgetlab.gadgets.designs.normal_form import NormalForm, normal_form
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import Target, TargetLike, as_target, exact_version, signed

@@ -132,7 +132,7 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
 
     def imported(polynomial: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
         """Move a polynomial from the ring to the system, where w is 0 if there is no field."""
-        images = list(generators[len(unknowns) :])
+        images = list(generators[len(unknowns) : len(unknowns) + len(parameters)])
         if "w" not in parameters:
             images.append(context.constant(0))
         return polynomial.compose(*images, ctx=context)

@@ -1,11 +1,11 @@
 """What every method takes and gives: a Budget, and Findings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import sympy
 
@@ -16,6 +16,8 @@ from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.search.groebner import ENGINES
 from gadgetlab.search.proofs.certificates import Certificate
+
+Outcome = TypeVar("Outcome")
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,17 @@ class Budget:
     executor: Executor | None = None
     engine: str | None = None
     search: SearchOptions = field(default_factory=SearchOptions)
+    is_enforced: bool = False  # the caller is already inside `deadline.enforce`
 
     def __post_init__(self) -> None:
         require_positive("the memory limit", self.memory_gb)
         require_count("the seed", self.seed)
         if self.engine is not None:
             require_choice("engine", self.engine, ENGINES)
+
+    def enforce(self, job: str, work: Callable[[], Outcome]) -> Outcome:
+        """Return `work()`, held to the deadline. That takes a thread, unless the caller has one."""
+        return work() if self.is_enforced else self.deadline.enforce(job, work)
 
     def share(self, fraction: float, at_most: float = math.inf) -> "Budget":
         """Return this budget with `fraction` of the time left, but `at_most` seconds."""

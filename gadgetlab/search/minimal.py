@@ -24,11 +24,10 @@ from gadgetlab.errors import (
 from gadgetlab.gadgets.designs.design import design_smallest
 from gadgetlab.gadgets.designs.restricted import size_of
 from gadgetlab.gadgets.designs.weights import WeightsLike
-from gadgetlab.gadgets.gadget import MAX_ORDER as LARGEST_GADGET
+from gadgetlab.gadgets.gadget import MAX_VERTICES as LARGEST_GADGET
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.gadgets.store import cache
-from gadgetlab.gadgets.store.automatic_names import automatic_name
-from gadgetlab.gadgets.store.records import GADGET, gadget_fields
+from gadgetlab.gadgets.store.records import GADGET, automatic_name, gadget_fields
 from gadgetlab.gadgets.target import TargetLike, as_target
 from gadgetlab.search.findings import (
     Budget,
@@ -43,6 +42,7 @@ from gadgetlab.search.methods import memory
 from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.pattern import PatternLike, extent
 from gadgetlab.search.pipeline import (
+    JOBS,
     Role,
     decide_by,
     exact_in_time,
@@ -249,15 +249,33 @@ class Bounds:
         for inner in range(self.problem.least_inner):
             self.seen[inner] = (refutation(Step("the matrix would lack an entry that is pinned")),)
         try:
-            beyond = self._decide(LARGEST_GADGET, Role.BOUND)
-            if beyond.verdict == "impossible":
-                self.seen |= dict.fromkeys(self.open, beyond._findings)
-                self.none_exists = True  # no bound but an obstacle reaches so far
-                return
-            while (row := self._decide(self.lower, Role.BOUND)).verdict == "impossible":
-                self.seen[row.inner] = row._findings
+            rows = self.budget.enforce(JOBS[Role.BOUND], self._refuted_by_theory)
         except OverrunError as error:  # a gadget may still be quick to construct
             self._note_overrun(error)
+            return
+        for row in rows:
+            if row.inner == LARGEST_GADGET:  # no bound but an obstacle reaches so far
+                self.seen |= dict.fromkeys(self.open, row._findings)
+                self.none_exists = True
+            else:
+                self.seen[row.inner] = row._findings
+
+    def _refuted_by_theory(self) -> list[Decision]:
+        """Return the refutation of the largest gadget, or else of each k from `lower` up.
+
+        They all share one thread, since one for each would take longer than the work.
+        """
+        budget = replace(self.budget, is_enforced=True)
+        methods = methods_for(budget, Role.BOUND)
+        beyond = decide_by(methods, self.problem.at(LARGEST_GADGET), budget)
+        if beyond.verdict == "impossible":
+            return [beyond]
+        rows: list[Decision] = []
+        while True:
+            row = decide_by(methods, self.problem.at(self.lower + len(rows)), budget)
+            if row.verdict != "impossible":
+                return rows
+            rows.append(row)
 
     def _take_known_gadget(self, most: int) -> None:
         """Take the smallest constructed or cached gadget with k <= `most` that verifies.

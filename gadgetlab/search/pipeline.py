@@ -16,7 +16,7 @@ from gadgetlab.errors import (
     OutOfMemoryError,
     OutOfTimeError,
 )
-from gadgetlab.gadgets.designs.found import keep_found
+from gadgetlab.gadgets.designs.candidates import keep_found
 from gadgetlab.search.findings import Budget, Cause, Finding, unknown
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.reductions import Reducer, form_of, reduce, restore
@@ -90,7 +90,7 @@ def propose(method: Method, problem: Problem, budget: Budget) -> Iterator[Findin
     """
     findings = _restored_findings(method, problem, budget)
     try:
-        while finding := budget.deadline.enforce(JOBS[method.role], partial(next, findings, None)):
+        while finding := budget.enforce(JOBS[method.role], partial(next, findings, None)):
             yield finding
     except tuple(STOPS) as error:
         cause = next(cause for kind, cause in STOPS.items() if isinstance(error, kind))

@@ -23,14 +23,14 @@ from gadgetlab.algebra.quotients import (
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import differs_from_1, is_zero
 from gadgetlab.gadgets.checks.blocks import MOST_PORTS
-from gadgetlab.gadgets.designs.moves import (
+from gadgetlab.gadgets.designs.normal_form import (
     NormalForm,
     balance_form,
     carried_back,
     clear_values,
     normal_form,
 )
-from gadgetlab.gadgets.designs.restricted import led_by_one, restate_up_to_scale
+from gadgetlab.gadgets.designs.restricted import monic, restate_up_to_scale
 from gadgetlab.gadgets.gadget import Gadget, standard_entries, substituted
 from gadgetlab.gadgets.target import Target, distinct_values, exact_version, symbols_in
 from gadgetlab.search.findings import Finding, Step, Term
@@ -117,7 +117,7 @@ def divide_by_first(problem: Problem) -> Reduction | None:
     if not problem.up_to_scale:
         return None
     target = exact_version(problem.target)
-    divided, factor = led_by_one(target)
+    divided, factor = monic(target)
     if factor == 1:
         return None
     return Reduction(

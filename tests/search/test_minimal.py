@@ -12,7 +12,7 @@ import gadgetlab as gl
 from gadgetlab._work import Deadline
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
-from gadgetlab.gadgets.designs.moves import normal_form
+from gadgetlab.gadgets.designs.normal_form import normal_form
 from gadgetlab.gadgets.designs.shipped import classes
 from gadgetlab.gadgets.designs.tables import merge_ports
 from gadgetlab.gadgets.gadget import Box

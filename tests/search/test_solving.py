@@ -160,5 +160,5 @@ def test_extreme_values_give_a_certified_solution(values):
     assert (solution.certainty, report.valid, report.certainty) == ("certified", True, "certified")
     matrix = solution.gadget.to_numpy()
     for kept, value in zip([[2], [1, 2], [0, 2], [0, 1, 2]], values, strict=True):
-        found = brute_permanent(matrix[np.ix_(kept, kept)])
-        assert found == pytest.approx(value, rel=1e-9, abs=0)
+        part = matrix[np.ix_(kept, kept)]  # its rounded entries limit how well the terms cancel
+        assert abs(brute_permanent(part) - value) < 1e-13 * brute_permanent(abs(part))

@@ -11,7 +11,7 @@ from gadgetlab.algebra.numbers import to_complex, to_floats
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.checks.enclosures import MOST_PLAIN_ROWS
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
-from gadgetlab.gadgets.designs.moves import NormalForm
+from gadgetlab.gadgets.designs.normal_form import NormalForm
 from gadgetlab.gadgets.designs.tables import on_ports
 from gadgetlab.gadgets.gadget import Gadget, standard_entries, symbols_of
 from gadgetlab.gadgets.rules import Rules

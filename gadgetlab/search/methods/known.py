@@ -7,9 +7,9 @@ from dataclasses import replace
 from gadgetlab.errors import InputError
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
 from gadgetlab.gadgets.designs import shipped
-from gadgetlab.gadgets.designs.design import for_whole_weights, smallest_known
-from gadgetlab.gadgets.designs.found import found_for
-from gadgetlab.gadgets.designs.moves import NormalForm, carried_back
+from gadgetlab.gadgets.designs.candidates import found_for
+from gadgetlab.gadgets.designs.design import for_integer_weights, smallest_known
+from gadgetlab.gadgets.designs.normal_form import NormalForm, carried_back
 from gadgetlab.gadgets.gadget import Gadget, standard_entries, substituted
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import cache
@@ -33,7 +33,7 @@ def by_construction(problem: Problem, _: Budget) -> Iterator[Finding]:
         if gadget.inner <= problem.inner:
             yield claim(gadget, Cause.CONSTRUCTED)
     if weights and weights.kind != "rational" and weights.hold_units:
-        for gadget in for_whole_weights(problem.target):
+        for gadget in for_integer_weights(problem.target):
             if gadget.inner <= problem.inner:
                 yield claim(gadget, Cause.CONSTRUCTED)
 

@@ -27,7 +27,7 @@ from gadgetlab.algebra.quotients import (
 )
 from gadgetlab.algebra.zeros import differs_from_1
 from gadgetlab.gadgets.designs import shipped
-from gadgetlab.gadgets.designs.moves import clear_values, normal_form
+from gadgetlab.gadgets.designs.normal_form import clear_values, normal_form
 from gadgetlab.gadgets.designs.tables import (
     Table,
     degree_of,
