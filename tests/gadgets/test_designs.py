@@ -16,7 +16,7 @@ import gadgetlab as gl
 from gadgetlab.algebra.quotients import field_values
 from gadgetlab.gadgets.checks.blocks import find_blocks, signature_by_blocks
 from gadgetlab.gadgets.designs.candidates import from_pieces
-from gadgetlab.gadgets.designs.design import design_smallest
+from gadgetlab.gadgets.designs.design import design_smallest, for_integer_weights
 from gadgetlab.gadgets.designs.normal_form import carried_back, normal_form
 from gadgetlab.gadgets.designs.shipped import classes
 from gadgetlab.gadgets.rules import Rules, signature_values
@@ -209,3 +209,12 @@ def test_a_rational_normal_form_has_the_key_that_sympy_would_write():
     form = normal_form(field_values(values))
     assert "/" in form.key
     assert form.key == ",".join(str(sympy.Rational(int(v.p), int(v.q))) for v in form.table)
+
+
+@pytest.mark.parametrize("values", [[1] * 7 + [0], [0, 1, 1, 0], [1, 2, 2, 5], [1] * 15 + [3]])
+def test_a_bound_on_the_size_drops_no_integer_candidate_that_fits(values):
+    target = gl.Target.table(values)
+    unbounded = for_integer_weights(target)
+    for most in range(target.degree):
+        bounded = for_integer_weights(target, most_inner=most)
+        assert [g for g in bounded if g.inner <= most] == [g for g in unbounded if g.inner <= most]

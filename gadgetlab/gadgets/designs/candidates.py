@@ -71,15 +71,19 @@ def candidates(table: Table, rational: bool) -> list[Built]:
     return sorted(found, key=lambda built: len(built.entries))
 
 
-def integer_candidates(table: Table, weights: Weights | None = None) -> list[Built]:
+def integer_candidates(table: Table, weights: Weights | None, most_inner: int) -> list[Built]:
     """Return the gadgets for a rational table that are worth clearing of their fractions.
 
-    Which of them is the smallest in integers shows only once they are cleared.
+    Which of them is the smallest in integers shows only once they are cleared. Those with
+    more than `most_inner` inner vertices may be left out.
 
     Raises LimitError, before any matrix is written out, if none can be spelled in `weights`.
     """
-    if not entangled_ports(table):
+    ports = len(entangled_ports(table))
+    if not ports:
         return []
+    if most_inner < ports:  # a program has a cell for each of these ports, so none can fit
+        return list(from_pieces(table, True, most_inner))
     is_hopeless = partial(is_too_long_to_spell, weights=weights)
     programs = list(integer_programs(table, is_hopeless))
     most = UNIT_GROWTH * min(program.inner for program in programs)

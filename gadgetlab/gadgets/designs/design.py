@@ -144,11 +144,16 @@ def _constructed(target: Target, weights: Weights) -> list[Gadget]:
     return known + clearable
 
 
-def for_integer_weights(target: Target, weights: Weights | None = None) -> list[Gadget]:
-    """Return gadgets of fractions that may be smaller than `smallest_known` once in integers."""
+def for_integer_weights(
+    target: Target, weights: Weights | None = None, most_inner: int = MAX_VERTICES
+) -> list[Gadget]:
+    """Return gadgets of fractions that may be smaller than `smallest_known` once in integers.
+
+    Those with more than `most_inner` inner vertices may be left out.
+    """
     if target.degree > MAX_TABLE_DEGREE or not all(v.is_Rational for v in distinct_values(target)):
         return []
-    found = integer_candidates(field_values(target.values), weights)
+    found = integer_candidates(field_values(target.values), weights, most_inner)
     return [Gadget(entries, target, origin=origin) for entries, origin in found]
 
 
