@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import gadgetlab as gl
-from gadgetlab.photonics.gates.stored import name_of
+from gadgetlab.photonics.stored_gates import name_of
 
 FOLDER = Path(__file__).parents[1] / "solved_gadgets"
 SEED = 0
