@@ -11,7 +11,7 @@ from functools import cache
 from measuring import header, row
 
 import gadgetlab as gl
-from gadgetlab.photonics.gates.ascent import ascend_from_start
+from gadgetlab.photonics.gate_ascent import ascend_from_start
 from gadgetlab.search.problem import Problem
 
 SEED = 1

@@ -18,12 +18,10 @@ from measuring import header, row
 import gadgetlab as gl
 from gadgetlab._work import NEVER, one_blas_thread
 from gadgetlab.search.engines import phcpy
-from gadgetlab.search.homotopy import phc_cells
-from gadgetlab.search.homotopy.cell_family import CellFamily
-from gadgetlab.search.homotopy.homotopies import NewtonHomotopy
-from gadgetlab.search.homotopy.path_results import PathCode
-from gadgetlab.search.homotopy.table_paths import BalancedTable
-from gadgetlab.search.homotopy.tracker import Tracker
+from gadgetlab.search.numerics import phcpy_paths
+from gadgetlab.search.numerics.cell_families import CellFamily
+from gadgetlab.search.numerics.table_paths import BalancedTable
+from gadgetlab.search.numerics.tracker import NewtonHomotopy, PathCode, Tracker
 
 SIZES = [(4, 5), (5, 9), (5, 10), (6, 13), (7, 16), (7, 17), (8, 22)]
 SECONDS = 90
@@ -116,10 +114,10 @@ def peer():
         for seed in range(count):
             wanted = BalancedTable.of(np.array(random_table(degree, seed), complex)).values
             start = family.random_point(np.random.default_rng(seed))
-            square = phc_cells.SquareEquations.at(family.equations(wanted), start)
+            square = phcpy_paths.SquareEquations.at(family.equations(wanted), start)
             x = start[square.moving]
             ours, own = cpu_timed(lambda: Tracker().track(NewtonHomotopy(square, x), x))  # noqa: B023
-            theirs, other = cpu_timed(lambda: phc_cells.track_square(square, python, NEVER))  # noqa: B023
+            theirs, other = cpu_timed(lambda: phcpy_paths.track_square(square, python, NEVER))  # noqa: B023
             arrived = ours.code is theirs.code is PathCode.SUCCESS
             pairs.append((arrived and np.allclose(square.fill(ours.x), theirs.x), own, other))
         same, own, other = zip(*pairs, strict=True)

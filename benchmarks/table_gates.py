@@ -10,8 +10,8 @@ import numpy as np
 from measuring import header, row
 
 import gadgetlab as gl
-from gadgetlab.photonics.gates import products
-from gadgetlab.photonics.gates.best import clause_gate
+from gadgetlab.photonics import gate_products
+from gadgetlab.photonics.gate import clause_gate
 
 
 def tables(degree):
@@ -42,6 +42,6 @@ if __name__ == "__main__":
         for degree in (4, 5, 6):
             for place, (name, table) in enumerate(tables(degree)):
                 (gate, first), (_, again) = (cpu_timed(gl.gate, table.tolist()) for _ in range(2))
-                other = place < 2 and products.product_gate(gate.target, clause_gate)
+                other = place < 2 and gate_products.product_gate(gate.target, clause_gate)
                 logs = [f"{math.log10(g.success):.2f}" if g else "" for g in (gate, other)]
                 row(degree, name, gate.ancillas, logs[0], first, again, logs[1])

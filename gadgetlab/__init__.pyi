@@ -1,12 +1,12 @@
 # The public interface. `__init__.py` loads these names from here, each on first use.
 
-from .display.papers.citations import to_bibtex as to_bibtex
-from .display.papers.languages import export_matrix as export_matrix
-from .display.papers.typesetting import to_latex as to_latex
-from .display.pictures.drawing import draw as draw
-from .encoding.circuits.builder import Circuit as Circuit
-from .encoding.encoder import amplitude as amplitude
-from .encoding.encoder import encode as encode
+from .display.export_matrix import export_matrix as export_matrix
+from .display.pictures.draw import draw as draw
+from .display.to_bibtex import to_bibtex as to_bibtex
+from .display.to_latex import to_latex as to_latex
+from .encoding.circuits.circuit import Circuit as Circuit
+from .encoding.encode import amplitude as amplitude
+from .encoding.encode import encode as encode
 from .errors import GadgetlabError as GadgetlabError
 from .errors import GadgetlabWarning as GadgetlabWarning
 from .errors import InputError as InputError
@@ -21,19 +21,19 @@ from .gadgets.gadget import Gadget as Gadget
 from .gadgets.store.cache import list_gadgets as list_gadgets
 from .gadgets.store.loading import load_gadget as load_gadget
 from .gadgets.target import Target as Target
-from .permanents.dense.gurvits import estimate_permanent as estimate_permanent
-from .permanents.direct import permanent as permanent
+from .permanents.estimate_permanent import estimate_permanent as estimate_permanent
+from .permanents.permanent import permanent as permanent
 from .permanents.planning import plan_permanent as plan_permanent
-from .photonics.experiments import experiment as experiment
-from .photonics.gates.best import gate as gate
+from .photonics.experiment import experiment as experiment
+from .photonics.gate import gate as gate
 from .photonics.overheads import alpha_probability as alpha_probability
 from .search.atlas import atlas as atlas
-from .search.equations.system import constraints as constraints
-from .search.numerics.low_norm import low_norm_gadget as low_norm_gadget
-from .search.proofs.groebner import groebner as groebner
-from .search.questions import decide as decide
-from .search.questions import minimal as minimal
-from .search.questions import solve as solve
-from .text.matrices import read_matrix as read_matrix
+from .search.constraints import constraints as constraints
+from .search.decide import decide as decide
+from .search.groebner import groebner as groebner
+from .search.low_norm_gadget import low_norm_gadget as low_norm_gadget
+from .search.minimal import minimal as minimal
+from .search.solve import solve as solve
+from .text.read_matrix import read_matrix as read_matrix
 
 __version__: str

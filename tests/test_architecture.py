@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import inspect
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -19,7 +20,6 @@ LEVELS |= {"permanents": 3, "text": 2, "algebra": 1, "__main__": 9}
 HOOKS = {
     ("gadgetlab._shown", "gadgetlab.display.summaries"),
     ("gadgetlab.gadgets.gadget", "gadgetlab.gadgets.store.cache"),
-    ("gadgetlab.search.equations.system", "gadgetlab.search.equations.exports"),
 }
 
 
@@ -108,3 +108,15 @@ def test_every_public_name_is_documented_and_typed():
                 hints = getattr(function, "__annotations__", {}) if label or not methods else {}
                 taken = [str(hint) for key, hint in hints.items() if key != "return"]
                 assert "typing.Any" not in taken, (name, label)
+
+
+@pytest.mark.parametrize("name", [n for n in gl.__all__ if inspect.isfunction(getattr(gl, n))])
+def test_help_explains_each_argument_and_fits_a_screen(name):
+    function = getattr(gl, name)
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    arguments = re.search(r"(?s)Args:\n(.*?)\n\n", text)
+    labels = re.findall(r"(?m)^    ([\w, *]+):", arguments[1]) if arguments else []
+    assert set(re.findall(r"\w+", " ".join(labels))) == set(signature.parameters)
+    assert "Returns:" in text and ">>> " in text
+    assert "Raises:" in text or not signature.parameters
+    assert len(text.splitlines()) <= 48 and len(str(signature)) < 900

@@ -9,7 +9,7 @@ import sympy
 
 import gadgetlab as gl
 from gadgetlab.algebra.balls import approximate
-from gadgetlab.search import least_inner
+from gadgetlab.search import minimal
 from gadgetlab.search.pipeline import Role
 
 
@@ -73,10 +73,10 @@ def test_more_time_finds_the_matrix_that_a_stored_proof_lacks(monkeypatch):
     def ask(timeout):
         return gl.minimal("1,2,3,5", pattern={(0, 0): 7}, max_inner=2, timeout=timeout)
 
-    every = least_inner.methods_for
+    every = minimal.methods_for
     with monkeypatch.context() as patch:
         patch.setattr(
-            least_inner,
+            minimal,
             "methods_for",
             lambda *asked: [m for m in every(*asked) if m.role is not Role.SEARCH],
         )

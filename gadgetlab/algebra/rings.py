@@ -324,11 +324,13 @@ def reduced_quotient(above: sympy.Expr, below: sympy.Expr) -> sympy.Expr:
     ratio = above / below
     if ratio.has(sympy.Float):
         return ratio.evalf(15)
+    sparse = ExactRing([above, below], prefer_sparse=True)
+    if sparse.is_large:  # there an inverse may be long, so it is formed only if it must be
+        (a, b), (c, d) = sparse.fraction(above), sparse.fraction(below)
+        quotient = sparse.to_sympy(a * d, b * c)
+        if not quotient.has(sympy.Add) or ExactRing([ratio]).is_large:
+            return quotient
     ring = ExactRing([ratio])
-    if ring.is_large:  # there an inverse is long, and so is never formed
-        ring = ExactRing([above, below], prefer_sparse=True)
-        (a, b), (c, d) = ring.fraction(above), ring.fraction(below)
-        return ring.to_sympy(a * d, b * c)
     return ring.to_sympy(*ring.fraction(ratio))
 
 

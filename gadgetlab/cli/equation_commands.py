@@ -34,7 +34,7 @@ def constraints(
     as_json: o.Json = False,
 ) -> None:
     """Write out the equations on a gadget's entries."""
-    from gadgetlab.search.equations.exports import system_record
+    from gadgetlab.search.constraints import system_record
 
     system = gl.constraints(
         target.read(),
@@ -107,7 +107,7 @@ def check_certificate(
     as_json: o.Json = False,
 ) -> None:
     """Check a certificate of impossibility, with no outside engine."""
-    from gadgetlab.search.proofs.certificate_files import load_certificate
+    from gadgetlab.search.proofs.certificates import load_certificate
 
     certificate = load_certificate(source)
     valid = certificate.check()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from gadgetlab.display.subjects import HasMatrix
     from gadgetlab.encoding.graph import Graph
     from gadgetlab.gadgets.checks.report import Verification
-    from gadgetlab.photonics.gates.heralded import HeraldedGate
+    from gadgetlab.photonics.heralded import HeraldedGate
     from gadgetlab.search.results import Minimum
 
 

@@ -36,7 +36,7 @@ from gadgetlab.display.wording import (
 from gadgetlab.gadgets.claims.optics import Norm
 from gadgetlab.gadgets.gadget import assumed_nonzero, claim_of, symbols_of
 from gadgetlab.gadgets.rules import Rules
-from gadgetlab.gadgets.store.automatic_names import chosen_name
+from gadgetlab.gadgets.store.records import chosen_name
 from gadgetlab.gadgets.target import distinct_values
 from gadgetlab.text.targets.maps import state_text
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gadgetlab.algebra.numbers import to_text
 from gadgetlab.display.phrases import Aside, Phrase, counted, joined, printed_pieces
 from gadgetlab.search.findings import Cause, Finding, Term
-from gadgetlab.search.homotopy.path_results import PathCode
+from gadgetlab.search.numerics.tracker import PathCode
 from gadgetlab.search.results import Decision
 
 FROM_THE_CACHE = Aside("from the cache")

@@ -12,8 +12,8 @@ from gadgetlab.display.phrases import counted, shown_text
 from gadgetlab.display.wording import target_text
 
 if TYPE_CHECKING:
-    from gadgetlab.photonics.experiments import Experiment
-    from gadgetlab.photonics.gates.heralded import HeraldedGate
+    from gadgetlab.photonics.experiment import Experiment
+    from gadgetlab.photonics.heralded import HeraldedGate
     from gadgetlab.photonics.layered import LayeredGraph
 
 MOST_SHOWN_MODES, MOST_SHOWN_PORTS, LONGEST_ENTRY = 8, 4, 25

@@ -22,7 +22,7 @@ from gadgetlab.display.wording import (
 )
 from gadgetlab.gadgets.designs.design import divisors
 from gadgetlab.gadgets.rules import Rules
-from gadgetlab.gadgets.store.automatic_names import chosen_name
+from gadgetlab.gadgets.store.records import chosen_name
 from gadgetlab.gadgets.target import distinct_values
 
 if TYPE_CHECKING:

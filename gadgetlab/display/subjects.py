@@ -11,7 +11,7 @@ from gadgetlab.gadgets.designs.design import design
 from gadgetlab.gadgets.gadget import Gadget, to_matrix
 from gadgetlab.gadgets.store.loading import gadget_or_matrix
 from gadgetlab.gadgets.target import Target
-from gadgetlab.photonics.gates.heralded import HeraldedGate
+from gadgetlab.photonics.heralded import HeraldedGate
 from gadgetlab.search.results import Decision, Minimum, Solution
 from gadgetlab.text.objects import MatrixLike, is_matrix
 

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from gadgetlab.gadgets.store.records import Heading
     from gadgetlab.permanents.evaluation import Evaluation
     from gadgetlab.permanents.planning import Plan
-    from gadgetlab.search.equations.system import System
-    from gadgetlab.search.proofs.groebner import Basis
+    from gadgetlab.search.constraints import System
+    from gadgetlab.search.groebner import Basis
 
 SHOWN_GADGETS = 60
 MOST_SHOWN_TERMS = 30
@@ -79,7 +79,7 @@ def _gadget_list(gadgets: "list[Gadget]") -> Iterator[Part]:
 
 def _polynomial(polynomial: Any, system: "System") -> Displayable:
     """Return a polynomial as an expression, or only its size if it is long."""
-    from gadgetlab.search.equations.system import as_sympy
+    from gadgetlab.search.constraints import as_sympy
 
     if len(polynomial) > MOST_SHOWN_TERMS:
         return f"{len(polynomial):,} terms of degree up to {polynomial.total_degree()}"

@@ -9,7 +9,7 @@ from gadgetlab import __version__
 from gadgetlab.display.latex_printing import escaped
 from gadgetlab.errors import InputError
 from gadgetlab.gadgets.gadget import Gadget
-from gadgetlab.gadgets.store import cache, catalogue
+from gadgetlab.gadgets.store import cache
 
 FROM_THE_SOURCE_PAPER = "thomas-a2"
 VERBATIM = ("url", "doi", "eprint", "pages")
@@ -46,7 +46,7 @@ def to_bibtex(*gadgets: Gadget | str) -> str:
     if gadgets:
         works = {citation["key"]: citation for citation in map(_citation, gadgets)}
         return "\n\n".join(map(_entry, works.values()))
-    entry = catalogue.look_up(cache.shipped_folder(), FROM_THE_SOURCE_PAPER)
+    entry = cache.look_up(cache.shipped_folder(), FROM_THE_SOURCE_PAPER)
     assert entry and entry.citation
     return _entry(entry.citation)
 

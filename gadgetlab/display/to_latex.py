@@ -38,7 +38,7 @@ from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.checks.signature import Signature
 from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.search.atlas import Atlas, AtlasEntry
-from gadgetlab.search.equations.system import System
+from gadgetlab.search.constraints import System
 from gadgetlab.search.results import Decision, Minimum
 
 MOST_ROWS, LONGEST_ENTRY, LONGEST_WORD, BYTE = 32, 1000, 32, 8

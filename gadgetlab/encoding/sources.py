@@ -16,9 +16,8 @@ from gadgetlab.encoding.openqasm.detection import QASM_COMMENT, is_qasm
 from gadgetlab.encoding.polynomial import Polynomial, PolynomialLike, read_polynomial
 from gadgetlab.errors import GadgetlabError, InputError, missing_extra
 from gadgetlab.text.formats import refusals
-from gadgetlab.text.formats.compression import decompress_bytes
 from gadgetlab.text.reading import Log
-from gadgetlab.text.source import decode, is_file, looks_like_path, read_bytes
+from gadgetlab.text.source import decode, decompress_bytes, is_file, looks_like_path, read_bytes
 
 
 class QiskitCircuit(Protocol):

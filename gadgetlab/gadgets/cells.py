@@ -14,6 +14,7 @@ with g = 0 adds nothing to the values, but the crossings vanish only while its r
 """
 
 from collections import defaultdict
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -156,10 +157,14 @@ def find_cells(entries: Array, degree: int, may_contract: bool = True) -> CellSt
     return min(found, key=lambda s: (len(s.loose), sum(len(port.rest) for port in s.ports)))
 
 
+# A matrix is searched as it stands and transposed, when it is certified and when it is verified.
+_as_fractions = lru_cache(maxsize=4096)(rationalised)
+
+
 def row_entries(entries: Array, edges: Array, row: int) -> dict[int, sympy.Expr]:
     """Return a row's entries that are not zero, by column, with floats as fractions."""
     found = {int(column): entries[row, column] for column in np.flatnonzero(edges[row])}
-    return {column: e if e.is_Rational else rationalised(e) for column, e in found.items()}
+    return {column: e if e.is_Rational else _as_fractions(e) for column, e in found.items()}
 
 
 def _split(

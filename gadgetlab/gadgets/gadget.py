@@ -527,6 +527,3 @@ def padded(gadget: Gadget, inner: int) -> Gadget:
         added = [(r, c) for r, c in np.ndindex(matrix.shape) if max(r, c) >= gadget.matrix.rows]
         box = Box(box.radius, (*box.frozen, *added))
     return replace(gadget, matrix=matrix, radii=None, box=box)
-
-
-MAX_ORDER = MAX_VERTICES  # SHIM

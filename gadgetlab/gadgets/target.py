@@ -19,7 +19,7 @@ from gadgetlab.algebra.zeros import require_defined
 from gadgetlab.errors import InputError, LimitError, require_count
 from gadgetlab.text.ambiguity import hexadecimal_advice
 from gadgetlab.text.single_values import NumberLike, to_constant
-from gadgetlab.text.targets.functions import Formula, truth_table
+from gadgetlab.text.targets.formulas import Formula, truth_table
 from gadgetlab.text.targets.maps import MapLike, Transition, read_map
 from gadgetlab.text.targets.value_lists import is_table_text, read_values
 

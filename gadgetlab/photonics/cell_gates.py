@@ -17,10 +17,10 @@ import sympy
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.photonics.rescaling import JUST_UNDER_1, ScaledMatrix
-from gadgetlab.search.homotopy.cell_family import CellFamily
-from gadgetlab.search.homotopy.homotopies import NewtonHomotopy
-from gadgetlab.search.homotopy.table_paths import TRACKER
-from gadgetlab.search.numerics.low_norm import lower_norm
+from gadgetlab.search.low_norm_gadget import lower_norm
+from gadgetlab.search.numerics.cell_families import CellFamily
+from gadgetlab.search.numerics.table_paths import TRACKER
+from gadgetlab.search.numerics.tracker import NewtonHomotopy
 
 # A cell's entry in its port's column and in each of its own two, and those of the port's row.
 # These leave the most room, as the product of what is left for a used and for a kept port.

@@ -13,9 +13,9 @@ from gadgetlab._files import UNITARY_FILE, PathLike
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.precision import wide
-from gadgetlab.encoding.circuits.builder import Circuit
+from gadgetlab.encoding.circuits.circuit import Circuit
 from gadgetlab.encoding.circuits.paths import Bits
-from gadgetlab.encoding.encoder import assemble, encode
+from gadgetlab.encoding.encode import assemble, encode
 from gadgetlab.encoding.graph import Graph, to_wide
 from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.encoding.sources import Source, read_source, to_polynomial
@@ -28,7 +28,7 @@ from gadgetlab.photonics.heralded import dilation, load_perceval, save_unitary
 from gadgetlab.photonics.layered import balancing_steps, layered_graphs
 from gadgetlab.photonics.overheads import Cost, klm_cost, published_cost
 from gadgetlab.photonics.segments import split_into_segments
-from gadgetlab.search.numerics.low_norm import low_norm_gadget
+from gadgetlab.search.low_norm_gadget import low_norm_gadget
 
 if TYPE_CHECKING:
     import perceval

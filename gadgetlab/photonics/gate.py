@@ -30,8 +30,8 @@ from gadgetlab.photonics.gate_products import (
 from gadgetlab.photonics.heralded import HeraldedGate, on_ports, with_ancillas
 from gadgetlab.photonics.rescaling import optimise_scaling
 from gadgetlab.photonics.stored_gates import keep_gate, stored_gates
-from gadgetlab.search.homotopy.cell_family import CellFamily
-from gadgetlab.search.numerics.optimisation import best_of_starts
+from gadgetlab.search.numerics.cell_families import CellFamily
+from gadgetlab.search.numerics.multistart import best_of_starts
 from gadgetlab.search.problem import Problem
 
 MOST_TABLE_PORTS, MOST_SEARCHED_PORTS, MOST_ANCILLAS = 6, 7, 190

@@ -12,8 +12,8 @@ import scipy.linalg
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.photonics.rescaling import ScaledMatrix, scale_ancillas, scale_to_norm_1
 from gadgetlab.search.numerics import newton
+from gadgetlab.search.numerics.equations import GadgetEquations
 from gadgetlab.search.numerics.optimisation import AugmentedLagrangian, Objective
-from gadgetlab.search.numerics.residuals import Residuals
 from gadgetlab.search.problem import Problem
 
 ROUNDS, STEPS_PER_ROUND = 14, 200
@@ -27,7 +27,7 @@ def ascend_from_start(
     problem: Problem, guesses: list[Array], seed: int, number: int
 ) -> ScaledMatrix | None:
     """Return the gate of norm 1 that start `number` leads to, or None. The guesses start first."""
-    residuals = Residuals(problem)
+    residuals = GadgetEquations(problem)
     degree, inner = problem.target.degree, problem.inner
     guesses = [scipy.linalg.block_diag(g, np.eye(degree + inner - len(g))) for g in guesses]
     if number < len(guesses):
@@ -64,7 +64,7 @@ def _distance_from_product(wanted: Array, degree: int) -> float:
     return float(np.clip(max(abs(ratio - ratio.flat[0]).max() for ratio in ratios), 1e-6, 1))
 
 
-def _ascend(residuals: Residuals, matrix: Array, penalty: float) -> Array | None:
+def _ascend(residuals: GadgetEquations, matrix: Array, penalty: float) -> Array | None:
     """Raise the success from this start while the penalty grows. Return None if it stalls."""
     wanted = residuals.wanted / residuals.wanted[0]
     unit = _distance_from_product(wanted, residuals.problem.target.degree)
@@ -93,7 +93,7 @@ def _ascend(residuals: Residuals, matrix: Array, penalty: float) -> Array | None
     return residuals.matrix(x)
 
 
-def _polish(residuals: Residuals, matrix: Array) -> ScaledMatrix | None:
+def _polish(residuals: GadgetEquations, matrix: Array) -> ScaledMatrix | None:
     """Remove the error that the ascent left, and return the gate at norm 1, or None.
 
     The equations are solved at scale 1, where their errors are relative ones.

@@ -16,7 +16,7 @@ import sympy
 from gadgetlab._work import one_blas_thread
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.precision import wide
-from gadgetlab.encoding.encoder import encode
+from gadgetlab.encoding.encode import encode
 from gadgetlab.encoding.graph import Graph, to_wide
 from gadgetlab.encoding.layout import Group, Wiring
 from gadgetlab.encoding.polynomial import Polynomial

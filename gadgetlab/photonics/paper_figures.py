@@ -10,8 +10,8 @@ import numpy as np
 import sympy
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.encoding.circuits.builder import Circuit
-from gadgetlab.encoding.encoder import amplitude, encode
+from gadgetlab.encoding.circuits.circuit import Circuit
+from gadgetlab.encoding.encode import amplitude, encode
 from gadgetlab.encoding.layout import Piece, wire
 from gadgetlab.errors import require_count
 from gadgetlab.gadgets.store.loading import load_gadget

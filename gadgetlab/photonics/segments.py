@@ -16,7 +16,7 @@ import sympy
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_complex, to_text
-from gadgetlab.encoding.circuits.builder import Circuit
+from gadgetlab.encoding.circuits.circuit import Circuit
 from gadgetlab.encoding.circuits.paths import Bits, read_bits
 from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.errors import LimitError

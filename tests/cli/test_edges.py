@@ -10,7 +10,7 @@ import pytest
 import gadgetlab as gl
 from gadgetlab._work import Deadline
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
-from gadgetlab.search.equations.system import build_system
+from gadgetlab.search.constraints import build_system
 from gadgetlab.search.problem import Problem
 
 

@@ -16,7 +16,7 @@ import gadgetlab as gl
 from gadgetlab import _stopping, _work
 from gadgetlab._work import Deadline, OverrunError, one_blas_thread, run_in_order
 from gadgetlab.search.methods import numerical, theory
-from gadgetlab.search.numerics.starts import Outcome
+from gadgetlab.search.methods.numerical import Outcome
 
 slow = pytest.mark.slow
 # Its least k is 4 or more, and no shipped gadget or quick basis settles k = 4.

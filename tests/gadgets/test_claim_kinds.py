@@ -15,7 +15,7 @@ from oracles import brute_permanent, frontier_permanent
 import gadgetlab as gl
 from gadgetlab._work import NEVER
 from gadgetlab.gadgets.claims import claim
-from gadgetlab.permanents.sparse.gradient import permanent_gradient
+from gadgetlab.permanents.sparse.frontier import permanent_gradient
 from gadgetlab.text.targets.maps import GATE_NAMES
 
 CLAIMS = json.loads((Path(__file__).parent / "inputs" / "published_claims.json").read_text())

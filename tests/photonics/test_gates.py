@@ -15,7 +15,7 @@ import gadgetlab as gl
 from gadgetlab.photonics import cell_gates, stored_gates
 from gadgetlab.photonics.cell_gates import paired_ring
 from gadgetlab.photonics.heralded import HeraldedGate
-from gadgetlab.search.homotopy.cell_family import CellFamily
+from gadgetlab.search.numerics.cell_families import CellFamily
 
 slow = pytest.mark.slow
 

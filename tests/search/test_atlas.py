@@ -157,7 +157,7 @@ def test_a_rank_certificate_proves_only_its_own_claim(tmp_path):
 
 @pytest.mark.slow
 def test_the_manual_gives_the_bounds_of_the_atlas():
-    page = (Path(__file__).parents[2] / "docs" / "boolean-functions.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "least-gadgets.md").read_text()
     rows = re.findall(r"\| `([01,]{9})` \| [^|]* \| ([^|]*) \| ([^|]*) \|", page)
     assert len(rows) == 32
     for values, *cells in rows:

@@ -19,8 +19,8 @@ from gadgetlab.errors import InputError, require_choice
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.claims.setting import PLAIN
 from gadgetlab.gadgets.gadget import Gadget, standard_entries, standard_order
-from gadgetlab.gadgets.store.automatic_names import chosen_name
-from gadgetlab.photonics.gates.heralded import HeraldedGate
+from gadgetlab.gadgets.store.records import chosen_name
+from gadgetlab.photonics.heralded import HeraldedGate
 from gadgetlab.search.results import Minimum
 
 if TYPE_CHECKING:

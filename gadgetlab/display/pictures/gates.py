@@ -15,7 +15,7 @@ from gadgetlab.display.pictures.scenes import (
     Scene,
 )
 from gadgetlab.display.wording import target_text
-from gadgetlab.photonics.gates.heralded import HeraldedGate
+from gadgetlab.photonics.heralded import HeraldedGate
 
 QUBIT, ANCILLA, GLASS = "#2874A6", "#C0392B", "#EAF2FA"
 STEP, LENGTH, LEAD, MOST_LINES = 0.52, 3.7, 0.5, 6

@@ -209,7 +209,7 @@ def in_one_entry(claim: Claim, matrix: Array, found: Array, row: int, column: in
 
 def sparse_slopes(claim: Claim, matrix: Array, deadline: Deadline) -> Iterator[Array]:
     """Yield each value's derivative by every entry, for a large, sparse matrix of floats."""
-    from gadgetlab.permanents.sparse.gradient import permanent_gradient
+    from gadgetlab.permanents.sparse.frontier import permanent_gradient
 
     graph = claim.graph(matrix)
     inner = claim.inner_lines(len(graph))

@@ -33,7 +33,7 @@ from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.claims.congruences import residue, solve_congruences
 from gadgetlab.gadgets.gadget import Gadget, standard_order
 from gadgetlab.gadgets.rules import Rules
-from gadgetlab.gadgets.store.automatic_names import chosen_name
+from gadgetlab.gadgets.store.records import chosen_name
 
 # Loose on purpose: this only picks the entries to try, and `verify` judges each.
 SCREENING = 1e-6

@@ -1,5 +1,7 @@
 """What does a matrix compute? Its signature, read off with no target to compare it to."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -28,7 +30,7 @@ from gadgetlab.gadgets.store.loading import GadgetLike, gadget_or_matrix, radii_
 from gadgetlab.gadgets.store.records import stored_map, stored_setting
 from gadgetlab.gadgets.table_names import table_name
 from gadgetlab.gadgets.target import MAX_TABLE_DEGREE, Target
-from gadgetlab.text.matrices import MatrixFile
+from gadgetlab.text.read_matrix import MatrixFile
 from gadgetlab.text.single_values import NumberLike
 from gadgetlab.text.targets.maps import MapLike, State, Transition
 

@@ -1,5 +1,7 @@
 """Verifying a user's claim, and saying what is true instead if it fails."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial

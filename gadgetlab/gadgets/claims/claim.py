@@ -27,7 +27,7 @@ from gadgetlab.gadgets.rules import (
 )
 from gadgetlab.gadgets.target import MAX_TABLE_DEGREE
 from gadgetlab.permanents.dense import minors
-from gadgetlab.permanents.dense.column_multisets import multiset_permanents
+from gadgetlab.permanents.dense.minors import multiset_permanents
 from gadgetlab.text.targets.maps import State, Transition
 
 Pairs: TypeAlias = tuple[tuple[int, int], ...]

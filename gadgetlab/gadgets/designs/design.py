@@ -214,6 +214,3 @@ def smallest_known(target: Target, rational: bool) -> Gadget:
 def divisors(gadget: Gadget) -> tuple[sympy.Expr, ...]:
     """Return the factors that must not be zero for a gadget in symbols to have a value."""
     return symbolic_factors(nonzero_for_a_value([*gadget.matrix.values(), gadget.scale]))
-
-
-for_whole_weights = for_integer_weights  # SHIM

@@ -300,6 +300,3 @@ def _valuation(number: int, base: int) -> int:
     while number % base == 0:
         number, power = number // base, power + 1
     return power
-
-
-led_by_one = monic  # SHIM

@@ -24,7 +24,7 @@ from gadgetlab.gadgets.claims.setting import SETTING_KEYS
 from gadgetlab.gadgets.gadget import Gadget, require_plain
 from gadgetlab.gadgets.store import records
 from gadgetlab.gadgets.target import MAX_TABLE_DEGREE, Target
-from gadgetlab.text.matrices import parse_json
+from gadgetlab.text.read_matrix import parse_json
 from gadgetlab.text.source import decode, read_bytes
 
 Named = TypeVar("Named", Gadget, records.Heading)

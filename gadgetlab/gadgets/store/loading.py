@@ -29,8 +29,8 @@ from gadgetlab.gadgets.gadget import (
 )
 from gadgetlab.gadgets.store import cache, records
 from gadgetlab.gadgets.target import Target, TargetLike, target_or_map
-from gadgetlab.text.matrices import MatrixFile, read_matrix_file
 from gadgetlab.text.objects import MatrixLike
+from gadgetlab.text.read_matrix import MatrixFile, read_matrix_file
 from gadgetlab.text.single_values import NumberLike
 from gadgetlab.text.source import is_file, looks_like_path
 from gadgetlab.text.targets.maps import MapLike

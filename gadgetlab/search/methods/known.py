@@ -33,7 +33,7 @@ def by_construction(problem: Problem, _: Budget) -> Iterator[Finding]:
         if gadget.inner <= problem.inner:
             yield claim(gadget, Cause.CONSTRUCTED)
     if weights and weights.kind != "rational" and weights.hold_units:
-        for gadget in for_integer_weights(problem.target):
+        for gadget in for_integer_weights(problem.target, most_inner=problem.inner):
             if gadget.inner <= problem.inner:
                 yield claim(gadget, Cause.CONSTRUCTED)
 

@@ -113,6 +113,3 @@ class GadgetEquations(Equations):
         return (
             x if self.problem.pattern.real else x + 1j * generator.normal(0, deviation, self.size)
         )
-
-
-Residuals = GadgetEquations  # SHIM

@@ -74,6 +74,3 @@ def _excess_over_norm_1(matrix: Array) -> Array:
         return matrix
     left, singular, right = np.linalg.svd(matrix)
     return np.asarray((left * np.maximum(singular - 1, 0)) @ right)
-
-
-from gadgetlab.search.numerics.multistart import best_of_starts  # noqa  # SHIM

@@ -1,3 +1,0 @@
-# SHIM
-import importlib, sys
-sys.modules[__name__] = importlib.import_module("gadgetlab.search.numerics.equations")
