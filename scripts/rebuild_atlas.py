@@ -101,7 +101,7 @@ def solutions(
     posed = reduction.problem
     dense = GadgetEquations(posed, deadline)
     symmetric = GadgetEquations(
-        replace(posed, pattern=replace(posed.pattern, symmetric=True)), deadline
+        replace(posed, template=replace(posed.template, symmetric=True)), deadline
     )
     for seed in seeds:
         generator, style = np.random.default_rng(seed), 0 if real else seed % 4

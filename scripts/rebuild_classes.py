@@ -65,7 +65,7 @@ def searched(values: str, inner: int) -> sympy.Matrix:
         if newton.is_solution(equations, x):
             narrower, x = exactify.isolate_solution(equations, x, generator)
             if (entries := exactify.as_fractions(narrower, x)) is not None:
-                found.append(sympy.Matrix(narrower.problem.pattern.filled(entries)))
+                found.append(sympy.Matrix(narrower.problem.template.filled(entries)))
         if len(found) == CHOICES or (found and seed >= MOST_STARTS):
             return min(found, key=length)
     raise RuntimeError(f"no rational gadget was found for {values} with k = {inner}")

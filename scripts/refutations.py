@@ -54,7 +54,7 @@ def by_cases(values: str, inner: int) -> CaseSplit:
     """
     problem = Problem.of(values, inner, "complete")
     system, degree = build_system(problem, simplify=True), problem.target.degree
-    positions = dict(zip(system.unknowns, problem.pattern.free_positions, strict=True))
+    positions = dict(zip(system.unknowns, problem.template.free_positions, strict=True))
     order = sorted(
         (name for name, position in positions.items() if max(position) >= degree),
         key=lambda name: (
@@ -117,7 +117,7 @@ def three_pairs_refuted() -> CaseSplit:
     """
     problem = Problem.of(THREE_PAIRS, 2, "complete")
     system = build_system(problem, simplify=True)
-    x = dict(zip(problem.pattern.free_positions, context_of(system).gens(), strict=False))
+    x = dict(zip(problem.template.free_positions, context_of(system).gens(), strict=False))
     solved, ideal = solved_outright(
         generators(system), [f"x{i}_{j}" for i, j in x if max(i, j) < 3]
     )

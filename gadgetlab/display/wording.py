@@ -101,18 +101,18 @@ def question(problem: "Problem") -> Iterator[str]:
 
 def restrictions(problem: "Problem") -> Iterator[str]:
     """Yield a phrase for each restriction that a problem puts on the gadget."""
-    pattern = problem.pattern
+    template = problem.template
     if problem.weights:
         yield str(problem.weights)
     if problem.up_to_scale:
         yield "up to scale"
-    if pattern.real:
+    if template.real:
         where = " wherever the symbols are real" if is_symbolic(problem.target) else ""
         yield f"real entries{where}"
-    if pattern.symmetric:
+    if template.symmetric:
         yield "a symmetric matrix"
-    for (row, column), value in pattern.pinned.items():
-        if not (pattern.symmetric and row > column):
+    for (row, column), value in template.pinned.items():
+        if not (template.symmetric and row > column):
             yield Phrase("entry ", Maths(f"{row, column} = ", value, digits=None))
 
 

@@ -26,8 +26,8 @@ from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import TargetLike, distinct_values, mapped
 from gadgetlab.search import algorithm_1
 from gadgetlab.search.algorithm_1 import Equation
-from gadgetlab.search.pattern import PatternLike
 from gadgetlab.search.problem import Problem
+from gadgetlab.search.template_input import PatternLike
 
 MAX_TERMS = 5_000_000
 FORMATS = ("singular", "msolve", "phcpack", "latex", "json")
@@ -113,7 +113,7 @@ def constraints(
 
 def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = NEVER) -> System:
     """Return the problem's equations. Raise LimitError if they have too many terms."""
-    d, k, pattern = problem.target.degree, problem.inner, problem.pattern
+    d, k, template = problem.target.degree, problem.inner, problem.template
     terms = term_count(d, k, problem.rules)
     if terms > MAX_TERMS:
         raise LimitError(
@@ -121,12 +121,12 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
             f"{MAX_TERMS:,}; `solve` and `verify` work without expanding it"
         )
     target = mapped(problem.target, rationalised)
-    constants = [*distinct_values(target), *pattern.pinned.values()]
+    constants = [*distinct_values(target), *template.pinned.values()]
     ring = ExactRing(constants)
     parameters = {"t" if atom == T else f"c{n}": atom for n, atom in enumerate(ring.free)}
     if ring.field.degree > 1:
         parameters["w"] = ring.field.generator
-    unknowns = tuple(f"x{row}_{column}" for row, column in pattern.free_positions)
+    unknowns = tuple(f"x{row}_{column}" for row, column in template.free_positions)
     context = flint.fmpq_mpoly_ctx.get((*unknowns, *parameters) or ("unused",), "degrevlex")
     generators = context.gens()
 
@@ -146,7 +146,7 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
         return imported(ring.polynomial(above))
 
     matrix = [
-        [constant(entry) for entry in row] for row in pattern.filled(generators[: len(unknowns)])
+        [constant(entry) for entry in row] for row in template.filled(generators[: len(unknowns)])
     ]
     values = [constant(value) for value in target.values]
     per = algorithm_1.shared_permanents(matrix, context.constant(1), deadline)
@@ -161,7 +161,7 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
 def can_be_written(problem: Problem) -> bool:
     """Return whether the equations are polynomials: no value divides by a symbol, or by pi."""
     values = map(rationalised, distinct_values(problem.target))
-    constants = [*values, *problem.pattern.pinned.values()]
+    constants = [*values, *problem.template.pinned.values()]
     ring = ExactRing(constants)
     return all(ring.fraction(value)[1] == 1 for value in constants)
 

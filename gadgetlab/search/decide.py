@@ -11,10 +11,10 @@ from gadgetlab.gadgets.designs.weights import WeightsLike
 from gadgetlab.gadgets.target import TargetLike
 from gadgetlab.search.findings import Budget, Cause, unknown
 from gadgetlab.search.methods.registry import methods_for
-from gadgetlab.search.pattern import PatternLike
 from gadgetlab.search.pipeline import Inquiry, exact_in_time
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Decision
+from gadgetlab.search.template_input import PatternLike
 
 
 @briefly_interrupted

@@ -81,7 +81,7 @@ class Basis(Shown):
         problem, unknowns = self._system._problem, sympy.symbols(self._system.unknowns)
         points = _back_substitute(self.to_sympy(), list(unknowns), {}, iter(range(MAX_CHOICES)))
         for point in points:
-            matrix = problem.pattern.filled([point[unknown] for unknown in unknowns])
+            matrix = problem.template.filled([point[unknown] for unknown in unknowns])
             gadget = Gadget(matrix, mapped(problem.target, rationalised), rules=problem.rules)
             if check(gadget, problem.rules):
                 return replace(gadget, origin=f"read from a Groebner basis by {self.engine}")

@@ -40,7 +40,6 @@ from gadgetlab.search.findings import (
 )
 from gadgetlab.search.methods import memory
 from gadgetlab.search.methods.registry import methods_for
-from gadgetlab.search.pattern import PatternLike, extent
 from gadgetlab.search.pipeline import (
     JOBS,
     Role,
@@ -52,6 +51,7 @@ from gadgetlab.search.pipeline import (
 from gadgetlab.search.problem import MOST_VERTICES, Problem
 from gadgetlab.search.reductions import form_of
 from gadgetlab.search.results import Decision, Minimum
+from gadgetlab.search.template_input import PatternLike, extent
 from gadgetlab.search.witnesses import verify_claim
 
 MOST_WITHOUT_UPPER_BOUND = 8  # the last k that is tried while no gadget is known
@@ -486,7 +486,7 @@ def _keep(gadget: Gadget, witness: Finding) -> bool:
 
 def _rational_beside(gadget: Gadget, problem: Problem) -> Gadget | None:
     """Construct a rational gadget if the table is rational and `gadget` is not, or None."""
-    restricted = problem.weights or problem.pattern.pinned or problem.pattern.symmetric
+    restricted = problem.weights or problem.template.pinned or problem.template.symmetric
     if restricted or not gadget.exact or all(entry.is_Rational for entry in gadget.matrix):
         return None
     if all(value.is_Rational for value in problem.target.values):

@@ -12,7 +12,8 @@ from gadgetlab.gadgets.designs.weights import Weights, WeightsLike
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import records
 from gadgetlab.gadgets.target import Target, TargetLike, as_target, distinct_values, exact_version
-from gadgetlab.search.pattern import Pattern, PatternLike
+from gadgetlab.search.template import Template
+from gadgetlab.search.template_input import PatternLike, template_of
 
 MOST_VERTICES = 128  # ports and inner vertices together, in any search
 
@@ -24,7 +25,7 @@ class Problem:
     target: Target
     inner: int
     rules: Rules
-    pattern: Pattern
+    template: Template
     weights: Weights | None = None
     up_to_scale: bool = False
 
@@ -44,7 +45,7 @@ class Problem:
         target, inner = as_target(target), require_count("the number of inner vertices", inner)
         if target.degree + inner > MOST_VERTICES:
             raise LimitError(f"a search may be for at most {MOST_VERTICES} vertices")
-        shape = Pattern.of(target.degree + inner, pattern, symmetric, real)
+        shape = template_of(target.degree + inner, pattern, symmetric, real)
         allowed = None if weights is None else _allowed_weights(weights, target, shape)
         return cls(target, inner, Rules.named(rules), shape, allowed, bool(up_to_scale))
 
@@ -53,8 +54,8 @@ class Problem:
 
     def at(self, inner: int) -> "Problem":
         """Return the same problem with another number of inner vertices."""
-        pattern = replace(self.pattern, order=self.target.degree + inner)
-        return replace(self, inner=inner, pattern=pattern)
+        template = replace(self.template, order=self.target.degree + inner)
+        return replace(self, inner=inner, template=template)
 
     def exact(self) -> "Problem":
         """Return the problem with the floats in its target read as decimals."""
@@ -68,7 +69,7 @@ class Problem:
     @property
     def least_inner(self) -> int:
         """The least k at which the matrix has every entry that is pinned."""
-        last = max(map(max, self.pattern.pinned), default=0)
+        last = max(map(max, self.template.pinned), default=0)
         return max(0, last + 1 - self.target.degree)
 
     @property
@@ -79,9 +80,9 @@ class Problem:
     @property
     def record(self) -> dict[str, object]:
         """The problem as a file's fields. What is not asked is left out, as in old files."""
-        weights, pins = self.weights, sorted(self.pattern.pinned.items())
+        weights, pins = self.weights, sorted(self.template.pinned.items())
         asked = {
-            "real": self.pattern.real,
+            "real": self.template.real,
             "weights": weights and (list(map(to_text, weights.listed)) or weights.kind),
             "up_to_scale": self.up_to_scale,
         }
@@ -90,7 +91,7 @@ class Problem:
             "inner": self.inner,
             "rules": self.rules,
             "pinned": [[*position, to_text(value)] for position, value in pins],
-            "symmetric": self.pattern.symmetric,
+            "symmetric": self.template.symmetric,
         } | {key: value for key, value in asked.items() if value}
 
     @property
@@ -99,16 +100,16 @@ class Problem:
         return records.digest(self.record)[:16]
 
 
-def _allowed_weights(given: WeightsLike, target: Target, pattern: Pattern) -> Weights:
+def _allowed_weights(given: WeightsLike, target: Target, template: Template) -> Weights:
     """Read the weights, drop those that are not real if need be, and check the pins."""
     weights = Weights.of(given)
     weights.require_fit(target)
-    if pattern.real and weights.listed:
+    if template.real and weights.listed:
         real = (w for w in weights.listed if is_real(w) is not False)
         weights = replace(weights, listed=tuple(real))
         if not weights.listed:
             raise InputError("real entries are asked for, but none of the weights is real")
-    for position, value in pattern.pinned.items():
+    for position, value in template.pinned.items():
         if not weights.allows(value):
             raise InputError(
                 f"entry {position} is pinned to {to_text(value)}, against the {weights}"

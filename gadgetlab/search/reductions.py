@@ -34,8 +34,8 @@ from gadgetlab.gadgets.designs.restricted import monic, restate_up_to_scale
 from gadgetlab.gadgets.gadget import Gadget, standard_entries, substituted
 from gadgetlab.gadgets.target import Target, distinct_values, exact_version, symbols_in
 from gadgetlab.search.findings import Finding, Step, Term
-from gadgetlab.search.pattern import Pattern
 from gadgetlab.search.problem import Problem
+from gadgetlab.search.template import Template
 
 # With more, scaling a large table takes long, and leaves symbols that no search can take.
 MOST_SYMBOLS = 6
@@ -90,9 +90,9 @@ def restore(finding: Finding, taken: Sequence[Reduction]) -> Finding:
 
 def allow_complex(problem: Problem) -> Reduction | None:
     """Allow any complex weights. What is impossible with those is impossible with any."""
-    if not (problem.weights or problem.pattern.real):
+    if not (problem.weights or problem.template.real):
         return None
-    wider = replace(problem, pattern=replace(problem.pattern, real=False), weights=None)
+    wider = replace(problem, template=replace(problem.template, real=False), weights=None)
     return Reduction(wider, Step("that is with any complex weights"), loses="exists")
 
 
@@ -100,16 +100,16 @@ def allow_real(problem: Problem) -> Reduction | None:
     """Allow any real weights, among which rational and integer gadgets are then sought."""
     if not problem.weights:
         return None
-    wider = replace(problem, pattern=replace(problem.pattern, real=True), weights=None)
+    wider = replace(problem, template=replace(problem.template, real=True), weights=None)
     return Reduction(wider, Step("that is with any real weights"), loses="exists")
 
 
-def drop_pattern(problem: Problem) -> Reduction | None:
+def drop_template(problem: Problem) -> Reduction | None:
     """Drop the pins and the symmetry. Only "impossible" carries back."""
-    if not (problem.pattern.pinned or problem.pattern.symmetric):
+    if not (problem.template.pinned or problem.template.symmetric):
         return None
-    free = Pattern(problem.pattern.order, {}, real=problem.pattern.real)
-    return Reduction(replace(problem, pattern=free), loses="exists")
+    free = Template(problem.template.order, {}, real=problem.template.real)
+    return Reduction(replace(problem, template=free), loses="exists")
 
 
 def divide_by_first(problem: Problem) -> Reduction | None:
@@ -133,7 +133,7 @@ def divide_if_needed(problem: Problem) -> Reduction | None:
 
     That is so if there is no inner row, or if its entries are restricted.
     """
-    turns_real = problem.pattern.real and not problem.has_real_target
+    turns_real = problem.template.real and not problem.has_real_target
     return divide_by_first(problem) if problem.weights or turns_real or not problem.inner else None
 
 
@@ -144,7 +144,7 @@ def fix_scale(problem: Problem) -> Reduction | None:
     """
     if not problem.up_to_scale:
         return None
-    plain, pattern = replace(problem, up_to_scale=False), problem.pattern
+    plain, template = replace(problem, up_to_scale=False), problem.template
     values = distinct_values(exact_version(problem.target))
     if all(map(is_zero, values)):
         return Reduction(plain)
@@ -153,14 +153,14 @@ def fix_scale(problem: Problem) -> Reduction | None:
             raise UndecidedError(f"cannot tell whether {to_text(values[0]):.200} is zero")
         step = "with no inner vertex, only the multiple whose first value is 1 can occur"
         return Reduction(plain, Step(step))
-    if not (pattern.pinned or (pattern.symmetric and pattern.real)):
+    if not (template.pinned or (template.symmetric and template.real)):
         return Reduction(plain, Step("a factor changes nothing, as an inner vertex can take it in"))
 
-    last = pattern.order
+    last = template.order
     apart = {}
     for vertex in range(last):
         apart[vertex, last] = apart[last, vertex] = sympy.S.Zero
-    wider = replace(pattern, order=last + 1, pinned={**pattern.pinned, **apart})
+    wider = replace(template, order=last + 1, pinned={**template.pinned, **apart})
 
     def back(gadget: Gadget) -> Gadget:
         scale = 1 / gadget.matrix[last, last]
@@ -170,11 +170,11 @@ def fix_scale(problem: Problem) -> Reduction | None:
         return replace(gadget, matrix=gadget.matrix[:last, :last], scale=scale)
 
     step = "the factor is the loop of one more inner vertex, which has no other edge"
-    return Reduction(replace(plain, inner=problem.inner + 1, pattern=wider), Step(step), back)
+    return Reduction(replace(plain, inner=problem.inner + 1, template=wider), Step(step), back)
 
 
 WITHOUT_SCALE = (divide_if_needed, fix_scale)
-UNRESTRICTED = (allow_complex, drop_pattern, *WITHOUT_SCALE)
+UNRESTRICTED = (allow_complex, drop_template, *WITHOUT_SCALE)
 
 
 def fix_angle(problem: Problem) -> Reduction | None:
@@ -182,16 +182,16 @@ def fix_angle(problem: Problem) -> Reduction | None:
 
     A clause's gadget at t = -1 lifts to every t, and one for any t != 1 comes down to it.
     """
-    t, pattern = problem.target.t, problem.pattern
-    if t is None or t == -1 or not pattern.survives_lifting or (pattern.real and t != T):
+    t, template = problem.target.t, problem.template
+    if t is None or t == -1 or not template.survives_lifting or (template.real and t != T):
         return None
     if t != T and (t.free_symbols or not differs_from_1(t)):
         return None
-    if pattern.real and pattern.symmetric:  # the symmetric lift takes a square root
+    if template.real and template.symmetric:  # the symmetric lift takes a square root
         return None
 
     def back(gadget: Gadget) -> Gadget:
-        family = pattern.lift(gadget)
+        family = template.lift(gadget)
         return family if t == T else substituted(family, rationalised(t) if gadget.exact else t)
 
     at_pi = replace(problem, target=Target.clause(problem.target.degree, sympy.pi))
@@ -205,25 +205,25 @@ def fix_loops(problem: Problem) -> Reduction | None:
     If F[{}, {}] is not 0, some order of the inner columns leaves no 0 on their diagonal, and the
     inner rows can be scaled by factors of product 1. Neither step changes the signature.
     """
-    target, pattern = problem.target, problem.pattern
+    target, template = problem.target, problem.template
     first = distinct_values(target)[0]
-    if pattern.pinned or pattern.symmetric or first.free_symbols or is_zero(first) is not False:
+    if template.pinned or template.symmetric or first.free_symbols or is_zero(first) is not False:
         return None
-    loops = {(vertex, vertex): sympy.S.One for vertex in range(target.degree, pattern.order - 1)}
+    loops = {(vertex, vertex): sympy.S.One for vertex in range(target.degree, template.order - 1)}
     step = Step("all inner loops but one were scaled to 1, which loses no gadget")
-    pinned = replace(problem, pattern=replace(pattern, pinned=loops))
+    pinned = replace(problem, template=replace(template, pinned=loops))
     return Reduction(pinned, step) if loops else None
 
 
 def form_of(problem: Problem) -> NormalForm | None:
     """Return the target's normal form, or None where the moves are unsound or of no use."""
-    target, pattern = exact_version(problem.target), problem.pattern
-    if target.t is not None or pattern.pinned or pattern.symmetric or problem.weights:
+    target, template = exact_version(problem.target), problem.template
+    if target.t is not None or template.pinned or template.symmetric or problem.weights:
         return None
     if not problem.inner or target.degree > MOST_PORTS:
         return None
     # The moves take no roots, so they keep real entries real if the table is.
-    if pattern.real and not problem.has_real_target:
+    if template.real and not problem.has_real_target:
         return None
     return _form_with_a_port(target)
 

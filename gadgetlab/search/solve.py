@@ -27,10 +27,10 @@ from gadgetlab.gadgets.target import TargetLike
 from gadgetlab.search.engines import phcpy
 from gadgetlab.search.findings import Budget, Finding, SearchOptions
 from gadgetlab.search.methods.registry import methods_for
-from gadgetlab.search.pattern import PatternLike
 from gadgetlab.search.pipeline import Role, run, was_halted
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Solution
+from gadgetlab.search.template_input import PatternLike
 
 BACKENDS = ("builtin", "phcpy")
 

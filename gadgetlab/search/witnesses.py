@@ -39,10 +39,10 @@ def box_can_serve(problem: Problem) -> bool:
     It may miss a pin, a weight or symmetry in digits that floats lack. It is the only one in the
     box, so it is real if they and the target are.
     """
-    pattern = problem.pattern
-    if pattern.real and not problem.has_real_target:
+    template = problem.template
+    if template.real and not problem.has_real_target:
         return False
-    return not (pattern.pinned or pattern.symmetric or problem.weights)
+    return not (template.pinned or template.symmetric or problem.weights)
 
 
 def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Finding | None:
@@ -71,7 +71,7 @@ def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Find
         box=gadget.box,
     )
     witness = _pad(gadget, problem)
-    if not (witness and problem.pattern.admits(witness) and _has_weights(witness, problem)):
+    if not (witness and problem.template.admits(witness) and _has_weights(witness, problem)):
         return None
     try:
         report = check(gadget, problem.rules)

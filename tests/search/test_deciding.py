@@ -135,7 +135,7 @@ def test_unit_loops_lose_no_gadget(seed):
     loops = matrix.diagonal()[3:5].copy()
     matrix[3:] *= np.array([*1 / loops, loops.prod()])[:, None]
     assert signature_error(matrix, values) < 1e-9
-    pinned = fix_loops(Problem.of(values, 3, "complete")).problem.pattern.pinned
+    pinned = fix_loops(Problem.of(values, 3, "complete")).problem.template.pinned
     assert {cell: pytest.approx(matrix[cell]) for cell in [(3, 3), (4, 4)]} == pinned
 
 

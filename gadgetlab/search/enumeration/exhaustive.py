@@ -67,9 +67,9 @@ class Enumeration:
     def __init__(self, problem: Problem, deadline: Deadline = NEVER, every: bool = False) -> None:
         weights, up_to_scale = problem.weights, problem.up_to_scale
         assert weights and weights.listed
-        target, inner, pattern = problem.target, problem.inner, problem.pattern
+        target, inner, template = problem.target, problem.inner, problem.template
         self.listed, self.deadline, self.tried = weights.listed, deadline, 0
-        self.free = len(pattern.free_positions)
+        self.free = len(template.free_positions)
         self.numbers = arithmetic_for(self.listed, target.values, inner, up_to_scale)
         program = compile_conditions(
             target.degree, inner, problem.rules, self.numbers, up_to_scale, deadline
@@ -80,9 +80,9 @@ class Enumeration:
         for number, line in enumerate(in_lines):
             line_ends[positions.index(line[-1])] = number
         for level, position in enumerate(positions):
-            if position in pattern.pinned:
-                pins[level] = weights.places(pattern.pinned[position])[0]
-            if pattern.symmetric and position[::-1] in positions[:level]:
+            if position in template.pinned:
+                pins[level] = weights.places(template.pinned[position])[0]
+            if template.symmetric and position[::-1] in positions[:level]:
                 mirrors[level] = positions.index(position[::-1])
         moves = [] if every else symmetries(problem, self.listed, positions, pins, up_to_scale)
         sources = np.array([move.sources for move in moves], np.uint16).reshape(-1, len(positions))

@@ -23,7 +23,7 @@ from gadgetlab.algebra.precision import ball_precision
 from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.rules import Kept, Rules
-from gadgetlab.search.pattern import Position
+from gadgetlab.search.template import Position
 
 LARGEST = 1 << 60  # leaves room for the sum of a few such numbers
 PRIME_BITS = 50  # the kernel estimates a product's quotient in a double

@@ -14,8 +14,8 @@ import sympy
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.gadgets.rules import Rules, port_mask, ports_of
-from gadgetlab.search.pattern import Position
 from gadgetlab.search.problem import Problem
+from gadgetlab.search.template import Position
 
 MAX_SYMMETRIES, MAX_TABLE = 4096, 1 << 20
 
@@ -50,22 +50,22 @@ def symmetries(
     pins: Array,
     scaled: bool,
 ) -> list[Symmetry]:
-    """Return symmetries of the problem that keep its pattern, up to a limit on their number.
+    """Return symmetries of the problem that keep its template, up to a limit on their number.
 
     `pins` holds the place of each pinned entry's weight, and -1 for the others. `scaled` says that
     the target is asked up to scale.
     """
     moves, pinned = _Moves(positions, weights), np.flatnonzero(pins >= 0)
 
-    def respects_pattern(move: Symmetry) -> bool:
+    def respects_template(move: Symmetry) -> bool:
         sources = pins[move.sources[pinned]]
         if (sources < 0).any() or (move.changes[pinned, sources] != pins[pinned]).any():
             return False
         mirror = moves.transposed
-        return not problem.pattern.symmetric or move.after(mirror).key == mirror.after(move).key
+        return not problem.template.symmetric or move.after(mirror).key == mirror.after(move).key
 
-    inside = list(filter(respects_pattern, _of_inner_vertices(problem, moves, scaled)))
-    outside = list(filter(respects_pattern, _of_ports(problem, moves)))
+    inside = list(filter(respects_template, _of_inner_vertices(problem, moves, scaled)))
+    outside = list(filter(respects_template, _of_ports(problem, moves)))
     most = min(
         MAX_SYMMETRIES, MAX_TABLE // (len(positions) * len(weights)), 4 ** (problem.inner + 1)
     )
@@ -116,7 +116,7 @@ class _Moves:
 
 def _of_inner_vertices(problem: Problem, moves: _Moves, scaled: bool) -> Iterator[Symmetry]:
     """Yield swaps and scalings of the inner rows and columns, and the transposition."""
-    inner = range(problem.target.degree, problem.pattern.order)
+    inner = range(problem.target.degree, problem.template.order)
     for a, b in combinations(inner, 2):
         swap = {a: b, b: a}
         yield from (moves.reordered(*both) for both in ((swap, {}), ({}, swap), (swap, swap)))

@@ -109,7 +109,7 @@ def by_cell_homotopy(problem: Problem, budget: Budget) -> Iterator[Finding]:
     tables = balanced_tables(np.array(list(map(to_complex, problem.target.values))))
     families = [family for family in _families(problem, budget) if family.inner <= problem.inner]
     python, ends = budget.search.phcpy_python, Counter[PathCode]()
-    real, start = problem.pattern.real, _start_matrix(budget)
+    real, start = problem.template.real, _start_matrix(budget)
     for family, table in product(families, tables):
         if python and isinstance(family, CellFamily):
             phcpy_paths.require_small(family)

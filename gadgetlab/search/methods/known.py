@@ -24,7 +24,7 @@ def by_construction(problem: Problem, _: Budget) -> Iterator[Finding]:
     weights = problem.weights
     if weights and weights.are_rational:
         rational_choices = [True]
-    elif weights or problem.pattern.real:
+    elif weights or problem.template.real:
         rational_choices = [False, True]
     else:
         rational_choices = [False]

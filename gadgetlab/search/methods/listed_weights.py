@@ -40,15 +40,15 @@ def by_short_lists(problem: Problem, budget: Budget) -> Iterator[Finding]:
 
     A list that has no gadget proves nothing about the others.
     """
-    pattern, weights = problem.pattern, problem.weights
+    template, weights = problem.template, problem.weights
     if not weights or is_symbolic(problem.target):
         return
     # A rational gadget's inner row can be divided by its scale.
-    divisible = weights.kind == "rational" and not (pattern.pinned or pattern.symmetric)
+    divisible = weights.kind == "rational" and not (template.pinned or template.symmetric)
     seconds = SECONDS_FOR_A_SHORT_LIST * max(1, budget.deadline.seconds / 60)
     for text in SHORT_LISTS:
         allowed = filter(weights.allows, Weights.of(text).listed)
-        short = Weights.of([*allowed, *pattern.pinned.values()])
+        short = Weights.of([*allowed, *template.pinned.values()])
         narrower = replace(problem, weights=short, up_to_scale=problem.up_to_scale or divisible)
         posed, taken = reduce(narrower, [divide_by_first])
         try:

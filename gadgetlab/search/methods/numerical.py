@@ -143,7 +143,7 @@ class Search:
             raise OutOfTimeError("no time was left for a numerical search")
         first_by = self.deadline.share(1 / 2 if self.options.for_proof else 1)
         GadgetEquations(self.problem)  # refuses bad input here, and not in a worker
-        if self.problem.pattern.real:
+        if self.problem.template.real:
             _require_real(self.problem.target)
         # A deadline of its own, which it ends early to stop the starts that are still running.
         return replace(self, deadline=self.deadline.share(1))._run(first_by, executor)
@@ -257,7 +257,7 @@ def carry_to_target(equations: GadgetEquations, x: Array, generator: np.random.G
         largest_entry=newton.LARGEST_ENTRY * equations.scale,
         rank_gap=newton.RANK_GAP,
     )
-    gamma = 1 if equations.problem.pattern.real else random_gamma(generator)
+    gamma = 1 if equations.problem.template.real else random_gamma(generator)
     path = tracker.track(NewtonHomotopy(equations, x, gamma), x, equations.deadline)
     if path.code not in (PathCode.SUCCESS, PathCode.SINGULAR):
         return path.x

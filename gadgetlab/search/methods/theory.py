@@ -19,7 +19,7 @@ def by_lower_bound(problem: Problem, _: Budget) -> Iterator[Finding]:
 
 def by_obstacle(problem: Problem, _: Budget) -> Iterator[Finding]:
     """Yield a refutation if the allowed entries rule out a gadget of any size."""
-    weights, order, step = problem.weights, problem.pattern.order, None
+    weights, order, step = problem.weights, problem.template.order, None
     # A tiny space is searched even so, which takes no argument about signs on trust.
     if weights and (order > 4 or len(weights.listed) ** order**2 > TINY_SPACE):
         step = obstacles.against_nonnegative(problem)

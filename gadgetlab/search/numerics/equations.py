@@ -15,8 +15,8 @@ from gadgetlab.algebra.numbers import to_complex
 from gadgetlab.errors import InputError
 from gadgetlab.gadgets.rules import wanted_signature
 from gadgetlab.gadgets.target import is_symbolic
-from gadgetlab.search.pattern import Pattern, Position
 from gadgetlab.search.problem import Problem
+from gadgetlab.search.template import Position, Template
 
 
 class Equations(Protocol):
@@ -42,7 +42,7 @@ class GadgetEquations(Equations):
         from gadgetlab.search.numerics.expansion import Expansion  # it loads numba
 
         self.problem, self.deadline = problem, deadline
-        pattern, degree = problem.pattern, problem.target.degree
+        template, degree = problem.template, problem.target.degree
         if is_symbolic(problem.target):
             angle = either("--theta", "an angle, as in Target.clause(3, 'pi')")
             raise InputError(
@@ -51,50 +51,50 @@ class GadgetEquations(Equations):
         self._expansion = Expansion(degree, problem.inner, problem.rules)
         table = np.array([to_complex(value) for value in problem.target.values])
         self.wanted = np.array(wanted_signature(table.tolist(), 0j, problem.rules))
-        if pattern.real and problem.has_real_target:
+        if template.real and problem.has_real_target:
             self.wanted = self.wanted.real
         self.scale = max(1.0, abs(table).max())
-        self._base = np.zeros((pattern.order, pattern.order), complex)
-        self._use(pattern, pattern.pinned)
+        self._base = np.zeros((template.order, template.order), complex)
+        self._use(template, template.pinned)
 
-    def _use(self, pattern: Pattern, newly_pinned: Iterable[Position]) -> None:
-        """Adopt the pattern, which differs from the last one by the `newly_pinned` entries."""
-        self.problem, self._base = replace(self.problem, pattern=pattern), self._base.copy()
+    def _use(self, template: Template, newly_pinned: Iterable[Position]) -> None:
+        """Adopt the template, which differs from the last one by the `newly_pinned` entries."""
+        self.problem, self._base = replace(self.problem, template=template), self._base.copy()
         for position in newly_pinned:
-            self._base[position] = to_complex(pattern.pinned[position])
-        rows, columns = np.array(pattern.free_positions, int).reshape(-1, 2).T
+            self._base[position] = to_complex(template.pinned[position])
+        rows, columns = np.array(template.free_positions, int).reshape(-1, 2).T
         self._positions, self._mirrors = (
-            rows * pattern.order + columns,
-            columns * pattern.order + rows,
+            rows * template.order + columns,
+            columns * template.order + rows,
         )
         self.size = len(rows)
 
     def pinning(self, unknown: int, value: sympy.Expr) -> "GadgetEquations":
         """Return the same equations with one unknown pinned to `value`."""
-        old = self.problem.pattern
-        pattern, other = old.pinning(old.free_positions[unknown], value), copy(self)
-        other._use(pattern, pattern.pinned.keys() - old.pinned.keys())
+        old = self.problem.template
+        template, other = old.pinning(old.free_positions[unknown], value), copy(self)
+        other._use(template, template.pinned.keys() - old.pinned.keys())
         return other
 
     def matrix(self, x: Array) -> Array:
         """Return the matrix that has the pins, and x at its free positions."""
         matrix = self._base.copy()
         matrix.flat[self._positions] = x
-        if self.problem.pattern.symmetric:
+        if self.problem.template.symmetric:
             matrix.flat[self._mirrors] = x
         return matrix
 
     def unknowns(self, matrix: Array) -> Array:
         """Return the free entries of a matrix: the inverse of `matrix`."""
         x = matrix.ravel()[self._positions]
-        return x.real if self.problem.pattern.real else x  # type: ignore[no-any-return]
+        return x.real if self.problem.template.real else x  # type: ignore[no-any-return]
 
     def by_unknown(self, by_entry: Array) -> Array:
         """Turn derivatives by the entries (the last axis) into derivatives by the unknowns."""
         result = by_entry[..., self._positions]
-        if self.problem.pattern.symmetric:
+        if self.problem.template.symmetric:
             result = result + by_entry[..., self._mirrors] * (self._positions != self._mirrors)
-        return result.real if self.problem.pattern.real else result
+        return result.real if self.problem.template.real else result
 
     def __call__(self, x: Array) -> Array:
         return self._evaluate(x, False)[0]
@@ -105,11 +105,11 @@ class GadgetEquations(Equations):
 
     def _evaluate(self, x: Array, differentiate: bool) -> tuple[Array, Array]:
         values, jacobian = self._expansion.evaluate(self.matrix(x), differentiate)
-        return (values.real if self.problem.pattern.real else values) - self.wanted, jacobian
+        return (values.real if self.problem.template.real else values) - self.wanted, jacobian
 
     def random_point(self, generator: np.random.Generator, deviation: float) -> Array:
-        """Draw normally distributed unknowns, which are real only if the pattern is."""
+        """Draw normally distributed unknowns, which are real only if the template is."""
         x = generator.normal(0, deviation, self.size)
         return (
-            x if self.problem.pattern.real else x + 1j * generator.normal(0, deviation, self.size)
+            x if self.problem.template.real else x + 1j * generator.normal(0, deviation, self.size)
         )

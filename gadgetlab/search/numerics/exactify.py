@@ -24,7 +24,7 @@ from gadgetlab.gadgets.target import mapped
 from gadgetlab.search.numerics import newton
 from gadgetlab.search.numerics.equations import GadgetEquations
 from gadgetlab.search.numerics.newton import RANK_GAP
-from gadgetlab.search.pattern import Position
+from gadgetlab.search.template import Position
 
 STEPS_PER_PIN, PATIENCE = 60, 8
 RESTARTS_PER_ZERO = 1
@@ -45,10 +45,10 @@ def make_exact(
     for guess in (as_fractions, recognise):
         values = None if equations.deadline.passed() else guess(equations, x)
         if values is not None:
-            matrix = equations.problem.pattern.filled(values)
+            matrix = equations.problem.template.filled(values)
             gadget = Gadget(matrix, mapped(problem.target, rationalised), rules=problem.rules)
             report = check(gadget, problem.rules)
-            if report and report.certainty == "exact" and problem.pattern.admits(gadget):
+            if report and report.certainty == "exact" and problem.template.admits(gadget):
                 return gadget
     return None
 
@@ -61,7 +61,7 @@ def isolate_solution(
     for zeros in (True, False):
         tried: set[Position] = set()
         while len(x) and not equations.deadline.passed():
-            positions, freedom = equations.problem.pattern.free_positions, _freedom(equations, x)
+            positions, freedom = equations.problem.template.free_positions, _freedom(equations, x)
             free = [u for u in range(len(x)) if freedom[u] > 1e-5 and positions[u] not in tried]
             if not free:
                 break
@@ -191,7 +191,7 @@ def _refined(equations: GadgetEquations, x: Array) -> list[flint.acb] | None:
     while True:
         rows = [
             [e if isinstance(e, flint.acb) else ball(e) for e in row]
-            for row in problem.pattern.filled(values)
+            for row in problem.template.filled(values)
         ]
         degree = problem.target.degree
         found = signature_values(np.array(rows, object), degree, problem.rules.conditions(degree))

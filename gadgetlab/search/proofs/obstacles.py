@@ -20,7 +20,7 @@ from gadgetlab.search.problem import Problem
 
 def against_real(problem: Problem) -> Step | None:
     """Return why no real gadget exists, if a value of the target is not real."""
-    if problem.pattern.real and False in map(is_real, distinct_values(problem.target)):
+    if problem.template.real and False in map(is_real, distinct_values(problem.target)):
         return Step("a real matrix has a real signature")
     return None
 
