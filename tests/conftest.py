@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,9 @@ from gadgetlab import cli
 
 # The suite runs on two workers, whose BLAS threads would fight over the cores.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+# A shell starts a background job with Ctrl-C ignored, and the tests of stopping need it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
