@@ -1,26 +1,32 @@
 """Improve the atlas, four-variables.json: python scripts/rebuild_atlas.py STEP [MINUTES]
 
-The steps, in their first order, are `classes`, `certify`, `track`, `refute` (which needs
-Singular), `descend` and `exact`.
-Each goes on from the present file, and saves as it goes.
+The steps, in their first order:
+
+    classes   list the classes, with the bounds that need no search
+    track     certify a gadget of the typical size, along paths in the families with cells
+    descend   take starts one size below the least that has been seen
+    exact     turn a size that was only seen into a proven gadget
+    upgrade   replace certified gadgets by exact ones of the same size
+    strength  print the share of starts that succeed on the settled classes
+
+Each goes on from the present file, works on every core, and saves as it goes.
 """
 
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import replace
-from itertools import product
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-import sympy
 from boolean_classes import Row, classes, table_of
-from refutations import by_layer_ranks
 
 import gadgetlab as gl
-from gadgetlab._work import Deadline, one_blas_thread
+from gadgetlab._work import Deadline, core_count, one_blas_thread
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import to_text
 from gadgetlab.algebra.quotients import field_values
@@ -28,22 +34,65 @@ from gadgetlab.gadgets.checks.krawczyk import certify_gadget
 from gadgetlab.gadgets.designs import shipped
 from gadgetlab.gadgets.designs.normal_form import carried_in, normal_form
 from gadgetlab.gadgets.gadget import standard_entries
+from gadgetlab.gadgets.reduced_system import ReducedSystem
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import records
 from gadgetlab.search.findings import Budget
 from gadgetlab.search.methods.cell_homotopy import by_cell_homotopy
-from gadgetlab.search.numerics import exactify, newton
-from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.methods.numerical import DEVIATIONS
+from gadgetlab.search.numerics.equations import GadgetEquations, system_of
+from gadgetlab.search.numerics.exact_points import make_exact
+from gadgetlab.search.numerics.symmetric_templates import port_groups, symmetric_templates
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
 from gadgetlab.search.reductions import normalise_for_floats
 
-FOLDER = Path(__file__).parents[1] / "solved_gadgets"
-PATH = FOLDER / "tables" / "four-variables.json"
-TYPICAL, DIGITS, LONGEST_MATRIX = 5, 4, 4000
-STARTS, SECONDS_PER_EXACT_TRY, SECONDS_PER_REFUTATION = 4, 6, 2
-SECONDS_PER_TRACKING = 1
+PATH = Path(__file__).parents[1] / "solved_gadgets" / "tables" / "four-variables.json"
+TYPICAL, DIGITS, LONGEST_MATRIX = 5, 4, 2500
+STARTS_PER_TURN, SECONDS_PER_TURN, EXACT_TRIES = 50, 6, 4
 SYMMETRIC_SHARE = 10  # a symmetric class gets this many turns for each turn of another
+MOST_TEMPLATES = 6
+
+
+class Solution(NamedTuple):
+    """A numerical solution, and the way from its equations' table to the row's normal form."""
+
+    equations: GadgetEquations
+    x: Array
+    back: Callable[[gl.Gadget], gl.Gadget]
+
+
+def solutions(row: Row, inner: int, seeds: range, deadline: Deadline) -> Iterator[Solution | None]:
+    """Yield the outcome of each start. They are by turns real and complex.
+
+    Most are on all entries, for the normal form or for the class's simplest member. One in five is
+    in a template with a symmetry of that member, or with that of a transposition.
+    """
+    target, member = gl.Target.table(row["values"]), table_of(row["bits"], row["sign"])
+    reduction = normalise_for_floats(Problem.of(target, inner, "complete"))
+    assert reduction and reduction.back
+    own = Problem.of(member, inner, "complete")
+    form, table = normal_form(field_values(own.target.values)), own.target.values
+
+    def from_member(gadget: gl.Gadget) -> gl.Gadget:
+        return gl.Gadget(carried_in(standard_entries(gadget), form), target)
+
+    templates = symmetric_templates(port_groups(table), inner, Rules.COMPLETE)
+    tied = [
+        *(ReducedSystem(*t[:2], table, Rules.COMPLETE) for t in islice(templates, MOST_TEMPLATES)),
+        system_of(Problem.of(member, inner, "complete", symmetric=True)),
+    ]
+    dense = [(system_of(reduction.problem), reduction.back), (system_of(own), from_member)]
+    for seed in seeds:
+        if deadline.passed():
+            return
+        system, back = dense[seed // 2 % 2]
+        if seed % 5 == 4:
+            system, back = tied[seed // 10 % len(tied)], from_member
+        equations, generator = GadgetEquations(system, deadline), np.random.default_rng(seed)
+        deviation = generator.choice(DEVIATIONS)
+        point = equations.settle(equations.random_point(generator, deviation, real=seed % 2 == 0))
+        yield Solution(equations, point.x, back) if equations.is_solution(point) else None
 
 
 def lower_upper(row: Row, inner: int) -> None:
@@ -57,63 +106,20 @@ def lower_upper(row: Row, inner: int) -> None:
     row |= {"upper": inner, "seen": least_seen if least_seen < inner else None}
 
 
-def keep_exact(row: Row, gadget: gl.Gadget) -> None:
-    """Put an exact gadget in the row, if it is smaller than the row's, or as small and shorter."""
+def keep_exact(row: Row, gadget: gl.Gadget) -> bool:
+    """Put an exact gadget in the row if it is smaller, or as small and shorter. Say if it was."""
     matrix = [",".join(map(to_text, line)).replace(" ", "") for line in gadget.matrix.tolist()]
-    old, report = row["matrix"], gl.verify(gadget)
-    if not (report and report.certainty == "exact") or len("".join(matrix)) > LONGEST_MATRIX:
-        return
-    if not old or (len(matrix), len("".join(matrix))) < (len(old), len("".join(old))):
-        row["matrix"] = matrix
+    old, length = row["matrix"], len("".join(matrix))
+    if length > LONGEST_MATRIX or (old and (len(old), len("".join(old))) < (len(matrix), length)):
+        return False
+    report = gl.verify(gl.Gadget(shipped.read_rows(tuple(matrix)), row["values"]))
+    if not (report and report.certainty == "exact"):
+        return False
+    row["matrix"] = matrix
     if gadget.inner <= row["upper"]:
         lower_upper(row, gadget.inner)
         row |= {"witness": "exact", "floats": None}
-
-
-def start_row(row: Row, old: Row) -> Row:
-    """Return the row with the bounds that need no search, and with what the old file knew."""
-    target = gl.Target.table(row["values"])
-    member = gl.Target.table(table_of(row["bits"], row["sign"]))
-    built = gl.design(member)
-    row |= {"lower": lower_bound(target, Rules.COMPLETE).least, "upper": built.inner}
-    row |= {"witness": "construction", "certificate": None, "matrix": None, "floats": None}
-    row |= {"seen": None, "starts": 0, "effort": 0}
-    if target.degree == 4:
-        entries = carried_in(standard_entries(built), normal_form(field_values(member.values)))
-        keep_exact(row, gl.Gadget(entries, target))
-        keep_exact(row, gl.design(target))  # which takes the old file's gadget
-    if "starts" in old and old["upper"] < row["upper"]:
-        row |= {key: old[key] for key in ("upper", "witness", "floats")}
-    if "starts" in old and old["upper"] == row["upper"]:
-        row |= {key: old[key] for key in ("seen", "starts", "effort")}
-    return row | {"certificate": old.get("certificate")}
-
-
-def solutions(
-    row: Row, inner: int, seeds: Iterable[int], deadline: Deadline, real: bool = False
-) -> Iterator[tuple[GadgetEquations, Array, np.random.Generator, Callable[[gl.Gadget], gl.Gadget]]]:
-    """Yield numerical solutions, each with its equations, its generator, and the way back.
-
-    The starts are by turns real, complex, symmetric and sparse.
-    """
-    reduction = normalise_for_floats(Problem.of(row["values"], inner, "complete"))
-    assert reduction and reduction.back
-    posed = reduction.problem
-    dense = GadgetEquations(posed, deadline)
-    symmetric = GadgetEquations(
-        replace(posed, template=replace(posed.template, symmetric=True)), deadline
-    )
-    for seed in seeds:
-        generator, style = np.random.default_rng(seed), 0 if real else seed % 4
-        equations = symmetric if style == 2 else dense
-        for _ in range(dense.size // 4 if style == 3 else 0):
-            equations = equations.pinning(int(generator.integers(equations.size)), sympy.S.Zero)
-        x = equations.random_point(generator, (0.5, 0.3, 0.8)[seed % 3])
-        x = x if style else (x.real + x.imag).astype(complex)
-        x = newton.hold_small(equations, x) if inner <= TYPICAL or seed % 2 else x
-        x = newton.levenberg_marquardt(equations, x, 200, patience=15)
-        if newton.is_solution(equations, x):
-            yield equations, x, generator, reduction.back
+    return True
 
 
 def keep_certified(row: Row, gadget: gl.Gadget) -> bool:
@@ -130,86 +136,123 @@ def keep_certified(row: Row, gadget: gl.Gadget) -> bool:
     return False
 
 
-def certify(row: Row) -> None:
-    """Look for a certified dense gadget, from the size that has full rank. Real ones come first."""
-    seeds = range(40 * row["effort"], 40 * row["effort"] + 40)
-    for inner, real in product(range(TYPICAL + 1, row["upper"]), (True, False)):
-        for equations, x, _, back in solutions(row, inner, seeds, Deadline(15), real):
-            if keep_certified(row, back(gl.Gadget(equations.matrix(x), equations.problem.target))):
-                return
+def start_row(row: Row, old: Row) -> Row:
+    """Return the row with the bounds that need no search, and with what the old file knew."""
+    target = gl.Target.table(row["values"])
+    row |= {"lower": lower_bound(target, Rules.COMPLETE).least}
+    kept = ("upper", "witness", "certificate", "matrix", "floats", "seen", "starts", "effort")
+    if "starts" in old:
+        return row | {key: old[key] for key in kept}
+    member = gl.Target.table(table_of(row["bits"], row["sign"]))
+    built = gl.design(member)
+    row |= dict(zip(kept, (built.inner, "construction", None, None, None, None, 0, 0), strict=True))
+    if target.degree == 4:
+        entries = carried_in(standard_entries(built), normal_form(field_values(member.values)))
+        keep_exact(row, gl.Gadget(entries, target))
+    return row
 
 
 def track(row: Row) -> None:
     """Look for a certified gadget along paths in the families with one cell."""
     problem = Problem.of(row["values"], TYPICAL, "complete")
-    budget = Budget(Deadline(SECONDS_PER_TRACKING * share(row)), seed=row["effort"])
     with suppress(gl.LimitError):
-        for found in by_cell_homotopy(problem, budget):
+        for found in by_cell_homotopy(problem, Budget(Deadline(1), seed=row["effort"])):
             if found.gadget:
                 keep_certified(row, found.gadget)
     row["effort"] += 1
 
 
-def refute(row: Row) -> None:
-    """Raise the row's lower bound by certificates, as far as Singular gets in time."""
-    while row["lower"] < min(4, row["seen"] or row["upper"]):
-        seconds = SECONDS_PER_REFUTATION * (1 if row["lower"] == 3 else 30)
-        proof = by_layer_ranks(row["values"], row["lower"], seconds)
-        if not proof:
-            return
-        assert proof.check()
-        row["certificate"] = f"atlas-{row['bits']}-sign" if row["sign"] else f"atlas-{row['bits']}"
-        proof.save(FOLDER / "certificates" / f"{row['certificate']}.json")
-        row["lower"] += 1
-
-
 def descend(row: Row) -> None:
     """Lower `seen`, the least k with a numerical solution. `starts` have failed at one less."""
-    while (inner := (row["seen"] or row["upper"]) - 1) >= row["lower"]:
-        seeds = range(row["starts"], row["starts"] + STARTS)
-        if not next(solutions(row, inner, seeds, Deadline(60)), None):
-            row["starts"] += STARTS
-            return
-        row |= {"seen": inner, "starts": 0}
+    inner, first = (row["seen"] or row["upper"]) - 1, row["starts"]
+    if any(solutions(row, inner, range(first, first + STARTS_PER_TURN), Deadline(600))):
+        row |= {"seen": inner, "starts": 0, "effort": 0}
+    else:
+        row["starts"] += STARTS_PER_TURN
 
 
-def make_exact(row: Row) -> None:
-    """Try once for an exact gadget at the least size seen.
-
-    Every third try is at one more, where that is easier.
-    """
-    inner = min(row["seen"] + (row["effort"] % 3 == 2), row["upper"] - 1)
-    seeds = range(41 * row["effort"], 41 * row["effort"] + 41)
-    for equations, x, generator, back in solutions(
-        row, inner, seeds, Deadline(SECONDS_PER_EXACT_TRY)
-    ):
-        if gadget := exactify.make_exact(equations, x, generator):
-            keep_exact(row, back(gadget))
-        if row["upper"] == inner or equations.deadline.passed():
-            break
+def prove(row: Row, inner: int) -> None:
+    """Try a few solutions for an exact gadget of this size, or a certified one if it is smaller."""
+    first, deadline = 1000 * row["effort"], Deadline(SECONDS_PER_TURN, time.process_time)
     row["effort"] += 1
+    found = filter(None, solutions(row, inner, range(first, first + 200), deadline))
+    for place, (equations, x, back) in enumerate(islice(found, EXACT_TRIES)):
+        exact = make_exact(equations, x, np.random.default_rng([first, place]))
+        if exact and keep_exact(row, back(exact.gadget)):
+            return
+        if TYPICAL < inner < row["upper"]:
+            keep_certified(row, back(gl.Gadget(equations.matrix(x), equations.system.table)))
+
+
+def exact(row: Row) -> None:
+    """Try for a gadget at the least size seen. Every other try is at one more, if that helps."""
+    prove(row, min(row["seen"] + row["effort"] % 2, row["upper"] - 1))
+
+
+def upgrade(row: Row) -> None:
+    prove(row, row["upper"])
 
 
 def share(row: Row) -> int:
-    """Return the row's share of turns: more if it is symmetric, nearly settled, or large."""
-    is_close = (row["seen"] or row["upper"] - 1) == row["lower"]
-    return (
-        SYMMETRIC_SHARE if row["symmetric"] else 3 if is_close or row["upper"] > TYPICAL + 1 else 1
-    )
+    """Return the row's share of turns: more if it is symmetric, or its bounds are far apart."""
+    return SYMMETRIC_SHARE if row["symmetric"] else 3 if row["upper"] > TYPICAL else 1
 
 
-def work(step: str, rows: list[Row]) -> Iterator[tuple[Callable[[Row], None], Row]]:
-    """Yield the step's turns: a function, and the row that it is to improve."""
-    if step in ("certify", "refute"):
-        yield from ((certify if step == "certify" else refute, row) for row in rows)
-    while step == "track" and (left := [row for row in rows if row["upper"] > TYPICAL]):
-        yield track, min(left, key=lambda row: row["effort"])
-    while step == "descend" and (
-        left := [r for r in rows if r["lower"] < (r["seen"] or r["upper"])]
-    ):
-        yield descend, min(left, key=lambda row: (row["starts"] + STARTS / 2) / share(row))
-    while step == "exact" and (left := [row for row in rows if row["seen"]]):
-        yield make_exact, min(left, key=lambda row: (row["effort"] + 0.5) / share(row))
+class Step(NamedTuple):
+    """`improve` takes one turn on a row that `needs` it. The row of least `spent` goes first."""
+
+    improve: Callable[[Row], None]
+    needs: Callable[[Row], bool]
+    spent: Callable[[Row], float] = lambda row: (row["effort"] + 0.5) / share(row)
+
+
+STEPS = {
+    "track": Step(track, lambda row: row["upper"] > TYPICAL),
+    "descend": Step(
+        descend,
+        lambda row: row["lower"] < (row["seen"] or row["upper"]),
+        lambda row: (row["starts"] // STARTS_PER_TURN + 0.5) / share(row),
+    ),
+    "exact": Step(exact, lambda row: row["seen"] is not None),
+    "upgrade": Step(upgrade, lambda row: bool(row["floats"])),
+}
+
+
+def take_turn(improve: Callable[[Row], None], row: Row) -> Row:
+    with one_blas_thread(), np.errstate(all="ignore"), suppress(gl.LimitError):
+        improve(row)
+    return row
+
+
+def run(step: Step, rows: list[Row], seconds: float) -> None:
+    """Give turns to the rows until the time is up, or none needs one."""
+    deadline, next_save = Deadline(seconds), Deadline(30)
+    running: dict[Future[Row], int] = {}
+    with ProcessPoolExecutor() as pool:
+        while True:
+            idle = (
+                n for n, row in enumerate(rows) if step.needs(row) and n not in running.values()
+            )
+            waiting = sorted(() if deadline.passed() else idle, key=lambda n: step.spent(rows[n]))
+            for place in waiting[: core_count() - len(running)]:
+                running[pool.submit(take_turn, step.improve, rows[place])] = place
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                rows[running.pop(future)] = future.result()
+            if next_save.passed():
+                save(rows)
+                next_save = Deadline(30)
+
+
+def print_strength(rows: list[Row]) -> None:
+    """Print how often the starts of one turn succeed on the classes that are settled at 4."""
+    settled = [row for row in rows if row["lower"] == row["upper"] == 4 and len(row["bits"]) == 16]
+    seeds = range(10**6, 10**6 + STARTS_PER_TURN)  # no search that settled a class had these
+    with one_blas_thread(), np.errstate(all="ignore"):
+        counts = [sum(map(bool, solutions(row, 4, seeds, Deadline(600)))) for row in settled]
+    print(f"{sum(counts) / len(counts) / len(seeds):.0%} of the starts succeed")
+    print(f"{len(seeds)} starts find {np.count_nonzero(counts)} of {len(counts)} classes")
 
 
 def save(rows: list[Row]) -> None:
@@ -221,19 +264,16 @@ def save(rows: list[Row]) -> None:
 
 
 def main(step: str, minutes: str = "60") -> None:
-    """Run one step for so many minutes of CPU time."""
-    rows, saved = json.loads(PATH.read_text())["classes"], time.time()
+    """Run one step, for so many minutes at most."""
+    rows = json.loads(PATH.read_text())["classes"]
+    if step == "strength":
+        print_strength(rows)
+        return
     if step == "classes":
         old = {row["values"]: row for row in rows}
         rows = [start_row(row, old.get(row["values"], {})) for row in classes()]
-    with one_blas_thread(), np.errstate(all="ignore"):
-        for improve, row in work(step, [row for row in rows if row["lower"] < row["upper"]]):
-            if time.process_time() > 60 * float(minutes):
-                break
-            improve(row)
-            if time.time() > saved + 30:
-                save(rows)
-                saved = time.time()
+    else:
+        run(STEPS[step], rows, 60 * float(minutes))
     save(rows)
 
 

@@ -20,8 +20,8 @@ from gadgetlab.gadgets.designs.normal_form import carried_in, normal_form
 from gadgetlab.gadgets.gadget import standard_entries
 from gadgetlab.gadgets.store import records
 from gadgetlab.permanents.dense.minors import laplace
-from gadgetlab.search.numerics import exactify, newton
-from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.numerics.equations import GadgetEquations, system_of
+from gadgetlab.search.numerics.exact_points import make_exact
 from gadgetlab.search.problem import Problem
 
 FOLDER = Path(__file__).parents[1] / "solved_gadgets"
@@ -58,14 +58,13 @@ def majority() -> sympy.Matrix:
 
 def searched(values: str, inner: int) -> sympy.Matrix:
     """Search for a few rational gadgets, and return the shortest."""
-    equations, found = GadgetEquations(Problem.of(values, inner, "complete", real=True)), []
+    equations, found = GadgetEquations(system_of(Problem.of(values, inner, "complete"))), []
     for seed in range(MOST_STARTS * 10):
         generator = np.random.default_rng(seed)
-        x = newton.levenberg_marquardt(equations, equations.random_point(generator, 0.6), 200)
-        if newton.is_solution(equations, x):
-            narrower, x = exactify.isolate_solution(equations, x, generator)
-            if (entries := exactify.as_fractions(narrower, x)) is not None:
-                found.append(sympy.Matrix(narrower.problem.template.filled(entries)))
+        point = equations.descend(equations.random_point(generator, 0.6, real=True))
+        exact = make_exact(equations, point.x, generator) if equations.is_solution(point) else None
+        if exact and exact.way == "fractions":
+            found.append(sympy.Matrix(exact.gadget.matrix))
         if len(found) == CHOICES or (found and seed >= MOST_STARTS):
             return min(found, key=length)
     raise RuntimeError(f"no rational gadget was found for {values} with k = {inner}")

@@ -128,10 +128,15 @@ def _cause_text(finding: Finding) -> Iterator[str]:
             ends = ", ".join(f"{n} {PATH_ENDS[code]}" for code, n in facts["paths"].items())
             yield f"no gadget from {paths} of a homotopy (seed {facts['seed']}): {ends}"
         case Cause.NOTHING_FOUND if "starts" in facts:
-            yield (
-                f"no solution from {counted(facts['starts'], 'start')} (seed {facts['seed']}); "
-                f"the least residual was {facts['residual']:.1e}"
-            )
+            starts = counted(facts["starts"], "start")
+            shape = " with the target's symmetry" if facts.get("symmetric") else ""
+            yield f"no solution{shape} from {starts} (seed {facts['seed']})"
+            yield f"the least residual was {facts['residual']:.1e}"
+            if facts.get("largest_entry"):
+                yield (
+                    f"it fell only as entries grew, to {facts['largest_entry']:.3g}, so the target "
+                    "may be a limit of gadgets of this size without having one"
+                )
         case Cause.NOTHING_FOUND:
             yield "a brief search found nothing"
         case Cause.NOT_TRIED:

@@ -60,6 +60,18 @@ class Box(NamedTuple):
     frozen: tuple[tuple[int, int], ...]
 
 
+class TemplateBox(NamedTuple):
+    """The claim of a `Box`, for a gadget whose entries are tied or pinned.
+
+    The exact gadget is the `template`, a matrix of polynomials with the ports first, at values of
+    its unknowns that lie next to the `point`.
+    """
+
+    radius: float
+    template: sympy.ImmutableMatrix
+    point: tuple[tuple[sympy.Symbol, complex], ...]
+
+
 @dataclass(frozen=True, repr=False, init=False)
 class Gadget(Shown):
     """A matrix with ports, and the claim that its signature is `scale` times a target.
@@ -95,7 +107,7 @@ class Gadget(Shown):
     origin: str = field(compare=False)
     radii: tuple[tuple[float, ...], ...] | None = field(compare=False)
     scale: sympy.Expr
-    box: Box | None = field(compare=False)
+    box: Box | TemplateBox | None = field(compare=False)
     setting: Setting
 
     def __init__(
@@ -109,7 +121,7 @@ class Gadget(Shown):
         origin: str = "",
         radii: ArrayLike | None = None,
         scale: NumberLike = 1,
-        box: Box | None = None,
+        box: Box | TemplateBox | None = None,
         setting: Setting = PLAIN,
     ) -> None:
         given, target = matrix, as_table_or_map(target)
@@ -523,7 +535,10 @@ def padded(gadget: Gadget, inner: int) -> Gadget:
     if inner == gadget.inner:
         return gadget
     matrix, box = sympy.diag(gadget.matrix, sympy.eye(inner - gadget.inner)), gadget.box
-    if box:
+    if isinstance(box, TemplateBox):
+        larger = sympy.diag(box.template, sympy.eye(inner - gadget.inner))
+        box = box._replace(template=larger.as_immutable())
+    elif box:
         added = [(r, c) for r, c in np.ndindex(matrix.shape) if max(r, c) >= gadget.matrix.rows]
         box = Box(box.radius, (*box.frozen, *added))
     return replace(gadget, matrix=matrix, radii=None, box=box)

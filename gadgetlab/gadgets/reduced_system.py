@@ -13,7 +13,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 from typing import Any, NamedTuple
 
 import flint
@@ -29,6 +29,7 @@ from gadgetlab.gadgets.rules import Kept, Rules, wanted_signature
 
 ZERO, ONE = 0, 1  # the nodes that every program starts with
 MOST_PRODUCTS, MOST_CONDITIONS, MOST_TERMS = 40_000_000, 50_000, 3_000_000
+MOST_DEGREE = 12  # of an entry
 # On more ports only exchanges of two are looked for. So they are too, if the group is larger.
 MOST_PORTS_PERMUTED, MOST_SYMMETRIES = 5, 48
 
@@ -58,7 +59,7 @@ class Program(NamedTuple):
         """Evaluate every node in Python, in any ring. `watch` is shown each new value."""
         nodes, starts = [*constants, *unknowns], self.starts.tolist()
         left, right = self.left.tolist(), self.right.tolist()
-        for start, end in zip(starts, starts[1:], strict=False):
+        for start, end in pairwise(starts):
             total = nodes[ZERO]
             for index in range(start, end):
                 total = total + nodes[left[index]] * nodes[right[index]]
@@ -316,7 +317,7 @@ class _Builder:
         return int(self._add_sums(1, places, np.array(left, int), np.array(right, int))[0])
 
     def _add_sums(self, count: int, places: Array, left: Array, right: Array) -> Array:
-        """Add `count` sums, of which the one at `places[i]` has the product of left[i] and right[i].
+        """Add `count` sums. The one at `places[i]` has the product of left[i] and right[i].
 
         Returns their nodes. A sum with no product, or with one whose left is 1, needs no new node.
         """
@@ -375,6 +376,8 @@ def _terms(
         return [(polynomial, [])]
     if polynomial.is_Symbol:
         return [(sympy.S.One, [places[polynomial]])]
+    if _degree(polynomial, set(symbols)) > MOST_DEGREE:
+        raise LimitError(f"an entry must be a polynomial of degree {MOST_DEGREE} at most")
     coefficients: dict[tuple[int, ...], sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
     for term in sympy.Add.make_args(sympy.expand(polynomial, power_exp=False, log=False)):
         number, monomial = term.as_independent(*symbols, as_Add=False)
@@ -382,3 +385,16 @@ def _terms(
         factors = tuple(places[s] for s in symbols for _ in range(int(powers.get(s, 0))))
         coefficients[factors] += number
     return [(number, list(factors)) for factors, number in coefficients.items()]
+
+
+def _degree(entry: sympy.Expr, unknowns: set[sympy.Symbol]) -> float:
+    """Bound an entry's degree without expanding it. It is infinite for what is no polynomial."""
+    if not entry.free_symbols & unknowns:
+        return 0
+    if entry.is_Symbol:
+        return 1
+    degrees = [_degree(argument, unknowns) for argument in entry.args]
+    if entry.is_Add or entry.is_Mul:
+        return max(degrees) if entry.is_Add else sum(degrees)
+    is_power = entry.is_Pow and entry.exp.is_Integer and entry.exp > 0
+    return degrees[0] * int(entry.exp) if is_power else math.inf

@@ -11,7 +11,6 @@ import scipy.linalg
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.photonics.rescaling import ScaledMatrix, scale_ancillas, scale_to_norm_1
-from gadgetlab.search.numerics import newton
 from gadgetlab.search.numerics.equations import GadgetEquations
 from gadgetlab.search.numerics.optimisation import AugmentedLagrangian, Objective
 from gadgetlab.search.problem import Problem
@@ -67,7 +66,7 @@ def _distance_from_product(wanted: Array, degree: int) -> float:
 def _ascend(residuals: GadgetEquations, matrix: Array, penalty: float) -> Array | None:
     """Raise the success from this start while the penalty grows. Return None if it stalls."""
     wanted = residuals.wanted / residuals.wanted[0]
-    unit = _distance_from_product(wanted, residuals.problem.target.degree)
+    unit = _distance_from_product(wanted, residuals.system.degree)
 
     def evaluate(x: Array) -> Objective:
         errors, jacobian = residuals.with_jacobian(x)
@@ -98,13 +97,13 @@ def _polish(residuals: GadgetEquations, matrix: Array) -> ScaledMatrix | None:
 
     The equations are solved at scale 1, where their errors are relative ones.
     """
-    degree, inner = residuals.problem.target.degree, residuals.problem.inner
+    degree, inner = residuals.system.degree, len(matrix) - residuals.system.degree
     scale = residuals(residuals.unknowns(matrix))[0] / residuals.wanted[0] + 1
     factor = scale ** (0.5 / inner)
     x = residuals.unknowns(scale_ancillas(ScaledMatrix(matrix, scale), degree, 1 / factor).matrix)
-    x = newton.levenberg_marquardt(residuals, x, 100)
-    if not newton.is_solution(residuals, x):
+    end = residuals.descend(x, steps=100)
+    if not residuals.is_solution(end):
         return None
     return scale_to_norm_1(
-        scale_ancillas(ScaledMatrix(residuals.matrix(x), 1), degree, factor), degree
+        scale_ancillas(ScaledMatrix(residuals.matrix(end.x), 1), degree, factor), degree
     )

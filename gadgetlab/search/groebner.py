@@ -130,9 +130,18 @@ def groebner(
 
 
 def reduced_basis(system: System, engine: str, order: str, limits: Limits) -> Basis:
-    """Run the engine, and return its basis made monic and sorted."""
-    names = context_of(system).names()
-    ideal = generators(system)
+    """Run the engine on a system."""
+    polynomials = basis_polynomials(
+        context_of(system).names(), generators(system), engine, order, limits
+    )
+    certainty = "numerical" if engine == "msolve" else "exact"
+    return Basis(tuple(polynomials), engine, order, certainty, system)
+
+
+def basis_polynomials(
+    names: Sequence[str], ideal: Sequence[flint.fmpq_mpoly], engine: str, order: str, limits: Limits
+) -> list[flint.fmpq_mpoly]:
+    """Run the engine on polynomials in these names, and return its basis made monic and sorted."""
     if sum(map(len, ideal)) > TERMS_WRITTEN_PER_SECOND * (limits.deadline.left() + 0.3):
         raise LimitError(f"the equations are too long to hand to {engine} in {limits.deadline}")
     if not ideal:
@@ -148,9 +157,7 @@ def reduced_basis(system: System, engine: str, order: str, limits: Limits) -> Ba
         raise EngineError(f"cannot read what {engine} printed: {error}") from error
     monic = [p / p.leading_coefficient() for p in polynomials if p != 0]
     monic.sort(key=lambda p: (p.total_degree() if order == "degrevlex" else 0, p.monomial(0)))
-    return Basis(
-        tuple(monic), engine, order, "numerical" if engine == "msolve" else "exact", system
-    )
+    return monic
 
 
 def _back_substitute(

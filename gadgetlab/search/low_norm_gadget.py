@@ -20,8 +20,7 @@ from gadgetlab.gadgets.gadget import Gadget, substituted
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import cache, records
 from gadgetlab.gadgets.target import Target, TargetLike, as_target, is_symbolic
-from gadgetlab.search.numerics import newton
-from gadgetlab.search.numerics.equations import Equations, GadgetEquations
+from gadgetlab.search.numerics.equations import Equations, GadgetEquations, system_of
 from gadgetlab.search.numerics.multistart import best_of_starts
 from gadgetlab.search.numerics.optimisation import AugmentedLagrangian, Objective
 from gadgetlab.search.problem import Problem
@@ -117,17 +116,17 @@ def _guesses(problem: Problem) -> list[Array]:
 
 def _attempt(problem: Problem, guesses: list[Array], seed: int, number: int) -> Array | None:
     """Return the matrix that start `number` leads to, or None. The guesses are the first starts."""
-    equations = GadgetEquations(problem)
+    equations = GadgetEquations(system_of(problem))
     if number < len(guesses):
-        x = equations.unknowns(guesses[number])
+        x = equations.unknowns(guesses[number].astype(complex))
     else:
-        x = equations.random_point(np.random.default_rng([seed, number - len(guesses)]), 0.3)
-        x = newton.levenberg_marquardt(equations, x, 400)
+        generator = np.random.default_rng([seed, number - len(guesses)])
+        x = equations.descend(equations.random_point(generator, 0.3, real=False)).x
     if abs(equations(x)).max() > 1e-3 * equations.scale:
         return None
     lowered = lower_norm(equations, equations.matrix(x))
-    ends = [x, newton.levenberg_marquardt(equations, lowered, 100, 1e-3)]
-    solutions = [equations.matrix(end) for end in ends if newton.is_solution(equations, end)]
+    ends = [equations.point(x), equations.descend(lowered, steps=100, damping=1e-3)]
+    solutions = [equations.matrix(end.x) for end in ends if equations.is_solution(end)]
     return min(solutions, key=_norm, default=None)
 
 

@@ -223,9 +223,13 @@ def _both_rounds(first: Finding, second: Finding) -> dict[str, object]:
     one, other = first.facts, second.facts
     if "paths" in one and "paths" in other:
         return {"paths": dict(Counter(one["paths"]) + Counter(other["paths"]))}
-    if "starts" in one and "starts" in other:
-        least = min(one["residual"], other["residual"])
-        return {"starts": one["starts"] + other["starts"], "residual": least}
+    if "starts" in one and "starts" in other and one.get("symmetric") == other.get("symmetric"):
+        nearest = min(one, other, key=lambda facts: facts["residual"])
+        return {
+            "starts": one["starts"] + other["starts"],
+            "residual": nearest["residual"],
+            "largest_entry": nearest.get("largest_entry"),
+        }
     return {}
 
 

@@ -20,7 +20,7 @@ from gadgetlab.gadgets.checks.expansion import largest_residual
 from gadgetlab.gadgets.checks.krawczyk import prove_box
 from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.designs.weights import WeightsLike
-from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.gadgets.gadget import Gadget, without_box
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store.loading import GadgetLike, as_gadget
 from gadgetlab.gadgets.target import TargetLike
@@ -117,14 +117,16 @@ def _solution(problem: Problem, finding: Finding, seed: int) -> Solution:
     """Return the finding's gadget as a Solution, with its residual."""
     assert finding.gadget
     exact = finding.verdict == "exists" and finding.certainty == "exact"
-    residual = 0 if exact else _largest_residual(finding.gadget, problem.rules)
+    gadget = finding.gadget if finding.verdict == "exists" else without_box(finding.gadget)
+    residual = 0 if exact else _largest_residual(gadget, problem.rules)
     starts = finding.facts.get("starts", 0)
-    return Solution(problem, finding.gadget, float(residual), exact, seed, starts)
+    return Solution(problem, gadget, float(residual), exact, seed, starts)
 
 
 def _largest_residual(gadget: Gadget, rules: Rules) -> float:
     """Return the largest error in any condition, from the gadget's box if it has one."""
-    if proof := prove_box(gadget):
+    proof = prove_box(gadget)
+    if proof and proof.residual is not None:
         return proof.residual
     return largest_residual(ClaimedMatrix.of(gadget, rules))
 

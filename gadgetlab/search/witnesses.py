@@ -3,19 +3,31 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import sympy
 
 from gadgetlab._work import Deadline
+from gadgetlab.algebra.numbers import to_floats
 from gadgetlab.algebra.quotients import symbolic_factors
 from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget, prove_box
+from gadgetlab.gadgets.checks.template_box import certify_in_template, is_real_box
 from gadgetlab.gadgets.designs.design import divisors
 from gadgetlab.gadgets.designs.restricted import fit_to_weights
-from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries
-from gadgetlab.gadgets.target import exact_version
+from gadgetlab.gadgets.gadget import (
+    Gadget,
+    TemplateBox,
+    padded,
+    standard_entries,
+    symbols_of,
+    without_box,
+)
+from gadgetlab.gadgets.target import exact_version, is_symbolic
 from gadgetlab.search.findings import Cause, Finding, unknown
+from gadgetlab.search.numerics.equations import GadgetEquations, system_of
 from gadgetlab.search.problem import Problem
+from gadgetlab.search.template import Template
 
 
 def fit_weights(finding: Finding, problem: Problem) -> Iterator[Finding]:
@@ -34,15 +46,37 @@ def fit_weights(finding: Finding, problem: Problem) -> Iterator[Finding]:
 
 
 def box_can_serve(problem: Problem) -> bool:
-    """Return whether the exact gadget in a box is sure to fit the problem, if the floats do.
+    """Return whether the exact gadget in a box can be sure to fit the problem.
 
-    It may miss a pin, a weight or symmetry in digits that floats lack. It is the only one in the
-    box, so it is real if they and the target are.
+    It may miss a weight in digits that floats lack. It is the only one in the box, so it is real if
+    they and the target are.
     """
-    template = problem.template
-    if template.real and not problem.has_real_target:
-        return False
-    return not (template.pinned or template.symmetric or problem.weights)
+    return not problem.weights and (problem.has_real_target or not problem.template.real)
+
+
+def with_box(gadget: Gadget, problem: Problem, deadline: Deadline) -> Gadget | None:
+    """Return a gadget in floats with a box whose exact gadget fits the problem, or None.
+
+    For a template the box is made in its unknowns, so that every pin and tie holds exactly. A box
+    that the gadget came with is not proven here, but when the gadget is checked.
+    """
+    template, box = problem.template, gadget.box
+    if not box_can_serve(problem):
+        return None
+    if template.is_free:
+        if template.real and isinstance(box, TemplateBox) and not is_real_box(box):
+            return None
+        return gadget if box else certify_gadget(gadget, deadline.with_grace())
+    if gadget.inner > problem.inner or symbols_of(gadget) or is_symbolic(problem.target):
+        return None
+    scale = gadget.scale if problem.up_to_scale else sympy.S.One
+    floats = to_floats(standard_entries(padded(without_box(gadget), problem.inner)))
+    equations = GadgetEquations(system_of(problem, scale))
+    x = equations.unknowns(floats.real if template.real else floats)
+    if not np.allclose(equations.matrix(x), floats, rtol=1e-6, atol=1e-9):
+        return None
+    whole = Gadget(floats, problem.target, rules=problem.rules, origin=gadget.origin, scale=scale)
+    return certify_in_template(whole, equations.system, x, deadline.with_grace())
 
 
 def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Finding | None:
@@ -52,9 +86,7 @@ def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Find
     """
     gadget = finding.gadget
     if gadget and not gadget.exact:
-        if not box_can_serve(problem):
-            return None
-        gadget = gadget if gadget.box else certify_gadget(gadget, deadline.with_grace())
+        gadget = with_box(gadget, problem, deadline)
     if not gadget:
         return None
     if gadget.box and not gadget.rules.include(problem.rules, gadget.degree):
@@ -71,7 +103,13 @@ def verify_claim(finding: Finding, problem: Problem, deadline: Deadline) -> Find
         box=gadget.box,
     )
     witness = _pad(gadget, problem)
-    if not (witness and problem.template.admits(witness) and _has_weights(witness, problem)):
+    # A box was made in the template, whose ties its rounded entries need not show.
+    shape = (
+        Template(problem.template.order, real=problem.template.real)
+        if gadget.box
+        else problem.template
+    )
+    if not (witness and shape.admits(witness) and _has_weights(witness, problem)):
         return None
     try:
         report = check(gadget, problem.rules)

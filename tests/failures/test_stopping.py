@@ -15,8 +15,8 @@ import pytest
 import gadgetlab as gl
 from gadgetlab import _stopping, _work
 from gadgetlab._work import Deadline, OverrunError, one_blas_thread, run_in_order
+from gadgetlab.search.findings import Cause, unknown
 from gadgetlab.search.methods import numerical, theory
-from gadgetlab.search.methods.numerical import Outcome
 
 slow = pytest.mark.slow
 # Its least k is 4 or more, and no shipped gadget or quick basis settles k = 4.
@@ -166,14 +166,16 @@ def fruitless_starts(monkeypatch):
     """Searches find nothing at once, and bases are out of reach. It lists (seed, starts)."""
     rounds = []
 
-    def search(self, _executor):
-        rounds.append((self.seed, self.options.starts))
-        return Outcome(None, 1.0, self.options.starts)
+    def search(self):
+        seed, starts = self.budget.seed, self.budget.search.starts
+        rounds.append((seed, starts))
+        return unknown(Cause.NOTHING_FOUND, starts=starts, seed=seed, residual=1.0)
 
     def refuse(*_, **__):
         raise gl.LimitError("too large")
 
     monkeypatch.setattr(numerical.Search, "run", search)
+    monkeypatch.setattr("gadgetlab.search.methods.symmetry.PORTS", ())
     monkeypatch.setattr("gadgetlab.search.methods.bases.build_system", refuse)
     return rounds
 

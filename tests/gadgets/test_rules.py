@@ -7,7 +7,7 @@ from oracles import brute_permanent
 
 import gadgetlab as gl
 from gadgetlab.gadgets.rules import Rules, signature_values
-from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.numerics.equations import GadgetEquations, system_of
 from gadgetlab.search.problem import Problem
 
 
@@ -31,7 +31,8 @@ def test_checks_equations_and_residuals_agree_with_the_definition(rules):
     assert signature_values(matrix, 3, rules.conditions(3)).tolist() == expected
     system = gl.constraints([0] * 8, 2, rules=str(rules))
     assert [e.polynomial(*map(int, matrix.flat)) for e in system.equations] == expected
-    residuals, x = GadgetEquations(Problem.of([0] * 8, 2, rules)), matrix.ravel().astype(complex)
+    residuals = GadgetEquations(system_of(Problem.of([0] * 8, 2, rules)))
+    x = matrix.ravel().astype(complex)
     values, jacobian = residuals.with_jacobian(x)
     assert values.tolist() == expected
     for entry, step in enumerate(np.eye(25)):

@@ -19,6 +19,7 @@ from gadgetlab.gadgets.gadget import Box
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.search.findings import Budget
 from gadgetlab.search.methods.registry import methods_for
+from gadgetlab.search.numerics.equations import GadgetEquations, system_of
 from gadgetlab.search.pipeline import Role, decide_by
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
@@ -171,14 +172,9 @@ def test_a_certified_gadget_is_stored_and_checked_again(tmp_path):
 
 def test_what_has_no_gadget_is_never_certified():
     """These three pairs need three inner vertices, and two come close."""
-    from gadgetlab.search.numerics.equations import GadgetEquations
-    from gadgetlab.search.numerics.newton import levenberg_marquardt
-
-    residuals = GadgetEquations(Problem.of("10010111", 2, "complete"))
+    residuals = GadgetEquations(system_of(Problem.of("10010111", 2, "complete")))
     for seed in range(5):
-        x = levenberg_marquardt(
-            residuals, residuals.random_point(np.random.default_rng(seed), 0.5), 300
-        )
+        x = residuals.descend(residuals.random_point(np.random.default_rng(seed), 0.5, False)).x
         assert certify_gadget(gl.Gadget(residuals.matrix(x), "10010111")) is None
 
 

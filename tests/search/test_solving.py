@@ -6,8 +6,7 @@ import pytest
 from oracles import brute_permanent, clause_values, needs, signature_error
 
 import gadgetlab as gl
-from gadgetlab.search.numerics import newton
-from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.numerics.equations import GadgetEquations, rank, system_of
 from gadgetlab.search.problem import Problem
 
 CUBIC = gl.Target.clause(3, "pi")
@@ -15,8 +14,8 @@ CUBIC = gl.Target.clause(3, "pi")
 
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_the_jacobian_against_differences(symmetric):
-    residuals = GadgetEquations(Problem.of(CUBIC, 2, "complete", {(1, 3): 2}, symmetric))
-    x = residuals.random_point(np.random.default_rng(0), 0.5)
+    residuals = GadgetEquations(system_of(Problem.of(CUBIC, 2, "complete", {(1, 3): 2}, symmetric)))
+    x = residuals.random_point(np.random.default_rng(0), 0.5, real=False)
     differences = [(residuals(x + h) - residuals(x - h)) / 2e-6 for h in 1e-6 * np.eye(len(x))]
     assert np.allclose(residuals.with_jacobian(x)[1], np.transpose(differences), atol=1e-7)
 
@@ -30,9 +29,9 @@ def test_clauses_from_random_starts(degree):
 
 
 def test_the_rank_at_a_cubic_gadget_is_16():
-    residuals = GadgetEquations(Problem.of(CUBIC, 2, "complete"))
+    residuals = GadgetEquations(system_of(Problem.of(CUBIC, 2, "complete")))
     x = residuals.unknowns(gl.solve(CUBIC, 2).gadget.to_numpy())
-    assert newton.rank(residuals.with_jacobian(x)[1]) == 16
+    assert rank(residuals.with_jacobian(x)[1]) == 16
 
 
 @pytest.mark.parametrize("options", [{}, {"symmetric": True}, {"real": True}])

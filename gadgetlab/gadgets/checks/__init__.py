@@ -6,6 +6,6 @@ Start at `check.py`, which has the path and the table of evaluators. `values.py`
 along it, and `judge.py` its end. The evaluators are in `expansion.py`, `blocks.py`, `sections.py`
 and `clause_shape.py`. `verify.py`, `signature.py` and `scale.py` are callers of the path.
 
-A box is a claim about another, exact matrix nearby, so `krawczyk.py` proves it apart. After a
-failure, `repair.py` and `hints.py` look for what was meant.
+A box is a claim about another, exact matrix nearby, so `krawczyk.py` and `template_box.py`
+prove it apart. After a failure, `repair.py` and `hints.py` look for what was meant.
 """

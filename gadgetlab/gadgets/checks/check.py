@@ -15,7 +15,7 @@ from gadgetlab.gadgets.checks.krawczyk import BoxProof, prove_box
 from gadgetlab.gadgets.checks.report import Condition, Verification
 from gadgetlab.gadgets.checks.values import ClaimedMatrix, Evaluation
 from gadgetlab.gadgets.claims.claim import QUICK_WORK
-from gadgetlab.gadgets.gadget import Gadget, claimed_target
+from gadgetlab.gadgets.gadget import Gadget, TemplateBox, claimed_target
 from gadgetlab.gadgets.rules import Rules, wanted_signature
 
 
@@ -128,8 +128,9 @@ def _certified_report(gadget: Gadget, rules: Rules, proof: BoxProof) -> Verifica
     radius, listed = gadget.box.radius, rules
     method = f"Krawczyk's test: an exact gadget has these entries to a relative {radius:g}"
     if proof.equations < rules.number(gadget.degree):
+        shape = "tied and exact" if isinstance(gadget.box, TemplateBox) else "exact"
         method += (
-            f"; the test covers {proof.equations:,} equations, and the matrix's exact entries "
+            f"; the test covers {proof.equations:,} equations, and the matrix's {shape} entries "
             "settle the other conditions"
         )
         listed = Rules.TABLE

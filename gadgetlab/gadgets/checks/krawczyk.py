@@ -32,14 +32,13 @@ from gadgetlab.gadgets.checks.enclosures import (
     OpenConditions,
     to_balls,
 )
-from gadgetlab.gadgets.gadget import Box, Gadget, standard_entries, symbols_of
+from gadgetlab.gadgets.checks.template_box import RADIUS as RADIUS
+from gadgetlab.gadgets.checks.template_box import WORST_CONDITION, prove_template_box
+from gadgetlab.gadgets.gadget import Box, Gadget, TemplateBox, standard_entries, symbols_of
 from gadgetlab.gadgets.rules import Rules
 
 BITS = 128
-RADIUS = 1e-15
 REFINEMENTS, NARROWINGS = 8, 50
-# With its rows and columns scaled, a Jacobian that is worse than this cannot pass the test.
-WORST_CONDITION = 1e11
 
 
 def _enclosures(gadget: Gadget) -> Iterator[Enclosure]:
@@ -111,12 +110,13 @@ def certify_gadget(gadget: Gadget, deadline: Deadline = NEVER) -> Gadget | None:
 class BoxProof(NamedTuple):
     """The test covered this many `equations`, and the matrix's shape settles all other conditions.
 
-    `rules` are the strongest that this proves, and `residual` bounds the error of the floats.
+    `rules` are the strongest that this proves, and `residual` bounds the error of the floats, if
+    the test came by that.
     """
 
     equations: int
     rules: Rules
-    residual: float
+    residual: float | None
 
 
 def prove_box(gadget: Gadget) -> BoxProof | None:
@@ -126,7 +126,10 @@ def prove_box(gadget: Gadget) -> BoxProof | None:
 
 # One gadget is often checked when it is found, stored and shown, and a large one takes seconds.
 @lru_cache(maxsize=4)
-def _prove(gadget: Gadget, box: Box) -> BoxProof | None:
+def _prove(gadget: Gadget, box: Box | TemplateBox) -> BoxProof | None:
+    if isinstance(box, TemplateBox):
+        equations = prove_template_box(gadget, box)
+        return None if equations is None else BoxProof(equations, gadget.rules, None)
     free = set(np.ndindex(gadget.matrix.shape)) - set(box.frozen)
     for enclosure in _enclosures(gadget):
         entries, places = _block(enclosure)

@@ -8,18 +8,20 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
+import sympy
+
 from gadgetlab.algebra.numbers import to_text
 from gadgetlab.errors import InputError
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.claims.setting import SETTING_KEYS, PortsLike, Setting, read_setting
-from gadgetlab.gadgets.gadget import Box, Gadget
+from gadgetlab.gadgets.gadget import Box, Gadget, TemplateBox
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import Target, map_text
-from gadgetlab.text.single_values import in_t, to_value
+from gadgetlab.text.single_values import in_t, to_expression, to_value
 
 # A file gets the lowest version that can hold it, so that earlier releases open all they can.
-VERSIONS = (1, 2, 3, 4)
-VERSION_OF_KEY = {"box": 2, "cases": 2, "scale": 2, "minors": 3}
+VERSIONS = (1, 2, 3, 4, 5)
+VERSION_OF_KEY = {"box": 2, "cases": 2, "scale": 2, "minors": 3, "template_box": 5}
 VERSION_OF_KEY |= dict.fromkeys(SETTING_KEYS, 4)  # a map always has "heralds"
 GADGET = "gadgetlab-gadget"
 # Commands add all but the first to what they print, after it is sealed.
@@ -116,7 +118,13 @@ def gadget_fields(gadget: Gadget) -> dict[str, Any]:
     }
     if gadget.scale != 1:
         fields["scale"] = to_text(gadget.scale)
-    if gadget.box:
+    if isinstance(gadget.box, TemplateBox):
+        fields["template_box"] = {
+            "radius": gadget.box.radius,
+            "template": [[to_text(entry) for entry in row] for row in gadget.box.template.tolist()],
+            "point": {symbol.name: [x.real, x.imag] for symbol, x in gadget.box.point},
+        }
+    elif gadget.box:
         fields["box"] = gadget.box._asdict()
     if gadget.target.variables:
         fields["variables"] = list(gadget.target.variables)
@@ -147,7 +155,7 @@ def read_gadget(record: Record, matrix: Any = None) -> Gadget:
         origin=str(record.get("origin", "")),
         radii=record.get("radii"),
         scale=record.get("scale", 1),
-        box=_read_box(record.get("box")),
+        box=_read_box(record.get("box")) or _read_template_box(record.get("template_box")),
         setting=setting,
     )
 
@@ -180,6 +188,23 @@ def read_heading(record: Record) -> Heading:
         Rules.named(record.get("rules", "complete")),
         str(record.get("origin", "")),
     )
+
+
+def _read_template_box(box: Any) -> TemplateBox | None:
+    """Read the box of a certified gadget with tied or pinned entries, if the record has one."""
+    if not box:
+        return None
+    try:
+        read = cache(to_expression)
+        template = sympy.ImmutableMatrix([[read(str(e)) for e in row] for row in box["template"]])
+        symbols = {symbol.name: symbol for symbol in template.free_symbols}
+        point = tuple((symbols[name], complex(x, y)) for name, (x, y) in box["point"].items())
+        return TemplateBox(float(box["radius"]), template, point)
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
+        raise InputError(
+            'a template_box needs a "radius", a "template" as rows of text, and a "point" with '
+            "[real, imaginary] for each of the template's unknowns"
+        ) from None
 
 
 def _read_box(box: Any) -> Box | None:

@@ -51,7 +51,7 @@ def _families(problem: Problem, budget: Budget) -> list[Family]:
     Special tables may need one more row than typical ones. With a start, only the families that
     hold it are returned.
     """
-    if is_symbolic(problem.target) or not box_can_serve(problem):
+    if is_symbolic(problem.target) or not (problem.template.is_free and box_can_serve(problem)):
         return []
     form = form_of(problem.at(max(1, problem.inner)))
     degree = len(form.ports) if form else problem.target.degree

@@ -1,71 +1,84 @@
-"""The numerical search on all of a gadget's entries, from many starts.
+"""The numerical search in a template, from many starts.
 
-A start goes to a solution by Levenberg-Marquardt's method, by our path tracker from the user's
-matrix, or by phcpy. The solution is made exact where it can be, and else left to be certified.
+A start goes to a solution by descent, by our path tracker, or by phcpy. The workers do only that.
+Their solutions are then taken in order, and certified or made exact.
 """
 
 import math
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import sympy
 
-from gadgetlab._work import Deadline, NoResultError
+from gadgetlab._work import NoResultError
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import is_exact, to_complex, to_floats, to_text
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import is_real
 from gadgetlab.errors import GadgetlabWarning, InputError, OutOfTimeError
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
+from gadgetlab.gadgets.checks.template_box import certify_in_template
 from gadgetlab.gadgets.gadget import Gadget, padded, standard_entries
+from gadgetlab.gadgets.reduced_system import ReducedSystem
 from gadgetlab.gadgets.target import Target, distinct_values
-from gadgetlab.search.findings import Budget, Cause, Finding, SearchOptions, claim, unknown
+from gadgetlab.search.findings import Budget, Cause, Finding, claim, unknown
 from gadgetlab.search.methods import cell_homotopy, theory
-from gadgetlab.search.numerics import exactify, newton, phcpy_paths
-from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.numerics import phcpy_paths
+from gadgetlab.search.numerics.equations import (
+    LARGEST_ENTRY,
+    RANK_GAP,
+    GadgetEquations,
+    Point,
+    rank,
+    system_of,
+)
+from gadgetlab.search.numerics.exact_points import make_exact
 from gadgetlab.search.numerics.multistart import run_starts
 from gadgetlab.search.numerics.tracker import NewtonHomotopy, PathCode, Tracker, random_gamma
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.reductions import fix_angle, reduce, restore
-from gadgetlab.search.witnesses import box_can_serve
+from gadgetlab.search.witnesses import box_can_serve, with_box
 
 # Beyond this, an exact point in a full family is long and slow to find, and a box is proof enough.
 MOST_PORTS_MADE_EXACT = 3
-STEPS = 400
 ROUNDING = 1e-15  # an imaginary part up to this share of a float may be a rounding error
-DEVIATIONS = (0.3, 0.5, 0.2, 0.8)  # of a random start's entries, taken in turn
+DEVIATIONS = (0.5, 0.3, 0.4, 0.3, 0.6)  # of a random start's entries, taken in turn
 # The shortest of a few exact gadgets is kept, unless one has entries this short on average.
-EXACT_ATTEMPTS, EXACT_CHOICES, SHORT_ENTRIES = 60, 3, 22
-SECONDS_PER_PATH = 30
+EXACT_ATTEMPTS, EXACT_CHOICES, SHORT_ENTRIES = 60, 3, 5
+SECONDS_PER_PATH, STEPS_PER_PATH = 30, 1000
 # Where full rank is to be expected, another start is far cheaper than making a solution exact.
 STARTS_FOR_FULL_RANK = 12
 POLISHING_STEPS = 40
 
 
 def by_least_squares(problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """Run the search, and yield its gadget or else how near it came."""
-    options = budget.search
+    """Search in the problem's own template, and yield its gadget or else how near it came."""
+    options, target = budget.search, problem.target
     if options.phcpy_python and cell_homotopy.applies(problem, budget):
         return  # phcpy has had a far smaller system for this problem
-    may_certify = options.for_proof and box_can_serve(problem)
-    prefers_box = may_certify and problem.target.degree > MOST_PORTS_MADE_EXACT
-    search = Search(problem, options, budget.seed, budget.deadline, prefers_box)
-    gadget, residual, starts = search.run(budget.executor)
-    if not gadget:
-        yield unknown(Cause.NOTHING_FOUND, starts=starts, seed=budget.seed, residual=residual)
-        return
-    is_unproven = not (options.for_proof or gadget.exact)
-    if is_unproven and all(map(is_exact, distinct_values(problem.target))):
+    system = system_of(problem)
+    if problem.template.real:
+        _require_real(target)
+    # Gadgets are rare below the size of a typical table's, but a clause has many at d - 1.
+    enough = (
+        target.degree - 1 if target.t is not None else problem.rules.typical_inner(target.degree)
+    )
+    finding = Search(problem, budget, system, is_rare=problem.inner < enough).run()
+    gadget = finding.gadget
+    is_unproven = gadget and not (options.for_proof or gadget.exact)
+    if is_unproven and all(map(is_exact, distinct_values(target))):
         # Floats take 6 + 1/10^30 for 6, and may so have solved what has no solution.
         yield from theory.by_lower_bound(problem, budget)
-    yield claim(gadget, Cause.FOUND, starts=starts, residual=residual)
+    yield finding
     # The way back may have spoilt the box, but not the gadget that lies in it.
-    if may_certify and not gadget.exact and certify_gadget(gadget, budget.deadline.with_grace()):
+    if (
+        gadget
+        and options.for_proof
+        and not gadget.exact
+        and with_box(gadget, problem, budget.deadline)
+    ):
         yield Finding("exists", Cause.FOUND, certainty="certified")
 
 
@@ -77,23 +90,6 @@ def by_path_from_start(problem: Problem, budget: Budget) -> Iterator[Finding]:
     at_one_angle = budget.search.exact or problem.target.t == T
     posed, taken = reduce(problem, [fix_angle] if at_one_angle else [])
     return (restore(finding, taken) for finding in by_least_squares(posed, budget))
-
-
-class Outcome(NamedTuple):
-    """What a search found in so many `starts`. With no gadget, `residual` is the least seen."""
-
-    gadget: Gadget | None
-    residual: float
-    starts: int
-
-
-class _Attempt(NamedTuple):
-    """What one start reached."""
-
-    residual: float
-    matrix: Array | None = None  # if it is a solution
-    exact: Gadget | None = None
-    has_full_rank: bool = False
 
 
 def _require_real(target: Target) -> None:
@@ -122,77 +118,165 @@ def _require_real(target: Target) -> None:
             )
 
 
-def _length(gadget: Gadget) -> float:
-    """Return the mean number of characters in an entry."""
-    return len("".join(map(to_text, gadget.matrix))) / len(gadget.matrix)
+def gadget_length(gadget: Gadget) -> float:
+    """Measure how hard a gadget is to read: the mean characters of an entry, and 2 for an edge."""
+    edges = [to_text(entry) for entry in gadget.matrix if entry != 0]
+    return sum(len(text) + 2 for text in edges) / len(gadget.matrix)
 
 
 @dataclass(frozen=True)
-class Search:
-    """One round of starts for a problem. Start n depends on the seed and on n alone."""
+class _Starts:
+    """What a worker needs to run any start. Start n depends on the seed and on n alone."""
 
     problem: Problem
-    options: SearchOptions
+    equations: GadgetEquations
     seed: int
-    deadline: Deadline
-    prefers_box: bool = False  # a solution of full rank can be certified, so is not made exact
+    given: Array | None  # the user's start
+    phcpy_python: str | None
+    tries_real: bool
+    settles: bool
+    follows_paths: bool
 
-    def run(self, executor: Executor | None) -> Outcome:
-        """Return this round's best gadget. Raise InputError if floats cannot take the target."""
-        if self.deadline.passed():
+    def __call__(self, number: int) -> Point:
+        equations, generator = self.equations, np.random.default_rng([self.seed, number])
+        if number and equations.deadline.passed():
+            return Point(np.zeros(equations.size), math.inf)
+        # A real start gives a real solution for a real target, and that is easier to read.
+        real = self.problem.template.real or (self.tries_real and number % 2 == 0)
+        x = equations.random_point(generator, DEVIATIONS[number % len(DEVIATIONS)], real)
+        if self.given is not None:
+            # A padded gadget is a singular point, so later paths start beside it.
+            given = self.given.real if self.problem.template.real else self.given
+            x = equations.unknowns(given) + x * min(number, 10) / 10
+        if self.phcpy_python:
+            deadline = equations.deadline.share(1, SECONDS_PER_PATH)
+            arguments = x.astype(complex), generator, self.phcpy_python, deadline
+            return equations.point(
+                phcpy_paths.track_conditions(self.problem, equations, *arguments)
+            )
+        if self.given is not None or (self.follows_paths and number % 2):
+            return carry_to_target(equations, x, generator)
+        return equations.settle(x) if self.settles and number % 8 < 6 else equations.descend(x)
+
+
+@dataclass
+class Search:
+    """One round of starts for a problem, in the template of `system`.
+
+    Where gadgets are `is_rare`, most descents put a price on large entries. With `follows_paths`,
+    every other start follows a homotopy, which arrives at times where descents stall.
+    """
+
+    problem: Problem
+    budget: Budget
+    system: ReducedSystem
+    is_rare: bool = False
+    follows_paths: bool = False
+    shape: str = ""  # words for a template that the user did not ask for
+    _solutions: list[Point] = field(default_factory=list)
+    _exact: list[Gadget] = field(default_factory=list)
+    _certified: Gadget | None = None
+
+    def run(self) -> Finding:
+        """Return this round's best gadget, or else how near it came."""
+        budget, options = self.budget, self.budget.search
+        if budget.deadline.passed():
             raise OutOfTimeError("no time was left for a numerical search")
-        first_by = self.deadline.share(1 / 2 if self.options.for_proof else 1)
-        GadgetEquations(self.problem)  # refuses bad input here, and not in a worker
-        if self.problem.template.real:
-            _require_real(self.problem.target)
-        # A deadline of its own, which it ends early to stop the starts that are still running.
-        return replace(self, deadline=self.deadline.share(1))._run(first_by, executor)
-
-    def _run(self, first_by: Deadline, executor: Executor | None) -> Outcome:
-        """Take starts until one is good enough. Give up if none has arrived by `first_by`."""
-        closest, tried = math.inf, 0
-        numerical: list[tuple[float, Array]] = []  # the one to return comes first
-        exact: list[Gadget] = []
-        starts = run_starts(
-            partial(self.attempt, self._start_matrix()),
-            self.options.starts,
-            f"starts with {self.problem.inner} inner vertices",
-            executor,
-            self.deadline,
-            holds_gil=not self.options.phcpy_python,
-        )
+        # For a proof, half of the time is kept for making a solution exact.
+        first_by = budget.deadline.share(1 / 2 if options.for_proof else 1)
+        equations = GadgetEquations(self.system, budget.deadline)
+        workers = self._starts()
+        label = f"starts with {self.problem.inner} inner vertices"
+        closest, tried = Point(np.zeros(equations.size), math.inf), 0
         try:
-            with starts as attempts:
-                for residual, matrix, gadget, has_full_rank in attempts:
-                    closest, tried = min(closest, residual), tried + 1
-                    if matrix is not None:
-                        numerical.insert(0 if has_full_rank else len(numerical), (residual, matrix))
-                    if gadget:
-                        exact.append(gadget)
-                    if (
-                        has_full_rank
-                        or len(numerical) >= (EXACT_ATTEMPTS if self.options.exact else 1)
-                        or len(exact) >= EXACT_CHOICES
-                        or (gadget and _length(gadget) <= SHORT_ENTRIES)
-                        or (self.deadline if numerical else first_by).passed()
-                    ):
+            deadline = workers.equations.deadline
+            with run_starts(workers, options.starts, label, budget.executor, deadline) as points:
+                for point in points:
+                    tried += 1
+                    closest = min(closest, point, key=lambda each: each.residual)
+                    if equations.is_solution(point) and self._take(equations, point, tried):
+                        break
+                    if (budget.deadline if self._solutions else first_by).passed():
                         break
         except NoResultError:
-            if not numerical:
+            if not self._solutions:
                 raise
-        if exact:
-            return Outcome(replace(min(exact, key=_length), origin=self._origin(True)), 0.0, tried)
-        if not numerical:
-            return Outcome(None, closest, tried)
-        residual, matrix = numerical[0]
-        gadget = Gadget(
-            matrix, self.problem.target, rules=self.problem.rules, origin=self._origin(False)
-        )
-        return Outcome(gadget, residual, tried)
+        return self._finding(equations, closest, tried)
 
-    def _start_matrix(self) -> Array | None:
+    def _starts(self) -> _Starts:
+        budget, options = self.budget, self.budget.search
+        # The workers get a deadline of their own, which ends early to stop those still running.
+        equations = GadgetEquations(self.system, budget.deadline.share(1))
+        wants_exact = options.exact and not self._prefers_box
+        return _Starts(
+            self.problem,
+            equations,
+            budget.seed,
+            self._given_start(),
+            options.phcpy_python,
+            tries_real=equations.is_real and (options.for_proof or options.exact),
+            settles=self.is_rare or wants_exact,  # the price favours zeros too
+            follows_paths=self.follows_paths,
+        )
+
+    @property
+    def _prefers_box(self) -> bool:
+        options, problem = self.budget.search, self.problem
+        is_wanted = options.for_proof or (self.shape and not options.exact)
+        return bool(
+            is_wanted and box_can_serve(problem) and self.system.degree > MOST_PORTS_MADE_EXACT
+        )
+
+    def _take(self, equations: GadgetEquations, point: Point, tried: int) -> bool:
+        """Certify a solution or make it exact, as the options ask. Return whether to stop."""
+        self._solutions.append(point)
+        if self._prefers_box:
+            jacobian = equations.with_jacobian(point.x)[1]
+            if rank(jacobian) == len(jacobian) or len(self._solutions) == 1:
+                self._certified = self._certify(equations, point)
+            if self._certified or (not self.is_rare and tried <= STARTS_FOR_FULL_RANK):
+                return bool(self._certified)
+        if not self.budget.search.exact:
+            return not self._prefers_box or len(self._solutions) >= EXACT_ATTEMPTS
+        generator = np.random.default_rng([self.budget.seed, tried, 1])
+        found = make_exact(equations, point.x, generator, self.budget.memory_gb)
+        if found and self.problem.template.admits(found.gadget):
+            self._exact.append(found.gadget)
+            if gadget_length(found.gadget) <= SHORT_ENTRIES:
+                return True
+        return len(self._exact) >= EXACT_CHOICES or len(self._solutions) >= EXACT_ATTEMPTS
+
+    def _certify(self, equations: GadgetEquations, point: Point) -> Gadget | None:
+        gadget, deadline = self._in_floats(equations, point), self.budget.deadline.with_grace()
+        if self.problem.template.is_free and not self.shape:
+            return certify_gadget(gadget, deadline)
+        return certify_in_template(gadget, self.system, point.x, deadline)
+
+    def _finding(self, equations: GadgetEquations, closest: Point, starts: int) -> Finding:
+        if self._exact:
+            origin = f"{self._origin()}, then made exact"
+            gadget = replace(min(self._exact, key=gadget_length), origin=origin)
+            return claim(gadget, Cause.FOUND, starts=starts, residual=0.0)
+        if self._solutions:
+            point = self._solutions[0]
+            gadget = self._certified or self._in_floats(equations, point)
+            return claim(gadget, Cause.FOUND, starts=starts, residual=point.residual)
+        facts = {"starts": starts, "seed": self.budget.seed, "residual": closest.residual}
+        with np.errstate(all="ignore"):
+            is_near = closest.residual < equations.scale / 20
+            if is_near and (limit := equations.approached_limit(closest)):
+                facts |= {"residual": limit.residual, "largest_entry": abs(limit.x).max()}
+        return unknown(Cause.NOTHING_FOUND, **facts)
+
+    def _in_floats(self, equations: GadgetEquations, point: Point) -> Gadget:
+        """Return the gadget at a point. Entries that the template fixes stay exact."""
+        entries, floats = self.system.entries, equations.matrix(point.x)
+        matrix = np.where([[e.is_number for e in row] for row in entries], entries, floats)
+        return Gadget(matrix, self.problem.target, rules=self.problem.rules, origin=self._origin())
+
+    def _given_start(self) -> Array | None:
         """Return the user's start in floats, padded to the problem's size, or None."""
-        gadget = self.options.start
+        gadget = self.budget.search.start
         if gadget is None:
             return None
         degree, inner = self.problem.target.degree, self.problem.inner
@@ -202,64 +286,30 @@ class Search:
             gadget = gadget.at(sympy.pi / 2)
         return to_floats(standard_entries(padded(gadget, inner)))
 
-    def _origin(self, exact: bool) -> str:
+    def _origin(self) -> str:
         """Return the words that tell how the gadget was found."""
-        builtin = "Levenberg-Marquardt" if self.options.start is None else "a homotopy"
-        found = f"found by {'phcpy' if self.options.phcpy_python else builtin}, seed {self.seed}"
-        return f"{found}, then made exact" if exact else found
-
-    def attempt(self, start: Array | None, number: int) -> _Attempt:
-        """Run the start with this number, and make its solution exact if that is wanted."""
-        if number and self.deadline.passed():
-            return _Attempt(math.inf)
-        equations = GadgetEquations(self.problem, self.deadline)
-        generator = np.random.default_rng([self.seed, number])
-        is_small = self.problem.inner < self.problem.rules.typical_inner(self.problem.target.degree)
-        x = equations.random_point(generator, DEVIATIONS[number % len(DEVIATIONS)])
-        # A real start gives a real solution for a real target, and that is easier to read.
-        if self.options.for_proof and number % 2 == 0 and not equations.wanted.imag.any():
-            x = (x.real + x.imag).astype(x.dtype)
-        if start is not None:
-            # A padded gadget is a singular point, so later paths start beside it.
-            x = equations.unknowns(start) + x * min(number, 10) / 10
-
-        if python := self.options.phcpy_python:
-            deadline = self.deadline.share(1, SECONDS_PER_PATH)
-            x = phcpy_paths.track_conditions(equations, x, generator, python, deadline)
-        elif start is not None:
-            x = carry_to_target(equations, x, generator)
-        else:
-            if self.problem.target.t is None and is_small and number % 4 > 1:
-                x = newton.hold_small(equations, x)
-            x = newton.levenberg_marquardt(equations, x, STEPS)
-
-        residual = float(np.nan_to_num(abs(equations(x)).max(), nan=math.inf))
-        if not newton.is_solution(equations, x):
-            return _Attempt(residual)
-        if self.prefers_box:
-            is_full = newton.rank(equations.with_jacobian(x)[1]) == len(equations.wanted)
-            if is_full or (not is_small and number < STARTS_FOR_FULL_RANK):
-                return _Attempt(residual, equations.matrix(x), has_full_rank=is_full)
-        exact = exactify.make_exact(equations, x, generator) if self.options.exact else None
-        return _Attempt(residual, equations.matrix(x), exact)
+        options = self.budget.search
+        finder = "Levenberg-Marquardt" if options.start is None else "a homotopy"
+        if self.follows_paths:
+            finder = "a numerical search"
+        if options.phcpy_python:
+            finder = "phcpy"
+        return f"found by {finder}{self.shape}, seed {self.budget.seed}"
 
 
-def carry_to_target(equations: GadgetEquations, x: Array, generator: np.random.Generator) -> Array:
-    """Follow a Newton homotopy from x to the target, and return where the path ends.
-
-    It may have failed, so the caller must check the residual.
-    """
+def carry_to_target(equations: GadgetEquations, x: Array, generator: np.random.Generator) -> Point:
+    """Follow a Newton homotopy from x to the target, and return where the path ends or fails."""
     if not len(x):
-        return x
+        return equations.point(x)
     tracker = Tracker(
         least_step=1e-7,
-        most_steps=1000,
-        largest_entry=newton.LARGEST_ENTRY * equations.scale,
-        rank_gap=newton.RANK_GAP,
+        most_steps=STEPS_PER_PATH,
+        largest_entry=LARGEST_ENTRY * equations.scale,
+        rank_gap=RANK_GAP,
     )
-    gamma = 1 if equations.problem.template.real else random_gamma(generator)
+    gamma = random_gamma(generator) if np.iscomplexobj(x) else 1
     path = tracker.track(NewtonHomotopy(equations, x, gamma), x, equations.deadline)
     if path.code not in (PathCode.SUCCESS, PathCode.SINGULAR):
-        return path.x
+        return equations.point(path.x)
     # The least gadgets are often singular solutions, which damped steps still reach.
-    return newton.levenberg_marquardt(equations, path.x, POLISHING_STEPS, damping=1e-3)
+    return equations.descend(path.x, steps=POLISHING_STEPS, damping=1e-3)

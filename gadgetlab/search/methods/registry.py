@@ -8,6 +8,7 @@ from gadgetlab.search.methods import (
     listed_weights,
     memory,
     numerical,
+    symmetry,
     theory,
 )
 from gadgetlab.search.pipeline import Method, Role
@@ -77,6 +78,15 @@ METHODS = (
     # Paths to a table of very low rank end singular, but its construction is small.
     Method(
         known.by_construction, Role.SEARCH, [divide_if_needed], cell_homotopy.applies_by_default
+    ),
+    Method(
+        symmetry.by_symmetry,
+        Role.SEARCH,
+        WITHOUT_SCALE,
+        symmetry.applies,
+        share=1 / 2,
+        sizes=symmetry.sizes,
+        is_random=True,
     ),
     Method(bases.by_flint, Role.QUICK_BASIS, FOR_A_BASIS, has_no_list, share=1 / 3, at_most=1),
     Method(listed_weights.by_short_lists, Role.SEARCH, [divide_by_first], has_fractions),

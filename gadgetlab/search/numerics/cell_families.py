@@ -6,18 +6,21 @@ has cells for only some ports, and is smaller on four and five ports.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from typing import TypeAlias
 
 import numpy as np
+import sympy
 
 from gadgetlab._work import NEVER, Deadline
-from gadgetlab.algebra.arrays import Array
+from gadgetlab.algebra.arrays import Array, objects
 from gadgetlab.gadgets.cells import Cell
 from gadgetlab.gadgets.checks.enclosures import open_conditions
+from gadgetlab.gadgets.reduced_system import ReducedSystem
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.permanents.dense.column_choices import choice_jacobian, choice_permanents
-from gadgetlab.search.numerics.equations import Equations
+from gadgetlab.search.numerics.equations import Equations, GadgetEquations
 
 ENTRY_SIZE = 0.55  # gives values of size 1 on four and five ports
 
@@ -209,28 +212,30 @@ class SurvivingConditions(Equations):
     """The equations of a PartialFamily: the values `wanted`, and the crossings left open."""
 
     def __init__(self, family: PartialFamily, wanted: Array, deadline: Deadline = NEVER) -> None:
-        from gadgetlab.search.numerics.expansion import Expansion  # it loads numba
-
-        self._family, self._free, self.deadline = family, family.free.ravel(), deadline
-        by_rows = family.ports[: family.cells]
-        by_columns = [] if family.two_way is None else [family.two_way]
-        self._open = open_conditions(Rules.COMPLETE, family.degree, by_rows, by_columns)
-        self._wanted = np.pad(wanted, (0, len(self._open) - len(wanted)))
-        self._expansion = Expansion(family.degree, family.inner, Rules.COMPLETE)
+        self._equations, self._open = _surviving_conditions(family)
+        self._wanted, self.deadline = np.pad(wanted, (0, len(self._open) - len(wanted))), deadline
 
     def __call__(self, x: Array) -> Array:
-        return self._evaluate(x, False)[0]
+        return np.asarray(self._equations(x)[self._open] - self._wanted)
 
     def with_jacobian(self, x: Array) -> tuple[Array, Array]:
-        values, jacobian = self._evaluate(x, True)
-        return values, jacobian[self._open][:, self._free]
+        values, jacobian = self._equations.with_jacobian(x)
+        return values[self._open] - self._wanted, jacobian[self._open]
 
-    def _evaluate(self, x: Array, differentiate: bool) -> tuple[Array, Array]:
-        matrix = self._family.matrix(x).astype(complex)
-        values, jacobian = self._expansion.evaluate(matrix, differentiate)
-        if np.isrealobj(x):
-            values, jacobian = values.real, jacobian.real
-        return values[self._open] - self._wanted, jacobian
+
+@lru_cache(maxsize=8)
+def _surviving_conditions(family: PartialFamily) -> tuple[GadgetEquations, list[int]]:
+    """Return the family's conditions for the table of zeros, and the places of the open ones."""
+    fixed = family.matrix(np.zeros(family.free.sum()))
+    entries = objects([sympy.Integer(int(entry)) for entry in fixed.flat]).reshape(fixed.shape)
+    unknowns = sympy.symbols(f"x:{family.free.sum()}")
+    entries[family.free] = objects(unknowns)
+    zeros = [sympy.S.Zero] * 2**family.degree
+    system = ReducedSystem(entries, unknowns, zeros, Rules.COMPLETE)
+    by_rows = family.ports[: family.cells]
+    by_columns = [] if family.two_way is None else [family.two_way]
+    places = open_conditions(Rules.COMPLETE, family.degree, by_rows, by_columns)
+    return GadgetEquations(system), places
 
 
 Family: TypeAlias = CellFamily | PartialFamily

@@ -1,31 +1,14 @@
-"""Levenberg-Marquardt's method on all the conditions, and what counts as a solution.
+"""Levenberg-Marquardt's method in Python, for the families with cells.
 
-The equations are dependent and their solutions form families, so every step is a least-squares
-step of least norm, and ranks are measured, not counted.
+Their equations are no straight-line program, so they cannot take the one of `descent_kernel.py`.
 """
 
 import numpy as np
 
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.gadgets.checks import judge
-from gadgetlab.search.numerics.equations import Equations, GadgetEquations
+from gadgetlab.search.numerics.equations import LARGEST_ENTRY, TOLERANCE, Equations
 
-TOLERANCE = 1e-13
-RANK_GAP = 1e-9  # a singular value below this share of the largest counts as zero
-# A true solution is reached at a bounded point; entries past this are running to infinity.
-LARGEST_ENTRY = 100
 RIDGES, STEPS_PER_RIDGE = (3e-2, 3e-3, 3e-4), 25
-
-
-def is_solution(equations: GadgetEquations, x: Array) -> bool:
-    """Return whether x is bounded, and meets every condition to within rounding errors."""
-    bounded = abs(x).max(initial=0) < LARGEST_ENTRY * equations.scale
-    # The second bound is that of `verify`; it bites when the values differ widely in size.
-    allowed = np.minimum(
-        5 * TOLERANCE * equations.scale,
-        judge.TOLERANCE * judge.condition_sizes(equations.wanted, abs(equations.wanted).max()),
-    )
-    return bool(bounded and (abs(equations(x)) < allowed).all())
 
 
 def levenberg_marquardt(
@@ -82,9 +65,3 @@ def hold_small(equations: Equations, x: Array) -> Array:
     for ridge in RIDGES:
         x = levenberg_marquardt(equations, x, STEPS_PER_RIDGE, ridge=ridge)
     return x
-
-
-def rank(jacobian: Array) -> int:
-    """Return the numerical rank: the number of singular values above RANK_GAP times the largest."""
-    singular_values = np.linalg.svd(jacobian, compute_uv=False)
-    return int((singular_values > RANK_GAP * singular_values.max(initial=0)).sum())

@@ -18,10 +18,10 @@ from gadgetlab.gadgets.rules import ports_of
 from gadgetlab.search.constraints import build_system, numeric_terms
 from gadgetlab.search.engines import phcpy
 from gadgetlab.search.engines.process import Limits
-from gadgetlab.search.numerics import newton
 from gadgetlab.search.numerics.cell_families import CellFamily, TableEquations
-from gadgetlab.search.numerics.equations import Equations, GadgetEquations
+from gadgetlab.search.numerics.equations import Equations, GadgetEquations, rank
 from gadgetlab.search.numerics.tracker import PathCode, PathResult
+from gadgetlab.search.problem import Problem
 
 MEMORY_GB = 4
 ARRIVED = 1e-8  # a path in a family with cells has arrived if its residual is below this
@@ -103,6 +103,7 @@ def track_square(equations: SquareEquations, python: str, deadline: Deadline) ->
 
 
 def track_conditions(
+    problem: Problem,
     equations: GadgetEquations,
     x: Array,
     generator: np.random.Generator,
@@ -115,13 +116,13 @@ def track_conditions(
     the caller must check the residual.
     """
     offset, jacobian = equations.with_jacobian(x)
-    size = newton.rank(jacobian)
+    size = rank(jacobian)
     if not size:
         return x
     moving = _independent_columns(jacobian, size)
     chosen = np.sort(_independent_columns(jacobian[:, moving].T, size))
     try:
-        system = build_system(equations.problem, deadline=deadline)
+        system = build_system(problem, deadline=deadline)
     except LimitError:
         if deadline.passed():
             return x
@@ -129,9 +130,9 @@ def track_conditions(
     held = {name: complex(value) for name, value in zip(system.unknowns, x, strict=True)}
     point = {system.unknowns[index]: held.pop(system.unknowns[index]) for index in moving}
     held |= {name: to_complex(value) for name, value in system.parameters.items()}
-    target = []
+    target, polynomials = [], {(e.rows, e.columns): e.polynomial for e in system.equations}
     for index in chosen:
-        target.append(numeric_terms(system.equations[index].polynomial, held))
+        target.append(numeric_terms(polynomials[equations.system.conditions[index]], held))
         phcpy.require_small(list(map(len, target)))  # before the longer ones are written
     gamma = np.exp(1j * generator.uniform(-2, 2))
     try:
@@ -142,5 +143,5 @@ def track_conditions(
         return x
     x = np.array([end.get(name, value) for name, value in zip(system.unknowns, x, strict=True)])
     if np.isfinite(x).all() and abs(equations(x)).max() < NEARLY_ARRIVED:
-        return newton.levenberg_marquardt(equations, x, 8, damping=1e-3)
+        return equations.descend(x, steps=8, damping=1e-3).x
     return x

@@ -1,4 +1,4 @@
-"""What a Groebner basis says of the set of solutions: its dimension, and each point if it is finite.
+"""What a Groebner basis says of the solutions: their dimension, and each one if they are few.
 
 The points come from Rouillier's rational univariate representation (AAECC 9, 1999). It needs only
 traces in the quotient ring, so it works for any monomial order, and at multiple solutions too.
