@@ -125,7 +125,7 @@ def test_one_seed_gives_one_result_on_any_workers(dask_client, command):
     with_cluster = command(*arguments, "--scheduler", dask_client.scheduler.address)
     assert with_cluster[:2] == command(*arguments)[:2]
     assert any(
-        "attempt" in name
+        "_run_start" in name or "run-start" in name
         for name in dask_client.run_on_scheduler(
             lambda dask_scheduler: list(dask_scheduler.task_prefixes)
         )

@@ -28,7 +28,7 @@ from gadgetlab.search.engines import singular
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.groebner import basis_polynomials
 from gadgetlab.search.numerics.algebraic_numbers import recognise
-from gadgetlab.search.numerics.equations import RANK_GAP, GadgetEquations, rank
+from gadgetlab.search.numerics.equations import RANK_GAP, GadgetEquations
 from gadgetlab.search.proofs.solution_sets import finite_solutions, independent_unknowns
 
 STEPS_PER_PIN, PATIENCE = 80, 8
@@ -102,7 +102,12 @@ def isolate(
                 options = [{place: value} for value in values]
             tried |= options[0].keys()
             for option in options:
-                if (moved := _carried(equations, x, free, option)) is not None:
+                moved = _carried(equations, x, free, option)
+                if moved is None and to_zero:  # the nearest such solution often lies at infinity
+                    fresh = equations.random_point(generator, 0.6, real=np.isrealobj(x))
+                    fresh[list(pins)] = 0
+                    moved = _carried(equations, fresh, free, option)
+                if moved is not None:
                     pins, x = pins | option, moved
                     break
     return {int(place): to_sympy(value) for place, value in pins.items()}, x
@@ -143,9 +148,11 @@ def _guesses(
     if not len(x):
         return
     equations = GadgetEquations(system, limits.deadline)
-    if rank(equations.with_jacobian(x)[1]) == len(x) and (values := recognise(equations, x)):
-        yield "relations", values
-    if len(x) <= MOST_UNKNOWNS_IN_A_BASIS:
+    if _freedom(equations.with_jacobian(x)[1]).max() == 0:
+        # If its digits show no relation, a regular point's degree is too high to be of use.
+        if values := recognise(equations, x):
+            yield "relations", values
+    elif len(x) <= MOST_UNKNOWNS_IN_A_BASIS:
         limits = replace(limits, deadline=limits.deadline.share(1, SECONDS_FOR_A_BASIS))
         for values in _from_a_basis(system, engine, limits):
             yield "basis", values
