@@ -1,12 +1,13 @@
 """Clause gadgets of every degree d, with d - 1 inner vertices. docs/mathematics.md derives them.
 
 Both forms make the outer block 1 - B with B of rank one, and let the inner vertices spell out
-the exponential series cut after order d - 1.
+the exponential series cut after order d - 1. Under the paper's rules a ring of them is smaller.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import flint
 import numpy as np
@@ -16,8 +17,10 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import is_exact, to_complex
 from gadgetlab.algebra.precision import ball_precision
 from gadgetlab.algebra.symbols import T
+from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.errors import require_choice
 from gadgetlab.gadgets.gadget import Gadget, substituted
+from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import Target
 from gadgetlab.text.single_values import NumberLike
 
@@ -79,6 +82,36 @@ def rational_matrix(degree: int) -> sympy.Matrix:
         others = math.prod(1 - a * c[other] for other in range(1, k) if other != a)
         matrix[degree, degree + a] = -series / others
     return matrix
+
+
+def ring_for(target: Target, rules: Rules) -> Gadget | None:
+    """Return the unverified ring for an exact clause, if it is smaller and these rules allow it."""
+    if rules not in (Rules.TABLE, Rules.PAPER) or target.degree < 4:
+        return None
+    if target.t is None or is_zero(target.t - 1):
+        return None
+    return replace(substituted(_ring_gadget(target.degree), target.t), target=target)
+
+
+def _ring_gadget(degree: int) -> Gadget:
+    """Return a clause gadget in t with d / 2 inner vertices, rounded up, for d >= 4.
+
+    It meets only the paper's rules, and can give wrong sums. Each pair of ports has a clause gadget
+    less its loops, whose columns are moved to the next pair. An odd port joins the first of them.
+    """
+    pairs = [[port, port + 1] for port in range(0, degree - 1, 2)]
+    matrix, used = sympy.diag(sympy.eye(degree), sympy.zeros((degree + 1) // 2)), degree
+    for pair, following in zip(pairs, [*pairs[1:], pairs[0]], strict=True):
+        odd = [degree - 1] if degree % 2 and pair is pairs[0] else []
+        size = len(pair + odd)
+        factor = rational_matrix(size).xreplace({T: T if pair is pairs[0] else 2})
+        factor[:size, :size] -= sympy.eye(size)
+        inner = list(range(used, used + size - 1))
+        rows, columns, used = pair + odd + inner, following + odd + inner, used + size - 1
+        for (row, column), entry in factor.todok().items():
+            matrix[rows[row], columns[column]] += entry
+    origin = "a ring of small clause gadgets"
+    return Gadget(matrix, Target.clause(degree), rules="paper", origin=origin)
 
 
 def symmetric_matrix(degree: int, one_minus_t: complex) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import sympy
 
 from gadgetlab.errors import GadgetlabWarning, LimitError
-from gadgetlab.gadgets.checks import blocks, clause_shape, expansion, sections
+from gadgetlab.gadgets.checks import blocks, clause_shape, expansion, repeated_columns, sections
 from gadgetlab.gadgets.checks.judge import Judge
 from gadgetlab.gadgets.checks.krawczyk import BoxProof, prove_box
 from gadgetlab.gadgets.checks.report import Condition, Verification
@@ -32,6 +32,7 @@ class Evaluator(NamedTuple):
 
 EVALUATORS = (
     Evaluator(clause_shape.may_be_closed_form, clause_shape.by_closed_form),
+    Evaluator(repeated_columns.has_separate_cells, repeated_columns.by_repeated_columns),
     Evaluator(sections.is_built_from_cells, sections.by_sections),
     Evaluator(blocks.may_be_reduced, blocks.by_contraction_and_blocks),
     Evaluator(lambda claimed: not claimed.is_too_large, expansion.by_expansion),

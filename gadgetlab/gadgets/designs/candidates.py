@@ -1,7 +1,8 @@
 """The one place where the exact gadgets at hand for a table are gathered, to be compared.
 
-They are branching programs, products of smaller gadgets, shipped gadgets, and those that earlier
-searches found. The last are kept in the user's cache by their table's normal form.
+They are branching programs, the gadget for a symmetric table, products of smaller gadgets, shipped
+gadgets, and those that earlier searches found. The last are kept in the user's cache by their
+table's normal form.
 """
 
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ from gadgetlab.gadgets.designs.normal_form import (
     sparsest_forms,
 )
 from gadgetlab.gadgets.designs.restricted import is_too_long_to_spell
+from gadgetlab.gadgets.designs.symmetric import SymmetricForm, symmetric_entries, symmetric_form
 from gadgetlab.gadgets.designs.tables import (
     Table,
     degree_of,
@@ -66,8 +68,12 @@ def candidates(table: Table, rational: bool) -> list[Built]:
     """
     if len(entangled_ports(table)) <= shipped.MOST_SETTLED_PORTS:
         return [_least_of_class(table, rational)]
-    program = tuned_program(table)
-    found = [from_program(program), *from_pieces(table, rational, program.inner)]
+    form = symmetric_form(table)
+    dense = [_from_symmetric(form)] if form else []
+    # Tuning a program takes most of the time, so it is spared where none can be as small.
+    programs = [] if form and form.fewest_cells > form.inner else [tuned_program(table)]
+    most = min(each.inner for each in (*programs, form) if each)
+    found = [*map(from_program, programs), *from_pieces(table, rational, most), *dense]
     return sorted(found, key=lambda built: len(built.entries))
 
 
@@ -97,6 +103,11 @@ def integer_candidates(table: Table, weights: Weights | None, most_inner: int) -
 def from_program(program: BranchingProgram) -> Built:
     """Write out a branching program's gadget."""
     return Built(program_entries(program), f"a branching program of {len(program.cells)} cells")
+
+
+def _from_symmetric(form: SymmetricForm) -> Built:
+    """Write out the gadget for a table that is symmetric, or that the moves make so."""
+    return Built(symmetric_entries(form), "the construction for symmetric tables")
 
 
 def from_pieces(table: Table, rational: bool, most: int) -> Iterator[Built]:

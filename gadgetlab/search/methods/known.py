@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from gadgetlab.errors import InputError
 from gadgetlab.gadgets.checks.krawczyk import certify_gadget
+from gadgetlab.gadgets.closed_forms import ring_for
 from gadgetlab.gadgets.designs import shipped
 from gadgetlab.gadgets.designs.candidates import found_for
 from gadgetlab.gadgets.designs.design import for_integer_weights, smallest_known
@@ -21,7 +22,9 @@ from gadgetlab.search.reductions import form_of
 
 def by_construction(problem: Problem, _: Budget) -> Iterator[Finding]:
     """Yield the smallest constructed gadget, and others that may suit restricted entries."""
-    weights = problem.weights
+    weights, ring = problem.weights, ring_for(problem.target, problem.rules)
+    if ring and ring.inner <= problem.inner:
+        yield claim(ring, Cause.CONSTRUCTED)
     if weights and weights.are_rational:
         rational_choices = [True]
     elif weights or problem.template.real:
