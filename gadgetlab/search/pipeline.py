@@ -23,7 +23,8 @@ from gadgetlab.search.reductions import Reducer, form_of, reduce, restore
 from gadgetlab.search.results import Decision
 from gadgetlab.search.witnesses import fit_weights, verify_claim
 
-# The errors that end a method with "unknown", and the cause that each gives. The first fit counts.
+# The errors that end a method with "unknown", and the cause that each gives.
+# The first class that matches decides.
 STOPS: dict[type[GadgetlabError], Cause] = {
     NoResultError: Cause.FAILED,
     EngineError: Cause.FAILED,
@@ -34,19 +35,19 @@ STOPS: dict[type[GadgetlabError], Cause] = {
 }
 # A longer time limit buys more random starts: this many for each second, if they fit.
 STARTS_PER_SECOND = 20
-SEEDS_APART = 1_000_000  # those of a search's rounds, so that the user's next seed repeats none
-SHARE_OF_LAST_BASIS = 2 / 3  # where a longer search can follow it
+SEEDS_APART = 1_000_000  # each round adds this to the seed, so a user's seed + 1 repeats no round
+SHARE_OF_LAST_BASIS = 2 / 3  # of the time, if random searches are to be repeated after it
 
 
 class Role(Enum):
     """What a method is for. The loop over k asks for methods by their role."""
 
-    BOUND = auto()  # refutes at once
-    KNOWN = auto()  # offers gadgets at once, of the problem's size or smaller
+    BOUND = auto()  # refutes by a cheap argument
+    KNOWN = auto()  # offers gadgets with no search, of the problem's size or smaller
     STORED = auto()  # recalls a refutation
     SEARCH = auto()  # looks for a gadget
-    QUICK_BASIS = auto()  # may spare the searches after it
-    BASIS = auto()  # slow to refute, and gives no gadget
+    QUICK_BASIS = auto()  # a short Groebner basis, which may make the searches needless
+    BASIS = auto()  # a long Groebner basis, which may refute but gives no gadget
     ENGINE = auto()  # runs only if an engine is named, and then alone
 
 
@@ -96,6 +97,7 @@ def propose(method: Method, problem: Problem, budget: Budget) -> Iterator[Findin
         cause = next(cause for kind, cause in STOPS.items() if isinstance(error, kind))
         if method.role is Role.ENGINE and not isinstance(error, LimitError):
             raise  # nothing else may take its place
+        # A construction that does not apply is not worth reporting.
         if method.role is not Role.KNOWN or isinstance(error, OverrunError):
             yield unknown(cause, error=error)
 
@@ -114,15 +116,16 @@ def was_halted(finding: Finding) -> bool:
 
 
 def run(method: Method, problem: Problem, budget: Budget) -> Iterator[Finding]:
-    """Yield the method's findings, with every gadget verified.
+    """Yield the method's findings, in which "exists" with a gadget means that it is verified.
 
-    A claim that cannot be proven is dropped, or becomes "unknown" if a search found it.
+    A gadget that cannot be proven is dropped. If a search found it, it is kept under "unknown".
     """
     for finding in propose(method, problem, budget):
         if finding.verdict != "exists" or not finding.gadget:
             yield finding
             continue
         searched = method.role is Role.SEARCH
+        # A known gadget is worth certifying even as time runs out, so only an overrun halts that.
         verify = partial(verify_claim, finding, problem, budget.deadline if searched else NEVER)
         try:
             proven = budget.deadline.enforce("verifying a gadget", verify)
@@ -234,7 +237,7 @@ def _both_rounds(first: Finding, second: Finding) -> dict[str, object]:
 
 
 def _keep_by_form(finding: Finding, problem: Problem) -> None:
-    """Cache a gadget that a search found under its normal form, so it serves the whole class."""
+    """Cache a gadget that a search found, for every table with the same normal form."""
     gadget = finding.gadget if finding.cause is Cause.FOUND else None
     if gadget and gadget.scale == 1 and (form := form_of(problem)):
         keep_found(gadget, form)

@@ -31,12 +31,17 @@ class Evaluator(NamedTuple):
 
 
 EVALUATORS = (
+    # A few identities settle every condition of a clause in the closed form.
     Evaluator(clause_shape.may_be_closed_form, clause_shape.by_closed_form),
     Evaluator(repeated_columns.has_separate_cells, repeated_columns.by_repeated_columns),
+    # Cells make every crossing zero (gadgets/cells.py), so only the table is left.
     Evaluator(sections.is_built_from_cells, sections.by_sections),
+    # A sparse matrix shrinks, or falls into blocks that are expanded apart.
     Evaluator(blocks.may_be_reduced, blocks.by_contraction_and_blocks),
+    # The definition, with all conditions computed together.
     Evaluator(lambda claimed: not claimed.is_too_large, expansion.by_expansion),
-    # The rest are for what is too large to expand, and may give up.
+    # The rest are for what is too large for that, and may give up. Cells at some ports leave fewer
+    # crossings to compute. Else each permanent is computed apart, or a sweep looks for a fault.
     Evaluator(sections.has_some_cells, sections.by_sections),
     Evaluator(lambda claimed: claimed.is_too_large, expansion.by_expansion),
     Evaluator(sections.is_sparse_without_cells, sections.by_sections),
@@ -76,10 +81,11 @@ def check(
 ) -> Verification:
     """Check a gadget's claim under these rules, as strongly as its entries allow.
 
-    Up to `listed_work` partial permanents, the report lists every condition of a closed form.
+    Where a few identities would prove all conditions, each is still evaluated for the report, as
+    long as the claim's `work` is at most `listed_work`.
     """
-    rules = gadget.setting.rules(rules)
-    if gadget.box:
+    rules = gadget.setting.rules(rules)  # what this name means for this kind of claim
+    if gadget.box:  # the claim that an exact gadget lies next to the floats
         proof = prove_box(gadget)
         if proof is None:
             message = "the gadget's box fails Krawczyk's test, so it is checked in floats alone"
@@ -91,7 +97,7 @@ def check(
         # Entries such as 0.5 are often meant exactly. If that fails, they may have been rounded.
         with suppress(LimitError):
             report = _report(gadget, evaluate(claimed.as_fractions(), _has_verdict))
-            if report:
+            if report.valid:
                 return replace(report, method=f"{report.method}, with decimals read as fractions")
     return _report(gadget, evaluate(claimed, _has_verdict))
 
@@ -103,7 +109,7 @@ def _has_verdict(judge: Judge) -> bool:
 def _report(gadget: Gadget, judge: Judge) -> Verification:
     claim, conditions, method = judge.claimed.claim, [*judge.conditions.values()], judge.method
     if claim.has_crossings:
-        conditions.sort(key=_values_first)
+        conditions.sort(key=_table_before_crossings)
     if not judge.is_whole:
         method += f"; it stopped after {len(conditions):,} conditions"
     return Verification(
@@ -118,7 +124,7 @@ def _report(gadget: Gadget, judge: Judge) -> Verification:
     )
 
 
-def _values_first(condition: Condition) -> tuple[object, ...]:
+def _table_before_crossings(condition: Condition) -> tuple[object, ...]:
     rows, columns = condition.rows, condition.columns
     return rows != columns, len(rows), rows, columns
 
@@ -129,7 +135,7 @@ def _certified_report(gadget: Gadget, rules: Rules, proof: BoxProof) -> Verifica
     radius, listed = gadget.box.radius, rules
     method = f"Krawczyk's test: an exact gadget has these entries to a relative {radius:g}"
     if proof.equations < rules.number(gadget.degree):
-        shape = "tied and exact" if isinstance(gadget.box, TemplateBox) else "exact"
+        shape = "equal and exact" if isinstance(gadget.box, TemplateBox) else "exact"
         method += (
             f"; the test covers {proof.equations:,} equations, and the matrix's {shape} entries "
             "settle the other conditions"
@@ -137,5 +143,7 @@ def _certified_report(gadget: Gadget, rules: Rules, proof: BoxProof) -> Verifica
         listed = Rules.TABLE
     wanted = wanted_signature(claimed_target(gadget).values, sympy.S.Zero, listed)
     pairs = zip(listed.conditions(gadget.degree), wanted, strict=True)
-    conditions = sorted((Condition(*kept, v, v, True) for kept, v in pairs), key=_values_first)
+    conditions = sorted(
+        (Condition(*kept, v, v, True) for kept, v in pairs), key=_table_before_crossings
+    )
     return Verification(gadget, rules, True, "certified", method, tuple(conditions))

@@ -1,7 +1,8 @@
 """The one place where a value is compared with what is wanted.
 
-Exact values are compared exactly, or in balls where algebra cannot tell. Floats are compared at a
-tolerance, to which the radii of rounded entries add what they can explain.
+Exact values are compared exactly. Where algebra cannot tell, they are compared in balls, which are
+numbers with a rigorous error. Floats are compared at a tolerance. Entries that were printed to few
+decimals widen it, by as much as their rounding could change the value.
 """
 
 import math
@@ -29,21 +30,24 @@ from gadgetlab.gadgets.rules import Kept
 from gadgetlab.gadgets.target import distinct_values
 
 TOLERANCE = 1e-9
-# A condition blurred by more than this share of its size cannot be said to hold.
+# If rounding could move a value by more than this share of its size, it is left undecided.
 BLURRED = 0.05
 
 
 def condition_sizes(wanted: Array, largest: Array | float) -> Array:
     """Return what each condition's error is measured against.
 
-    That is its wanted value, but at least 1, or the target's `largest` modulus if that is less.
+    That is max(|wanted|, min(1, largest)), where `largest` is the largest modulus in the target.
     """
     floor = np.where(np.equal(largest, 0), 1.0, np.minimum(1.0, largest))
     return np.asarray(np.maximum(abs(wanted), floor))
 
 
 class _Comparison(NamedTuple):
-    """For floats, by point and condition. A residual above `limit` refutes a condition."""
+    """For floats, by trial value of the symbols and by condition.
+
+    A residual above `limit` refutes a condition.
+    """
 
     holds: Array
     limit: Array
@@ -52,7 +56,8 @@ class _Comparison(NamedTuple):
 class Judge:
     """Takes the batches of one evaluator, and keeps the verdict on each condition so far.
 
-    With no target, a condition "holds" if it is zero, and its `found` is its value otherwise.
+    `signature` has no target, and asks only which values are zero. A condition then "holds" if it
+    is zero, and else its `found` is its value.
     """
 
     def __init__(self, claimed: ClaimedMatrix) -> None:
@@ -61,7 +66,7 @@ class Judge:
         self.limits: dict[Kept, float] = {}  # for floats: a larger residual would be a failure
         self.failures = 0
         self.largest_residual = 0.0
-        self.unlisted = math.inf
+        self.unlisted = math.inf  # the most by which a condition not yet listed can be off
         self.remark = ""
         self._in_balls = False
 
@@ -172,7 +177,7 @@ class Judge:
                 holds, limit = self._compare_with_target(values, wanted, residuals)
             fails = residuals > limit
         self.largest_residual = max(self.largest_residual, float(residuals.max()))
-        # Each condition is reported at the point where it fares worst.
+        # Each condition is reported at the trial point where it fares worst: failed, or else open.
         worst = np.where(fails, 2, np.where(holds, 0, 1)).argmax(axis=0)
         at_worst = worst, np.arange(len(worst))
         numbers = np.nan_to_num(values.found[at_worst]).tolist()
@@ -205,10 +210,11 @@ class Judge:
     def _compare_with_zero(self, values: FloatValues) -> _Comparison:
         """A value within its errors counts as zero, since the report states that limit."""
         moduli, claim = abs(values.found), self.claimed.claim
+        # Zero is measured against the table, or against all amplitudes of an optical gate.
         in_table = [claim.has_amplitudes or claim.place(k) is not None for k in values.conditions]
         floor = np.minimum(1.0, moduli[:, in_table].max(axis=1, keepdims=True, initial=0))
         margins = values.margins()
         limit = TOLERANCE * floor + values.error + margins.radii + margins.last_bit
         limit = np.broadcast_to(limit, moduli.shape)
-        is_sharp = limit <= BLURRED * moduli.max(axis=1, keepdims=True)
-        return _Comparison((moduli <= limit) & is_sharp & np.isfinite(limit), limit)
+        is_resolved = limit <= BLURRED * moduli.max(axis=1, keepdims=True)
+        return _Comparison((moduli <= limit) & is_resolved & np.isfinite(limit), limit)

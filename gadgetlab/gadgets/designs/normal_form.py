@@ -36,18 +36,23 @@ from gadgetlab.gadgets.designs.tables import (
 )
 from gadgetlab.gadgets.rules import Ports, port_mask, ports_of
 
-MOST_REORDERED = 4
+MOST_REORDERED = 4  # up to this many ports, every order of them is tried
+# In a table this short, a symbol stands in for each number of a large field, so division is cheap.
 MOST_VALUES_WITH_STAND_INS = 8
-MOST_EXPANDED_TERMS = 64
+MOST_EXPANDED_TERMS = 64  # a product in an entry is multiplied out only up to this length
 
 
 @dataclass(frozen=True)
 class NormalForm:
     """A simpler `table`, and the moves that lead from it back to the original one.
 
-    The original is `scale` * prod(1 + loop_p w_p) * `table`(factor_i * w_ports[i]).
+    Read a table f as the polynomial F(w), the sum of f(S) times the w_p of the kept ports S, where
+    w_p^2 = 0. If G is the polynomial of `table`, the original is
 
-    Ports that are not among `ports` have nothing but their loop.
+        `scale` * prod(1 + loops[p] w_p) * G(factors[i] w_ports[i]).
+
+    So (1, 2, 3, 5) has the table (1, 0, 0, 1), the loops (3, 2) and the factors (-1, 1). Ports that
+    are not among `ports` have nothing but their loop.
     """
 
     table: Table
@@ -55,7 +60,7 @@ class NormalForm:
     loops: Sequence[Value]
     factors: Sequence[Value]
     scale: Value
-    pivots: Sequence[Value]  # what was found not to be zero on the way
+    pivots: Sequence[Value]  # divided by on the way; with symbols, the form needs them nonzero
 
     @cached_property
     def bits(self) -> str:
@@ -115,7 +120,8 @@ def sparsest_forms(table: Table) -> list[NormalForm]:
 def clear_values(table: Table, order: Ports = ()) -> NormalForm:
     """Use the loops to clear values, smallest sets first.
 
-    A change of the loops that keeps all earlier values acts linearly on the next one.
+    This is Gaussian elimination. `directions` span the changes of the loops that keep all earlier
+    values. Each acts linearly on the next value, with a slope, and if one moves it, it is made 0.
     """
     table = _fit_for_division(table)
     degree, zero = degree_of(table), table[0] * 0
@@ -146,14 +152,14 @@ def clear_values(table: Table, order: Ports = ()) -> NormalForm:
 
 
 def _fit_for_division(table: Table) -> Table:
-    """Return a table of up to three ports in values that can be divided, in any field."""
+    """Return a short table in values that are cheap to divide, and a longer one as it is."""
     return with_stand_ins(table) if len(table) <= MOST_VALUES_WITH_STAND_INS else table
 
 
 def _scaled(form: NormalForm) -> NormalForm:
     """Use the scalings to make values 1, smallest sets first, wherever that takes no root."""
     degree = len(form.ports)
-    # Each is a scaling that keeps the values so far: a power of the scale, and one for each port.
+    # A direction holds exponents, of the scale and of each port's factor, that keep earlier values.
     directions = list(np.eye(degree + 1, dtype=int))
     for mask in support(form.table):
         weights = np.array([1, *(mask >> (degree - 1 - port) & 1 for port in range(degree))])
@@ -166,9 +172,9 @@ def _scaled(form: NormalForm) -> NormalForm:
             for n in others:
                 quotient = (directions[n] @ weights) // (directions[least] @ weights)
                 directions[n] = directions[n] - quotient * directions[least]
-        sign = directions[moving[0]] @ weights if moving else 0
-        if abs(sign) == 1:
-            powers = sign * directions.pop(moving[0])
+        exponent = directions[moving[0]] @ weights if moving else 0
+        if abs(exponent) == 1:
+            powers = exponent * directions.pop(moving[0])
             form = divide_form(form, [form.table[mask] ** int(power) for power in powers])
     return form
 
@@ -192,7 +198,8 @@ def balance_form(form: NormalForm) -> NormalForm:
     if not masks:
         return form
     powers = np.linalg.lstsq(np.array(weights), np.array(sizes))[0]
-    # No value may stay large: the search measures every error against the largest.
+    # The search measures every error against the largest value. So that is brought half way to 1,
+    # which does not leave the others tiny.
     powers[0] += max(np.array(sizes) - np.array(weights) @ powers.round()) / 2
     two = form.scale * 0 + 2
     return divide_form(form, [two ** round(power) for power in powers])

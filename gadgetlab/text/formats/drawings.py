@@ -14,7 +14,7 @@ from gadgetlab.text import limits
 from gadgetlab.text.entries import BETWEEN_ENTRIES, Grid, Row
 from gadgetlab.text.formats.labels import NUMBER
 from gadgetlab.text.formats.latex_arrays import with_powers_last
-from gadgetlab.text.formats.surroundings import refuse_literal_operation
+from gadgetlab.text.formats.surroundings import refuse_operation_before
 from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.source import Span
 
@@ -75,7 +75,7 @@ def grid(span: Span, log: Log) -> Grid | None:
     if above.strip() and not above[: frame[0].end()].strip():  # a power, T or a dagger
         raise InputError(f"unexpected operation after the matrix: {quoted(above)}")
     preamble = span.part(0, sum(len(line) + 1 for line in lines[:top])).strip()
-    refuse_literal_operation(preamble)
+    refuse_operation_before(preamble)
     if preamble.text:
         log.passed_over.append("the text before the matrix")
     return Grid(_rows([match[1] for match in frame], is_aligned), preamble, factors)

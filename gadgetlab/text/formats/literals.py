@@ -6,7 +6,7 @@ from itertools import chain
 from gadgetlab.errors import LimitError
 from gadgetlab.text import limits
 from gadgetlab.text.entries import BETWEEN_ENTRIES, Grid, Row
-from gadgetlab.text.formats.surroundings import after_one, is_prose, refuse_literal_operation
+from gadgetlab.text.formats.surroundings import is_prose, refuse_operation_before, with_leading_one
 from gadgetlab.text.reading import Log, quoted
 from gadgetlab.text.source import Span, split
 
@@ -73,7 +73,7 @@ def grid(span: Span, log: Log) -> Grid | None:
     if not start:
         return None
     preamble = span.part(0, start.start()).strip()
-    refuse_literal_operation(preamble)
+    refuse_operation_before(preamble)
     if preamble.text:
         log.passed_over.append("the text before the matrix")
     sizes = _sizes(span.part(*start.span("arguments")), log) if start["arguments"] else []
@@ -107,7 +107,7 @@ def _without_factor(literal: Span, end: int) -> tuple[Span, list[Span]]:
         return literal, []
     factor = literal.part(*after.span("factor")).strip(" \t").blank(r"\A\.").strip()
     if factor.text[0] in "*/":
-        factor = after_one(factor)
+        factor = with_leading_one(factor)
     elif is_prose(factor.text):
         return literal, []
     return literal.part(0, after.start()), [factor]

@@ -1,7 +1,13 @@
-"""The text around a matrix: comments, titles, definitions and factors.
+r"""The text around a matrix: comments, titles, definitions and factors.
 
 Titles are passed over. Mathematics is either applied or refused. The *preamble* is the text before
-the matrix.
+the matrix, and a *doubt* is a warning that something was guessed. Take
+
+    Table 2. With $a = 3$, % our gadget
+    A = \frac12 \begin{pmatrix} a & 1 \\ 1 & 1 \end{pmatrix}
+
+The readers first blank the comment with `without_comments`. `definitions` then finds a = 3, and
+`latex_factor_before` the half. Last, the functions named `doubts_about_...` look at what was left.
 """
 
 import re
@@ -19,7 +25,7 @@ EQUALS = r"=|\\(?:coloneqq|equiv|triangleq|approx|simeq)\b"
 EQUATION = re.compile(
     rf"(?P<name>{NAME})(?:\((?:\\?theta|θ|t)\))?[ \t&]*(?P<update>[-+*/])?:?(?:{EQUALS})"
 )
-# Before a name that is defined, as opposed to the last factor of 2a = 6.
+# What must stand before a name for "name =" to define it. In 2a = 6, a is not defined.
 START_OF_STATEMENT = re.compile(
     r"(?:\A|[\n$,;:&.]|\\[(\[\\]|\\q?quad|\\(?:begin|text|label)\{[^{}]*\}"
     r"|(?<![\\\w])[A-Za-z]{2,} )[ \t]*\Z"
@@ -36,7 +42,8 @@ LATEX_LAYOUT = (
     r"|\\(?:scale|resize)box(?:\{[^{}]*\})+\{\s*\$|\\(?:displaystyle|small|footnotesize)\b"
     r"|\\centering|&|(?:\\(?:left|[bB]igg?l?)\s*)?(?<!\\)[(\[]\s*$"
 )
-# What a factor before a LaTeX matrix cannot reach across. After `math`, it is surely mathematics.
+# What a factor before a LaTeX matrix cannot reach across. The group `math` matches the openers
+# that surely start a formula.
 START_OF_FORMULA = re.compile(
     rf"(?P<math>{EQUALS}|\\[(\[]|\\begin\{{(?:equation|align|gather)\w*\*?\}})"
     r"|\$|\\[\])]|\\(?:begin|end|text|caption|(?:sub)*section)\{[^{}]*\}"
@@ -78,6 +85,8 @@ PLAIN_ENTRY = r"[-+]?\.?\d[\d./eE+-]*+(?:im?|j)?"
 ENTRIES = re.compile(
     rf"(?<![\w.^/]){PLAIN_ENTRY}[ \t,;|&]++{PLAIN_ENTRY}(?![\w=]| =)|\| ++[^\s|]++ ++[^|]++\|"
 )
+# How many characters are looked at: of a title, of the matrix, of a remark, and before a name.
+LONGEST_TITLE, LONGEST_BODY, LONGEST_REMARK, LOOK_BACK = 999, 9999, 99, 80
 STATED_SIZE = re.compile(r"(?m)^ *+(\d{1,9})\*(\d{1,9}) [A-Za-z].*:$")  # as Julia prints it
 
 
@@ -88,7 +97,7 @@ def holds_entries(line: str) -> bool:
     [True, False, False]
     """
     # The commas of Rational(1, 2) and w_{1,2} part no entries.
-    bare = re.sub(rf"(?:{PAIRS}|CRootOf)[(\[].*?[)\]]|_\{{[\w,]*\}}", "", line[:999])
+    bare = re.sub(rf"(?:{PAIRS}|CRootOf)[(\[].*?[)\]]|_\{{[\w,]*\}}", "", line[:LONGEST_TITLE])
     return bool(ENTRIES.search(bare))
 
 
@@ -99,10 +108,11 @@ def doubts_about_preamble(preamble: Span, order: int) -> Iterator[str]:
     for line in preamble.text.splitlines():
         if holds_entries(line):
             yield f"the line {quoted(line)} holds numbers, but is taken for a title"
+    # Such as "A = x y" just above a matrix of order 2, which may be its first row.
     last = preamble.text.rpartition("\n")[2]
     if (named := re.fullmatch(r" *+(\w++) *+= *+([^=]++)", last)) and not holds_entries(last):
         width = len(split(Span.of(named[2]), rf" *+, *+|{BETWEEN_ENTRIES}"))
-        body = Span(preamble.whole, preamble.end, preamble.end + 9999)
+        body = Span(preamble.whole, preamble.end, preamble.end + LONGEST_BODY)
         if width == order > 1 and not is_prose(named[2]) and not _is_used(named[1], body):
             yield f"the line {quoted(last)} could be a row, but is taken for a title"
 
@@ -110,7 +120,7 @@ def doubts_about_preamble(preamble: Span, order: int) -> Iterator[str]:
 def doubts_about_remarks(text: str, symbols: Collection[str]) -> Iterator[str]:
     """Yield a doubt for a modulus or a symbol's value that is stated but not applied."""
     if (found := MODULUS.search(text)) and re.split(r"\W", found[0])[0] not in symbols:
-        remark = quoted(text[found.start() : found.start() + 99].partition("\n")[0])
+        remark = quoted(text[found.start() : found.start() + LONGEST_REMARK].partition("\n")[0])
         yield f"{remark} is passed over: the entries are complex numbers, with no modulus"
     assigned = re.findall(rf"({NAME}) *+(?::?=|:|<-) *+[-\d.\\]", text) if symbols else []
     for name in dict.fromkeys(map(canonical_name, assigned)):
@@ -124,7 +134,7 @@ def without_comments(span: Span, log: Log) -> Span:
         log.guesses.append(f"{quoted(sign[1])} is taken for a comment, not a remainder")
     for what, marks, pattern in (("comments", "#%*", COMMENTS), ("prompts", ">:[`%", PROMPTS)):
         text = span.text
-        if any(mark in text for mark in marks):  # this spares a slow search
+        if any(mark in text for mark in marks):  # without one, the slow pattern cannot match
             span = span.blank(pattern)
             if span.text != text:
                 log.passed_over.append(what)
@@ -140,7 +150,7 @@ def definitions(preamble: Span) -> dict[str, list[Span]]:
     in_latex = "\\" in preamble.whole
     for equation in EQUATION.finditer(preamble.text):
         name, value = canonical_name(equation["name"]), _right_side(preamble, equation)
-        before = equation.string[max(0, equation.start() - 80) : equation.start()]
+        before = equation.string[max(0, equation.start() - LOOK_BACK) : equation.start()]
         is_an_index = in_latex and name in ("i", "j")
         if value.text and START_OF_STATEMENT.search(before) and not is_an_index:
             # With its operator, an update such as a *= 3 is a syntax error if it is ever read.
@@ -173,22 +183,12 @@ def latex_factor_before(preamble: Span, body: Span) -> Span | None:
     Return None if nothing does, and raise an InputError if it cannot be told from a title.
     """
     preamble = preamble.blank(LATEX_LAYOUT)
-    if apart := re.search(r"\$[^$=\n]*\\[^$=\n]*\$[ \t]+\$\s*\Z", preamble.text):
-        raise preamble.error("is this a factor? Put it in the matrix's formula", apart.start())
-    start, in_math = 0, False
-    if openings := list(START_OF_FORMULA.finditer(preamble.text)):
-        start, in_math = openings[-1].end(), bool(openings[-1]["math"])
-    lead = preamble.part(start)
-    if equation := next((m for m in EQUATION.finditer(preamble.text) if m.end() == start), None):
-        # What follows the last = is a factor, unless it defines a name or states the size.
-        value = _right_side(preamble, equation)
-        rest = preamble.part(value.end - preamble.start)
-        on_its_own_line = re.match(r"[ ,.;]*(?:\n|\\\\)", rest.text)
-        is_a_title = equation["name"] in SIZES and value.text.isdigit() and on_its_own_line
-        if is_a_title or _is_used(equation["name"], body):
-            lead, in_math = rest.blank(r"\A[ ,.;]+"), False
-        elif equation["name"] in SIZES:
-            in_math = False
+    # Such as "$\frac12$ $\begin{pmatrix}", with the factor in a formula of its own.
+    if own_formula := re.search(r"\$[^$=\n]*\\[^$=\n]*\$[ \t]+\$\s*\Z", preamble.text):
+        raise preamble.error(
+            "is this a factor? Put it in the matrix's formula", own_formula.start()
+        )
+    lead, in_math = _text_that_leads_in(preamble, body)
     word = _last_word(lead.text)
     if word and (not in_math or re.search(r"[:.]", lead.text[word.end() :])):
         # A number that ends a title's own line is part of the title.
@@ -198,6 +198,26 @@ def latex_factor_before(preamble: Span, body: Span) -> Span | None:
         return None
     factor = lead.blank(r"\\\\|\\q?quad").blank(r"(?:\\cdot|\\times|\*|\\[,;!]|\\)\s*$").strip()
     return factor if factor.text.strip(".,:") else None
+
+
+def _text_that_leads_in(preamble: Span, body: Span) -> tuple[Span, bool]:
+    """Return the text from the start of the matrix's formula, and whether it is surely mathematics.
+
+    What follows the last = is taken, unless that = defines a name or states the size.
+    """
+    openings = list(START_OF_FORMULA.finditer(preamble.text))
+    start = openings[-1].end() if openings else 0
+    in_math = bool(openings and openings[-1]["math"])
+    equation = next((m for m in EQUATION.finditer(preamble.text) if m.end() == start), None)
+    if equation is None:
+        return preamble.part(start), in_math
+    value = _right_side(preamble, equation)
+    rest = preamble.part(value.end - preamble.start)
+    on_its_own_line = re.match(r"[ ,.;]*(?:\n|\\\\)", rest.text)
+    is_a_title = equation["name"] in SIZES and value.text.isdigit() and on_its_own_line
+    if is_a_title or _is_used(equation["name"], body):
+        return rest.blank(r"\A[ ,.;]+"), False
+    return preamble.part(start), in_math and equation["name"] not in SIZES
 
 
 def latex_factor_after(after: Span) -> Span | None:
@@ -211,7 +231,7 @@ def latex_factor_after(after: Span) -> Span | None:
         end = rf"(?<!\\)(?![}}\"]|\Z)(?:{END_OF_FORMULA.pattern})|\n(?=\s*+[^\W\d]{{2}})"
         factor = split(rest, end)[0]
         if not is_prose(factor.text):
-            return factor if start["implied"] else after_one(factor)
+            return factor if start["implied"] else with_leading_one(factor)
     word = WORD.match(rest.text)
     if not END_OF_FORMULA.match(rest.text) and (not word or word[0].lower() in MATH_WORDS):
         raise rest.error("unexpected operation after the matrix")
@@ -219,11 +239,15 @@ def latex_factor_after(after: Span) -> Span | None:
 
 
 def is_prose(text: str) -> bool:
-    """Return whether a text holds a word that is no function, constant, type or module."""
+    """Return whether a text holds a word that is no function, constant, type or module.
+
+    >>> is_prose("np.sqrt(2) * Pi"), is_prose("2 for both gates")
+    (False, True)
+    """
     return bool(_last_word(re.sub(rf"[A-Za-z]+\.(?=[A-Za-z])|(?:{WRAPPERS})[(\[]|Pi", " ", text)))
 
 
-def after_one(operation: Span) -> Span:
+def with_leading_one(operation: Span) -> Span:
     """Return the factor 1/2 for the /2 that follows a matrix. Its place in the text is kept."""
     whole, start = operation.whole, operation.start - 1
     return Span(f"{whole[:start]}1{whole[start + 1 :]}", start, operation.end)
@@ -245,11 +269,11 @@ def doubts_about_factors(factors: tuple[Span, ...], symbols: Collection[str]) ->
     return [
         f"{quoted(name)} beside the matrix is taken for a number, not a matrix or a vector"
         for name in names
-        if name in symbols and re.match(r"[A-Zu-y]", name)
+        if name in symbols and re.match(r"[A-Zu-y]", name)  # capitals, and u to y for vectors
     ]
 
 
-def refuse_literal_operation(preamble: Span) -> None:
+def refuse_operation_before(preamble: Span) -> None:
     """Raise an InputError if the line before a matrix runs on into it, or is a bare number."""
     line = preamble.text.rpartition("\n")[2].strip()
     runs_on = re.search(r"(?:[*/+(\[@]|\.\.\.|(?<!-)-)\Z", line)
