@@ -35,7 +35,9 @@ class FileKind(NamedTuple):
         return suffix
 
 
-GRAPH_FILE = FileKind((".mtx", ".npy"), "a graph is saved as .mtx or .npy")
+GRAPH_FILE = FileKind(
+    (".mtx", ".npy", ".json"), "a graph with symbols is saved as .json, and others as .mtx or .npy"
+)
 UNITARY_FILE = FileKind((".npy",), "the unitary is saved as .npy")
 GATE_FILE = FileKind(
     (".npy", ".json"), "a gate is saved as .npy (its unitary) or .json (its gadget)"

@@ -311,6 +311,13 @@ class FreeRing(ExactRing):
         """Do nothing: a generator has no relation here, even if it is a radical."""
 
 
+def ring_for(expressions: Iterable[sympy.Expr]) -> ExactRing:
+    """Return the ring of these expressions, in which exp(2*i*x) is the square of exp(i*x)."""
+    distinct = dict.fromkeys(expressions)
+    powers = (power for expression in distinct for power in expression.atoms(sympy.exp))
+    return ExactRing(distinct, prefer_sparse=any(power.free_symbols for power in powers))
+
+
 def _by_monomial(polynomial: flint.fmpq_mpoly) -> dict[tuple[int, ...], flint.fmpq_poly]:
     """Return the coefficient, a polynomial in alpha, of each product of the other generators."""
     in_alpha: dict[tuple[int, ...], flint.fmpq_poly] = defaultdict(flint.fmpq_poly)

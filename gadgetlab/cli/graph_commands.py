@@ -14,6 +14,7 @@ from gadgetlab.cli.output import (
     finish,
     finite,
     tell,
+    texts,
     value_record,
     warn,
     writing,
@@ -49,6 +50,18 @@ Variables = Annotated[
         help="Sum over these variables too, though they do not occur in the source.",
     ),
 ]
+Symbols = Annotated[
+    str | None,
+    Option(metavar="NAME,...", help="Keep these names in the angles as symbols: they are no bits."),
+]
+Values = Annotated[
+    list[str] | None,
+    Option(
+        "--define",
+        metavar="NAME=VALUE",
+        help="Give a symbol of the graph a value. Repeat the option for more symbols.",
+    ),
+]
 AllowInvalid = Annotated[
     bool, Option("--allow-invalid", help="Use gadgets even if they do not verify.")
 ]
@@ -70,16 +83,20 @@ def _graph(
     variables: str | None,
     gadgets: list[str] | None,
     attach: list[str] | None,
+    symbols: str | None,
+    define: list[str] | None,
     **rest: Any,
 ) -> Any:
     """Encode the source as a graph, with the options that `encode` and `amplitude` share."""
-    return gl.encode(
+    graph = gl.encode(
         source,
         variables=variables or (),
         gadgets=gadgets or (),
         attach=o.attachments_of(attach),
+        symbols=symbols or (),
         **rest,
     )
+    return graph.at(define=o.definitions_of(define)) if define else graph
 
 
 def _finish_with_plan(plan: Any, as_json: bool) -> None:
@@ -108,28 +125,43 @@ def encode(
     gadgets: Gadgets = None,
     attach: Attach = None,
     allow_invalid: AllowInvalid = False,
+    symbols: Symbols = None,
+    define: Values = None,
+    weights: Annotated[
+        str | None,
+        Option(metavar="0,1", help="Make a matrix of zeros and ones, with a modulus."),
+    ] = None,
     out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
     """Build the graph whose permanent is a polynomial's sum or a circuit's amplitude.
 
     -o writes its matrix as .mtx or .npy. A graph of fractions goes into .mtx exactly, as integers.
+    A graph with symbols goes into .json.
     """
-    from gadgetlab.algebra.numbers import is_exact
+    from gadgetlab.algebra.numbers import is_exact, to_sympy, to_text
+    from gadgetlab.encoding.graph_files import rows_as_text
 
     graph = _graph(
         source,
         variables,
         gadgets,
         attach,
+        symbols,
+        define,
         input=input,
         output=output,
         layout=layout,
         allow_invalid=allow_invalid,
+        weights=weights,
     )
     note = is_rounded = None
     with writing():
-        if out and out.lower().endswith(".mtx") and graph._rational:
+        if out and graph._symbols:
+            graph.save(out)
+            note = f"{written(out)} with the scale in it, so that its permanent is the sum"
+            is_rounded = False
+        elif out and out.lower().endswith(".mtx") and graph._rational:
             graph = replace(graph._rational[0], scale=graph.save(out, integers=True))
             note = f"{written(out)} exactly, in integers; the scale above is that of the file"
             is_rounded = False
@@ -141,7 +173,11 @@ def encode(
         "scale": value_record(graph.scale, is_exact(graph.scale)),
         "layout": layout,
         "rounded": is_rounded,
+        "modulus": to_text(to_sympy(graph.modulus)) if graph.modulus else None,
+        "assumes": texts(graph.assumes),
     }
+    if as_json and graph._symbols:
+        record["matrix"] = rows_as_text(graph._wiring.entries)
     finish(as_json, record, graph, note)
 
 
@@ -155,6 +191,8 @@ def amplitude(
     gadgets: Gadgets = None,
     attach: Attach = None,
     allow_invalid: AllowInvalid = False,
+    symbols: Symbols = None,
+    define: Values = None,
     plan: ShowPlan = False,
     memory: o.Memory = 4,
     max_seconds: o.MaxSeconds = 3600,
@@ -164,13 +202,14 @@ def amplitude(
 ) -> None:
     """Compute a circuit's amplitude, a polynomial's sum or a formula's number of models."""
     from gadgetlab.display.summaries import source_line
-    from gadgetlab.encoding.graph import times_scale
 
     graph = _graph(
         source,
         variables,
         gadgets,
         attach,
+        symbols,
+        define,
         input=input,
         output=output,
         layout=layout,
@@ -180,7 +219,7 @@ def amplitude(
     chosen = graph.plan(memory_gb=memory)
     if plan:
         _finish_with_plan(chosen, as_json)
-    result = times_scale(_run(chosen, max_seconds, threads, scheduler), graph.scale)
+    result = graph._value_from(_run(chosen, max_seconds, threads, scheduler))
     record = evaluation_record(result) | {"vertices": graph.vertices}
     finish(as_json, record, result, source_line(graph))
 
@@ -202,6 +241,10 @@ def permanent(
         ),
     ] = "auto",
     define: o.Define = None,
+    modulo: Annotated[
+        str | None,
+        Option(metavar="P", help="Give the residue modulo this number, such as 17 or 2^10+1."),
+    ] = None,
     plan: ShowPlan = False,
     memory: o.Memory = 4,
     max_seconds: o.MaxSeconds = 3600,
@@ -224,12 +267,19 @@ def permanent(
     if plan and method == "gurvits":
         raise InputError("Gurvits' method has no plan: its cost is set by --samples")
     matrix = gl.read_matrix(file, define=o.definitions_of(define), exact=exact)
-    heading = read_heading(file)
+    heading, modulus = read_heading(file), o._modulus_of(modulo)
+    if heading and modulus is None:
+        modulus = heading.modulus
+    if modulus is not None and (floats or method == "gurvits"):
+        whose = "--modulo" if modulo else f"the modulus in {file}"
+        raise InputError(f"{whose} goes with neither --float nor --method gurvits")
     if exact and heading and heading.is_rounded:
         raise InputError(
             f"{file} says that its entries are rounded, so no result from it is exact; leave out "
             "--exact, or give the graph's source to `gadgetlab amplitude --exact`"
         )
+    if heading and modulus != heading.modulus:
+        heading = None  # this residue does not give the sum
     if exact and (decimal := first_full_double(matrix)):
         heading = None  # its sum would not be exact
         warn(
@@ -240,7 +290,9 @@ def permanent(
         result = gl.estimate_permanent(matrix, samples=samples, seed=seed)
     else:
         is_exact = exact if exact or floats else None  # with None, the entries decide
-        chosen = gl.plan_permanent(matrix, method=method, exact=is_exact, memory_gb=memory)
+        chosen = gl.plan_permanent(
+            matrix, method=method, exact=is_exact, memory_gb=memory, modulo=modulus
+        )
         if plan:
             _finish_with_plan(chosen, as_json)
         result = _run(chosen, max_seconds, threads, scheduler)
@@ -248,7 +300,8 @@ def permanent(
         finish(as_json, evaluation_record(result), result)
     total = times_scale(result, heading.scale)
     record = evaluation_record(result) | {"sum": evaluation_record(total)}
-    lines = "Times the scale that the file gives, the sum or amplitude is:", total
+    how = "With the modulus and the scale" if modulus else "Times the scale"
+    lines = f"{how} that the file gives, the sum or amplitude is:", total
     finish(as_json, record, result, *lines)
 
 

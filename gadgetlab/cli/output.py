@@ -158,4 +158,6 @@ def evaluation_record(result: Any) -> dict[str, Any]:
         "certainty": "exact" if result.exact else "numerical",
         "error": finite(result.error),
         "warning": result.warning,
+        "assumes": texts(result.assumes),
+        "modulus": result.modulus and value_record(result.modulus, True)["exact"],
     }

@@ -1,10 +1,11 @@
 """A graph's matrix for other programs: exact where it can be, and else marked as rounded."""
 
 import io
+import json
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -15,7 +16,11 @@ import sympy
 
 from gadgetlab._files import PathLike
 from gadgetlab.algebra.numbers import to_sympy, to_text
+from gadgetlab.errors import InputError, LimitError
 from gadgetlab.permanents.entries import Entries
+from gadgetlab.text.expressions import CONSTANTS
+from gadgetlab.text.grammar import canonical_name
+from gadgetlab.text.limits import WRITTEN_ENTRIES
 from gadgetlab.text.single_values import to_constant
 from gadgetlab.text.source import is_file
 
@@ -26,8 +31,11 @@ Parts: TypeAlias = tuple[Fraction, Fraction]  # real and imaginary
 Fractions: TypeAlias = dict[tuple[int, int], Parts]
 
 SCALE_IS = "amplitude = scale * permanent, scale = "
+# Worded apart, so that a release that knows of no modulus does not apply the scale without it.
+MODULUS_IS = "sum = scale * (residue of least size of the permanent), modulus = "
 HEADING = re.compile(
-    rf"%%MatrixMarket.*\n% ?{re.escape(SCALE_IS)}(?P<scale>.+)\n(?:% entries = (?P<entries>\w+))?"
+    rf"%%MatrixMarket.*\n% ?(?:{re.escape(SCALE_IS)}|{re.escape(MODULUS_IS)}(?P<modulus>.*)\n"
+    r"(?:% scale = )?)(?P<scale>.+)\n(?:% entries = (?P<entries>\w+))?"
 )
 HEADING_BYTES = 1 << 22
 
@@ -37,6 +45,7 @@ class GraphHeader(NamedTuple):
 
     scale: sympy.Expr
     is_rounded: bool
+    modulus: int | None = None
 
 
 def rational_parts(number: sympy.Expr) -> Parts | None:
@@ -71,30 +80,39 @@ def prints_as(matrix: "scipy.sparse.csr_array", fractions: Fractions) -> bool:
     )
 
 
-def market_in_integers(
-    fractions: Fractions, order: int, scale: sympy.Expr
-) -> tuple[str, sympy.Expr]:
-    """Write Matrix Market text in integers, and return it with its new scale.
-
-    Each row is multiplied by its common denominator.
-    """
+def in_integers(
+    fractions: Fractions, scale: sympy.Expr
+) -> tuple[dict[tuple[int, int], tuple[int, int]], sympy.Expr]:
+    """Multiply each row by its common denominator, and return the parts with their new scale."""
     multiples: dict[int, int] = defaultdict(lambda: 1)
     for (row, _), parts in fractions.items():
         multiples[row] = math.lcm(multiples[row], *(part.denominator for part in parts))
     scale /= math.prod(multiple**times for multiple, times in Counter(multiples.values()).items())
-    is_complex = any(imaginary for _, imaginary in fractions.values())
-    integers = {}
-    for (row, column), parts in sorted(fractions.items()):
-        written = parts if is_complex else parts[:1]
-        integers[row, column] = [int(part * multiples[row]) for part in written]
+    integers = {
+        (row, column): (int(real * multiples[row]), int(imaginary * multiples[row]))
+        for (row, column), (real, imaginary) in sorted(fractions.items())
+    }
+    return integers, scale
+
+
+def market_in_integers(
+    fractions: Fractions, order: int, scale: sympy.Expr, modulus: int | None
+) -> tuple[str, sympy.Expr]:
+    """Write Matrix Market text in integers, and return it with its new scale."""
+    integers, scale = in_integers(fractions, scale)
+    is_complex = any(imaginary for _, imaginary in integers.values())
+    comments = _comments(scale, is_rounded=False)
+    if modulus:
+        comments = [f" {MODULUS_IS}{flint.fmpz(modulus)}", f" scale = {to_text(scale)}"]
     is_long = any(abs(parts[0]) >= 2**63 for parts in integers.values())  # for other readers
     field = "complex" if is_complex else "real" if is_long else "integer"
     lines = [
         f"%%MatrixMarket matrix coordinate {field} general",
-        *(f"%{line}" for line in _comments(scale, is_rounded=False)),
+        *(f"%{line}" for line in comments),
         f"{order} {order} {len(fractions)}",
     ]
-    for (row, column), numbers in integers.items():
+    for (row, column), parts in integers.items():
+        numbers = parts if is_complex else parts[:1]
         lines.append(" ".join(map(str, [row + 1, column + 1, *map(flint.fmpz, numbers)])))
     return "\n".join(lines) + "\n", scale
 
@@ -110,13 +128,41 @@ def market_in_floats(
     return buffer.getvalue()
 
 
+def json_in_symbols(entries: Entries, scale: sympy.Expr, symbols: Collection[sympy.Symbol]) -> str:
+    """Write a graph with symbols as a JSON list of rows, whose permanent is the sum itself.
+
+    A scale other than 1 is the loop of one more vertex.
+    """
+    names = [canonical_name(symbol.name) for symbol in symbols]
+    for name in names:
+        if name in CONSTANTS or not name.isidentifier() or names.count(name) > 1:
+            raise InputError(f"the symbol {name} would be read back as something else; rename it")
+    rows = rows_as_text(entries)
+    if scale != 1:
+        rows = [*([*row, "0"] for row in rows), ["0"] * len(rows) + [to_text(scale)]]
+    return "[" + ",\n ".join(map(json.dumps, rows)) + "]\n"
+
+
+def rows_as_text(entries: Entries) -> list[list[str]]:
+    """Write out every entry of an exact matrix."""
+    if (entries.order + 1) ** 2 > WRITTEN_ENTRIES:
+        raise LimitError(
+            f"a matrix with symbols is written in full, up to {WRITTEN_ENTRIES:,} entries"
+        )
+    texts = {value: to_text(to_sympy(value)) for value in set(entries.values)}
+    rows = [["0"] * entries.order for _ in range(entries.order)]
+    for row, column, value in zip(entries.rows, entries.columns, entries.values, strict=True):
+        rows[row][column] = texts[value]
+    return rows
+
+
 def _comments(scale: sympy.Expr, is_rounded: bool) -> list[str]:
     """Return the comment lines that `read_heading` reads back."""
     return [f" {SCALE_IS}{to_text(scale)}", f" entries = {'rounded' if is_rounded else 'exact'}"]
 
 
 def read_heading(source: PathLike) -> GraphHeader | None:
-    """Read the scale and rounding that a saved graph states. Return None for any other source."""
+    """Read the scale, rounding and modulus that a saved graph states, or else return None."""
     if not (is_file(source) and Path(source).is_file()):
         return None
     with open(source, errors="replace", encoding="ascii") as file:
@@ -127,7 +173,11 @@ def read_heading(source: PathLike) -> GraphHeader | None:
     # A large graph's scale has more digits than an expression may.
     is_fraction = re.fullmatch(r"-?\d+(?:/[1-9]\d*)?", text)
     scale = to_sympy(flint.fmpq(text)) if is_fraction else to_constant("the scale", text)
-    return GraphHeader(scale, found["entries"] == "rounded")
+    if found["modulus"] is None:
+        return GraphHeader(scale, found["entries"] == "rounded")
+    if not re.fullmatch(r"[1-9]\d*", modulus := found["modulus"].strip()):
+        raise InputError(f"the modulus in {source} must be a positive integer; got {modulus!r:.60}")
+    return GraphHeader(scale, False, int(flint.fmpz(modulus)))
 
 
 def first_full_double(matrix: Any) -> str | None:

@@ -15,7 +15,7 @@ import sympy
 from gadgetlab.algebra.arrays import EPSILON, Array, objects
 from gadgetlab.algebra.numbers import to_floats, to_sympy
 from gadgetlab.algebra.precision import wide
-from gadgetlab.algebra.rings import ExactRing
+from gadgetlab.algebra.rings import ring_for
 from gadgetlab.encoding.layout import Group, Piece, Weight, Wiring, wire
 from gadgetlab.encoding.polynomial import Polynomial
 from gadgetlab.encoding.supply import phase_value
@@ -122,7 +122,7 @@ def plan_with_tables(
         block = sparse_plans.plan_schedule(
             network, limits, item_bytes=16, rate=ARRAY, runs=2, run=run, may_loop=may_loop
         )
-    return Plan(wiring.entries.order, arithmetic, (block,), ("verified-table",))
+    return Plan(wiring.entries.order, arithmetic, (block,), ("verified-table",), _memory=memory)
 
 
 def _with_probes(pieces: list[Piece]) -> Iterator[Piece]:
@@ -144,7 +144,7 @@ def _in_one_ring(parts: list[Array], factors: int) -> tuple[Exact, list[Array]]:
         arithmetic, elements = Exact(1, 1, None), list(map(exact_scalar, distinct))
     else:
         distinct = list(map(to_sympy, distinct))
-        ring = ExactRing(distinct)
+        ring = ring_for(distinct)
         elements, multiple = ring.cleared(distinct)
         arithmetic = Exact(1, math.prod([multiple] * factors), ring)
     converted = dict(zip(distinct, elements, strict=True))

@@ -18,9 +18,10 @@ from gadgetlab.algebra.numbers import to_text, unrounded_product, unrounded_sum
 from gadgetlab.algebra.symbols import natural_order
 from gadgetlab.encoding.circuits.circuit import Number
 from gadgetlab.errors import GadgetlabWarning, InputError, LimitError
+from gadgetlab.gadgets.target import phase
 from gadgetlab.text.expressions import ExpressionReader
 from gadgetlab.text.grammar import canonical_name
-from gadgetlab.text.single_values import to_constant, to_expression
+from gadgetlab.text.single_values import to_expression, to_value
 from gadgetlab.text.source import Span, refuse_lost_backslashes
 
 Variable: TypeAlias = str | int | sympy.Symbol
@@ -39,6 +40,8 @@ def variable_name(variable: Variable) -> str:
     """
     if isinstance(variable, sympy.Symbol):
         return str(variable.name)
+    if isinstance(name := getattr(variable, "name", None), str):  # one of Qiskit's parameters
+        return canonical_name(name)
     if not isinstance(variable, str):
         return f"x{variable}"
     name = canonical_name(variable)
@@ -47,6 +50,8 @@ def variable_name(variable: Variable) -> str:
 
 def variable_names(variables: Iterable[Variable]) -> list[str]:
     """Return standard names from a list, or from text with commas or spaces between them."""
+    if isinstance(variables, sympy.Symbol):
+        return [variable_name(variables)]
     if not isinstance(variables, str):
         return list(map(variable_name, variables))
     names = list(map(variable_name, re.findall(r"(?:[^,\s{]|\{[^}]*\})+", variables)))
@@ -67,7 +72,10 @@ def _refuse_two_spellings(names: Iterable[str]) -> None:
 def _refuse_angle(name: str, where: str = "") -> None:
     """Refuse a name such as theta, which is surely not meant as a Boolean variable."""
     if re.fullmatch(r"theta\d*", canonical_name(name)):
-        raise InputError(f"{where}{name} is an angle with no value; write the number")
+        raise InputError(
+            f"{where}{name} is an angle with no value; write the number, or list it in "
+            f"{spell(symbols=...)}"
+        )
 
 
 def _check_names(places: Mapping[str, str], constants: Collection[str], declared: set[str]) -> None:
@@ -140,11 +148,18 @@ class Polynomial:
         kept = {}
         for monomial, angle in terms.items():
             turns, rest = angle.as_coeff_Mul()
-            if rest is sympy.pi and turns.is_Rational:
+            if angle.free_symbols:
+                angle = angle.expand()
+            elif rest is sympy.pi and turns.is_Rational:
                 angle = (1 - (1 - turns) % 2) * sympy.pi
             if not angle.is_zero:
                 kept[tuple(sorted(monomial, key=place.__getitem__))] = angle
         return cls(tuple(names), kept, scale)
+
+    @property
+    def symbols(self) -> set[sympy.Symbol]:
+        """The symbols in the angles."""
+        return {symbol for angle in self.terms.values() for symbol in angle.free_symbols}
 
     def __str__(self) -> str:
         terms = (
@@ -153,24 +168,31 @@ class Polynomial:
         return to_text(sympy.Add(*terms))
 
 
-def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Polynomial:
+def phase_of(angle: sympy.Expr) -> sympy.Expr:
+    """Return t = exp(i * angle). In symbols the exponent is a sum, which a ring can take apart."""
+    return sympy.exp((sympy.I * angle).expand()) if angle.free_symbols else phase(angle)
+
+
+def read_polynomial(
+    source: PolynomialLike, variables: Iterable[str] = (), symbols: Collection[str] = ()
+) -> Polynomial:
     """Read a polynomial from text, SymPy, or a mapping from monomials to coefficients.
 
-    `variables` are summed over too, even if they do not occur.
+    `variables` are summed over too, even if they do not occur. The names `symbols` are no bits, and
+    stay in the angles.
 
     >>> print(read_polynomial("pi/2 x_1^2 (1 - x₂) + 3 + 2 pi y"))
     -pi*x1*x2/2 + pi*x1/2 + 3
     """
     declared = list(variables)
     if isinstance(source, str):
-        expression, found = _read_text(source, declared)
-        terms = _terms(expression)
+        expression, found = _read_text(source, [*declared, *symbols])
+        terms, found = _terms(expression, symbols), [name for name in found if name not in symbols]
         _warn_of_missing_angles(terms, declared)
         return Polynomial.of(terms, declared + found)
     if isinstance(source, Mapping):
         terms = _collected(
-            (_monomial(key), to_constant(f"the coefficient of {key!r}", angle))
-            for key, angle in source.items()
+            (_monomial(key), _coefficient(key, angle, symbols)) for key, angle in source.items()
         )
         found = [name for monomial in terms for name in monomial]
         if any(isinstance(key, str) for key in source):
@@ -180,8 +202,9 @@ def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Po
         if isinstance(source, sympy.Poly):
             source, generators = source.as_expr(), source.gens
         expression = to_expression(source)
-        symbols = expression.free_symbols.union(generators)
-        terms, found = _terms(expression), [s.name for s in symbols if s.is_Symbol]
+        expression = _with_plain_symbols(expression, symbols)
+        names = [s.name for s in expression.free_symbols.union(generators) if s.is_Symbol]
+        terms, found = _terms(expression, symbols), [name for name in names if name not in symbols]
         for name in set(found).difference(declared):
             _refuse_angle(name)
         _warn_of_missing_angles(terms, declared)
@@ -190,6 +213,23 @@ def read_polynomial(source: PolynomialLike, variables: Iterable[str] = ()) -> Po
             if (spelling := canonical_name(name)) in unused:
                 _refuse_two_spellings([name, spelling])
     return Polynomial.of(terms, declared + found)
+
+
+def _with_plain_symbols(expression: sympy.Expr, symbols: Collection[str]) -> sympy.Expr:
+    """Drop SymPy's assumptions from these symbols, as gadgets do, so that a name is one symbol."""
+    named = (symbol for symbol in expression.free_symbols if symbol.name in symbols)
+    return expression.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in named})
+
+
+def _coefficient(key: Monomial, angle: Number, symbols: Collection[str]) -> sympy.Expr:
+    """Read a mapping's coefficient, which may hold no names but the `symbols`."""
+    value = _with_plain_symbols(to_value(angle), symbols)
+    if others := sorted(s.name for s in value.free_symbols if s.name not in symbols):
+        raise InputError(
+            f"the coefficient of {key!r} must be a number, but holds {', '.join(others)}; a symbol "
+            f"must be listed in {spell(symbols=...)}"
+        )
+    return value
 
 
 def _warn_of_missing_angles(terms: Terms, declared: Collection[str]) -> None:
@@ -208,7 +248,10 @@ def _warn_of_missing_angles(terms: Terms, declared: Collection[str]) -> None:
         message = f"{min(capitals)} is read as a Boolean variable, and summed over 0 and 1"
     else:
         return
-    advice = f"Write a coupling as a number, or list the variables in {spell(variables=...)}"
+    advice = (
+        f"Write a coupling as a number or list it in {spell(symbols=...)}, or list the variables "
+        f"in {spell(variables=...)}"
+    )
     warnings.warn(f"{message}. {advice}", GadgetlabWarning, stacklevel=6)
 
 
@@ -264,18 +307,21 @@ def _arguments(text: str, found: Collection[str]) -> list[str]:
     return arguments
 
 
-def _terms(expression: sympy.Expr) -> Terms:
-    """Multiply out, with x^2 = x applied on the way so that nothing swells."""
-    if expression.is_Symbol:
+def _terms(expression: sympy.Expr, symbols: Collection[str] = ()) -> Terms:
+    """Multiply out, with x^2 = x applied on the way. The names `symbols` stay in the angles."""
+    if expression.is_Symbol and expression.name not in symbols:
         return {frozenset([expression.name]): sympy.S.One}
-    if expression.is_number:
+    if expression.is_number or (
+        symbols and all(s.name in symbols for s in expression.free_symbols)
+    ):
         return {frozenset(): expression}
     if expression.is_Add:
-        return _collected(term for part in expression.args for term in _terms(part).items())
+        parts = (_terms(part, symbols) for part in expression.args)
+        return _collected(term for part in parts for term in part.items())
     if expression.is_Mul:
-        product, *factors = map(_terms, expression.args)
+        product, *factors = (_terms(part, symbols) for part in expression.args)
     elif expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
-        product = _terms(expression.base)
+        product = _terms(expression.base, symbols)
         factors = [] if expression.base.is_Symbol else [product] * int(expression.exp - 1)
     else:
         raise InputError(f"{expression} is not a polynomial in its variables")

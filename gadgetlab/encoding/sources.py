@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
@@ -49,7 +49,10 @@ def to_polynomial(
 
 
 def read_source(
-    source: Source, variables: Sequence[str] = (), exact: bool = False
+    source: Source,
+    variables: Sequence[str] = (),
+    exact: bool = False,
+    symbols: Collection[str] = (),
 ) -> Polynomial | Circuit:
     """Tell what kind of source this is, and read it as a polynomial, a formula or a circuit."""
     if isinstance(source, Polynomial | Circuit):
@@ -57,28 +60,32 @@ def read_source(
     if "qiskit" in sys.modules and isinstance(source, sys.modules["qiskit"].QuantumCircuit):
         from gadgetlab.encoding.circuits.from_qiskit import from_qiskit
 
-        return from_qiskit(source)
+        return from_qiskit(source, symbols)
     if isinstance(source, os.PathLike) or (
         isinstance(source, str) and (is_file(source) or looks_like_path(source))
     ):
         data = read_bytes(source)
         try:
-            return _read_file(decompress_bytes(data, Log()), Path(source), variables, exact)
+            return _read_file(
+                decompress_bytes(data, Log()), Path(source), variables, exact, symbols
+            )
         except GadgetlabError as error:
             raise type(error)(f"{source}: {error}") from error
     if not isinstance(source, str):
-        return read_polynomial(source, variables)
+        return read_polynomial(source, variables, symbols)
     text = source.lstrip("\ufeff")
     if not is_dimacs(source) and is_qasm(text):
         return _read_qasm(text, None, exact)
-    if re.fullmatch(r"(?!pi)[A-Za-z]{4,}\w*", source) and not variables:
+    if re.fullmatch(r"(?!pi)[A-Za-z]{4,}\w*", source) and not (variables or symbols):
         raise InputError(f"there is no file {source!r}, and one word is taken for a file's name")
     with refusals.naming_logic(source):
-        return (read_dimacs if is_dimacs(source) else read_polynomial)(source, variables)
+        if is_dimacs(source):
+            return read_dimacs(source, variables)
+        return read_polynomial(source, variables, symbols)
 
 
 def _read_file(
-    data: bytes, path: Path, variables: Sequence[str], exact: bool
+    data: bytes, path: Path, variables: Sequence[str], exact: bool, symbols: Collection[str]
 ) -> Polynomial | Circuit:
     """Read a file's bytes, in the format that its content or else its suffix shows."""
     refusals.refuse_bytes(data, "give a polynomial, OpenQASM or DIMACS CNF")
@@ -93,7 +100,7 @@ def _read_file(
     with refusals.naming_logic(sketch):
         if ".wcnf" in suffixes:  # its newer form has no header, and may have no other mark
             raise InputError(f"this is WCNF, a formula with weights; {refusals.ONLY_CNF}")
-        return read_polynomial(decode(data, "#.*"), variables)
+        return read_polynomial(decode(data, "#.*"), variables, symbols)
 
 
 def _read_qasm(text: str, folder: Path | None, exact: bool) -> Circuit:

@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations, permutations
 from typing import NamedTuple, TypeAlias
 
@@ -24,7 +24,7 @@ from gadgetlab.algebra.numbers import is_exact, rationalised, to_complex, to_flo
 from gadgetlab.algebra.symbols import T, natural_order
 from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.encoding.layout import Piece, Weight
-from gadgetlab.encoding.polynomial import Variable, variable_names
+from gadgetlab.encoding.polynomial import Variable, phase_of, variable_names
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.krawczyk import RADIUS
@@ -36,7 +36,6 @@ from gadgetlab.gadgets.gadget import (
     require_plain,
     rounded_places,
     standard_entries,
-    symbols_of,
     value_at,
 )
 from gadgetlab.gadgets.rules import Rules, port_mask
@@ -48,7 +47,6 @@ from gadgetlab.gadgets.target import (
     as_target,
     exact_version,
     is_symbolic,
-    phase,
 )
 from gadgetlab.text.source import is_file
 from gadgetlab.text.targets.notation import has_connective
@@ -68,12 +66,17 @@ TABLE_OR_FORMULA = (
 )
 
 
+def loaded(given: GadgetLike) -> Gadget:
+    """Load a user's gadget, which must have a plain claim."""
+    return require_plain(given) if isinstance(given, Gadget) else as_gadget(given)
+
+
 def admit_gadget(given: GadgetLike, exact: bool, allow_invalid: bool) -> Gadget:
     """Load a user's gadget, and verify it unless `allow_invalid`.
 
     If a sum with it may not be called exact, it is turned to floats, or with `exact` refused.
     """
-    gadget = require_plain(given) if isinstance(given, Gadget) else as_gadget(given)
+    gadget = loaded(given)
     is_rounded = gadget.box or rounded_places(gadget.radii) is not None
     if exact and (is_rounded or not gadget.exact):
         state = "is rounded" if is_rounded and is_exact(gadget.matrix) else "holds floats"
@@ -141,7 +144,7 @@ def _why_crossings_matter(gadget: Gadget) -> str:
 
 def phase_value(angle: sympy.Expr, exact: bool) -> Weight:
     """Return t = exp(i * angle), exactly or as a complex float."""
-    t = phase(angle)
+    t = phase_of(angle)
     if exact:
         return t
     if (value := to_complex(t)) == 0:
@@ -150,11 +153,7 @@ def phase_value(angle: sympy.Expr, exact: bool) -> Weight:
 
 
 def fixed_piece(gadget: Gadget, variables: tuple[str, ...], exact: bool) -> Piece:
-    """Turn a gadget into a piece on these variables, refusing one that still has symbols."""
-    if symbols := symbols_of(gadget):
-        names = ", ".join(sorted(map(str, symbols)))
-        remedy = "choose an angle first" if symbols == {T} else "a sum needs numbers in their place"
-        raise InputError(f"the gadget for {target_label(gadget.target)} holds {names}; {remedy}")
+    """Turn a gadget into a piece on these variables. One with symbols must be `exact`."""
     entries = standard_entries(gadget)
     return Piece(variables, entries if exact else to_floats(entries), gadget.scale)
 
@@ -197,7 +196,7 @@ class ClauseSupply:
 
     def _find_piece(self, degree: int, angle: sympy.Expr) -> Piece:
         """Return a clause's piece: a user's gadget for just this angle, or else a family's."""
-        t, own = phase(angle), [gadget for gadget in self.own if gadget.degree == degree]
+        t, own = phase_of(angle), [gadget for gadget in self.own if gadget.degree == degree]
         Target.clause(degree)  # checks the limit on the degree
         for gadget in own:
             if not is_symbolic(gadget.target) and _equal(gadget.target.t, t, self.exact):
@@ -229,6 +228,8 @@ def _at(family: Gadget, t: sympy.Expr) -> Array:
 
 def _equal(left: sympy.Expr, right: sympy.Expr, exact: bool) -> bool:
     """Say whether two numbers agree to rounding, or with `exact` are proven equal."""
+    if left.free_symbols or right.free_symbols:
+        return is_zero(left - right) is True
     close = cmath.isclose(to_complex(left), to_complex(right), rel_tol=1e-13)
     return close and (not exact or is_zero(left - right) is True)
 
@@ -246,7 +247,7 @@ def take_joint(gadget: Gadget, clauses: Clauses, exact: bool) -> Iterator[tuple[
                 for ports, t in factors.items()
             }
             if all(
-                key in clauses and _equal(phase(clauses[key]), t, exact)
+                key in clauses and _equal(phase_of(clauses[key]), t, exact)
                 for key, t in wanted.items()
             ):
                 for key in wanted:
@@ -307,22 +308,49 @@ class Attached(NamedTuple):
     is_verified: bool
 
 
-def attached_gadget(attachment: Attachment, exact: bool, allow_invalid: bool) -> Attached:
-    """Load or design the gadget for one item of `attach`, and name its variables.
+def read_attachments(attach: Iterable[Attachment]) -> list[tuple[Gadget | Target, tuple[str, ...]]]:
+    """Read the gadget or the table of each item of `attach`, and name its variables.
 
     An item is a pair (gadget or target, variables), or a formula, which has its own variables.
     """
-    is_pair = isinstance(attachment, tuple | list) and len(attachment) == 2
-    factor: Factor
-    variables: Sequence[Variable]
-    factor, variables = attachment if is_pair else (attachment, ())  # type: ignore[misc, assignment]
+    known: dict[object, Gadget | Target] = {}  # a lattice attaches one table many times
+    attachments = [attach] if isinstance(attach, str) else list(attach)
+    found = []
+    for attachment in attachments:
+        is_pair = isinstance(attachment, tuple | list) and len(attachment) == 2
+        factor: Factor
+        variables: Sequence[Variable]
+        factor, variables = attachment if is_pair else (attachment, ())  # type: ignore[misc, assignment]
+        key = factor if isinstance(factor, str) else id(factor)
+        if key not in known:
+            known[key] = _read_factor(factor)
+        read = known[key]
+        found.append((read, _names(read.target if isinstance(read, Gadget) else read, variables)))
+    return found
+
+
+def _read_factor(factor: Factor) -> Gadget | Target:
+    """Load a gadget, or read a table exactly."""
     if isinstance(factor, os.PathLike | Shown) or (isinstance(factor, str) and _is_gadget(factor)):
-        gadget = admit_gadget(factor, exact, allow_invalid)
-        return Attached(gadget, _names(gadget.target, variables), not allow_invalid)
-    target = exact_version(as_target(factor))
-    names = _names(target, variables)
-    report = design_for_exact_sums(target) if exact else design_smallest(target, rational=True)
-    return Attached(report.gadget, names, True)
+        return loaded(factor)
+    return exact_version(as_target(factor))
+
+
+def attached_gadgets(
+    factors: Sequence[tuple[Gadget | Target, tuple[str, ...]]], exact: bool, allow_invalid: bool
+) -> list[Attached]:
+    """Admit each attached gadget, and design one for each table. Repeats are done once."""
+    design = cache(design_for_exact_sums if exact else partial(design_smallest, rational=True))
+    admitted: dict[int, Gadget] = {}
+    attached = []
+    for factor, names in factors:
+        if isinstance(factor, Target):
+            attached.append(Attached(design(factor).gadget, names, True))
+            continue
+        if id(factor) not in admitted:
+            admitted[id(factor)] = admit_gadget(factor, exact, allow_invalid)
+        attached.append(Attached(admitted[id(factor)], names, not allow_invalid))
+    return attached
 
 
 def _names(target: Target, variables: Sequence[Variable]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gadgetlab.permanents.growth import Size
 from gadgetlab.permanents.number_systems import Part
 
 # Rough seconds per operation on one core: enough to choose a method and to refuse hopeless work.
@@ -37,6 +38,7 @@ class BlockPlan:
     slices: int = 1
     run: Callable[[Workers], Part] | None = None  # None where the method cannot do it at all
     advice: str = ""  # to go with a refusal
+    size: Size | None = None  # of the block's permanent, if it is a polynomial in symbols
 
 
 def cheapest(*plans: BlockPlan) -> BlockPlan:

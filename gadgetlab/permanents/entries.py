@@ -75,6 +75,8 @@ def in_one_arithmetic(entries: Entries, exact: bool | None) -> Entries:
             raise InputError(f"entry {place} is {values[bad[0]]}; NaN and infinity are refused")
         if not exact:
             return entries.holding(_doubles(values))
+        if (abs(values) <= 2**15).all() and (values == values.real.round()).all():
+            return entries.holding(values.real.astype(int))  # small integers need no SymPy
     elif values.dtype.kind in "biu":
         return entries.holding(values.astype(float)) if exact is False else entries
     elif values.dtype.kind not in "OU":

@@ -1,19 +1,25 @@
 """A computed permanent or amplitude, and how well it is known."""
 
+from __future__ import annotations
+
 import sys
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 import mpmath
 
 from gadgetlab._shown import Shown
+from gadgetlab.algebra.arrays import EPSILON
 from gadgetlab.algebra.precision import wide
 from gadgetlab.errors import PrecisionWarning
 
 if TYPE_CHECKING:
     import sympy
+
+    from gadgetlab.text.single_values import NumberLike
 
 Value: TypeAlias = Union[int, Fraction, float, complex, mpmath.mpf, mpmath.mpc, "sympy.Expr"]
 TRUSTED_DIGITS = 6
@@ -24,11 +30,14 @@ class Evaluation(Shown):
     """A computed permanent or amplitude, and how well it is known.
 
     Attributes:
-        value: The number. A floating one outside the range of floats is an mpmath number.
+        value: The number, or an expression in symbols. A float that is out of range is an mpmath
+            number.
         exact: Whether it was computed with no rounding.
         method: The methods that computed it, joined by "+".
         error: An estimate of the absolute rounding error. For Gurvits' method it is instead a
             bound on the sampling error, which holds with the confidence that was asked for.
+        assumes: Expressions in the symbols. The value holds where none of them is zero.
+        modulus: If the value is a residue, its modulus, and else None.
         warning: What to tell the user if cancellation has eaten the digits, or else None.
     """
 
@@ -36,6 +45,10 @@ class Evaluation(Shown):
     exact: bool
     method: str
     error: float | mpmath.mpf = 0.0
+    assumes: tuple[sympy.Expr, ...] = ()
+    modulus: int | None = None
+    # Those of the question, of which some may have cancelled.
+    _symbols: frozenset[sympy.Symbol] = field(default=frozenset(), compare=False)
 
     @property
     def warning(self) -> str | None:
@@ -63,6 +76,50 @@ class Evaluation(Shown):
         if self.warning:
             warnings.warn(self.warning, PrecisionWarning, stacklevel=3)
         return self.value
+
+    def at(
+        self, theta: NumberLike | None = None, *, define: Mapping[str, NumberLike] | None = None
+    ) -> Evaluation:
+        """Return the result with values for its symbols.
+
+        Args:
+            theta: The value of the symbol theta. It also sets t = exp(i*theta).
+            define: A value for each of some symbols, by name. With a float, every symbol needs one.
+
+        Returns:
+            A new Evaluation, which is exact if the values are.
+
+        Raises:
+            InputError: There is no such symbol, or the values break what the result `assumes`.
+
+        >>> from gadgetlab import plan_permanent
+        >>> plan_permanent([["x", 1], [2, "y"]]).run().at(define={"x": 3}).value
+        3*y + 2
+        """
+        from gadgetlab.algebra.balls import approximate
+        from gadgetlab.algebra.numbers import is_exact, rationalised, to_sympy
+        from gadgetlab.permanents.number_systems import plain
+        from gadgetlab.permanents.substitution import (
+            assumptions_of,
+            multiplied_out,
+            read_point,
+            substituted,
+        )
+
+        value = to_sympy(self.value)
+        symbols = self._symbols.union(*(part.free_symbols for part in (value, *self.assumes)))
+        point = read_point(symbols, self.assumes, theta, define)
+        value = substituted(value, {symbol: rationalised(n) for symbol, n in point.items()})
+        if not all(map(is_exact, point.values())):
+            real, imaginary = approximate(value, 20).as_real_imag()
+            number = wide.mpc(real, imaginary)
+            return floating(number, abs(number) * EPSILON, self.method, real=not imaginary)
+        return replace(
+            self,
+            value=plain(multiplied_out(value)),
+            assumes=assumptions_of(1 / substituted(factor, point) for factor in self.assumes),
+            _symbols=symbols - set(point),
+        )
 
 
 def floating(value: mpmath.mpc, error: mpmath.mpf, method: str, real: bool) -> Evaluation:

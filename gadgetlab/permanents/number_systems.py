@@ -1,7 +1,7 @@
-"""The two arithmetics, floating and exact: how entries go in and how the product comes out."""
+"""The arithmetics, floating, exact and modular: how entries go in and the product comes out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Rational
 from typing import TYPE_CHECKING, TypeAlias
@@ -12,12 +12,15 @@ import numpy as np
 
 from gadgetlab.algebra.arrays import EPSILON, Array, objects
 from gadgetlab.algebra.precision import ball_precision, wide
+from gadgetlab.errors import InputError
 from gadgetlab.permanents.entries import Entries, Scalar
 from gadgetlab.permanents.evaluation import Evaluation, Value, floating
 from gadgetlab.permanents.structure import Block, reduce
 from gadgetlab.permanents.wide_entries import from_ball
 
 if TYPE_CHECKING:
+    import sympy
+
     from gadgetlab.algebra.rings import ExactRing
 
 MOST_FACTOR_ERROR, MOST_ENTRY_ERROR = 2.0**-30, 2.0**-46
@@ -93,17 +96,20 @@ class Exact:
     factor: Scalar
     denominator: Scalar
     ring: "ExactRing | None"  # None for the rationals, which need no SymPy
+    assumes: tuple["sympy.Expr", ...] = ()  # the entries' divisors in symbols
 
     @classmethod
     def reduce(cls, entries: Entries, folding: bool) -> tuple["Exact", list[Block]]:
         """Split and fold the matrix, and return the arithmetic with the blocks that are left."""
         ring, denominator = None, 1
+        assumes: tuple[sympy.Expr, ...] = ()
         if entries.values.dtype == object and not all(
             isinstance(v, Rational) for v in entries.values
         ):
-            from gadgetlab.algebra.rings import ExactRing
+            from gadgetlab.algebra.rings import ring_for
+            from gadgetlab.permanents.substitution import assumptions_of
 
-            ring = ExactRing(set(entries.values))
+            ring, assumes = ring_for(set(entries.values)), assumptions_of(entries.values)
             values = entries.values.copy()
             by_row = np.argsort(entries.rows, kind="stable")
             for row in np.split(by_row, np.flatnonzero(np.diff(entries.rows[by_row])) + 1):
@@ -115,7 +121,12 @@ class Exact:
             entries.order, entries.rows[keep], entries.columns[keep], entries.values[keep]
         )
         factors, blocks = reduce(_as_block(entries), exact_scalar, folding)
-        return cls(math.prod(factors), denominator, ring), blocks
+        return cls(math.prod(factors), denominator, ring, assumes), blocks
+
+    @property
+    def has_symbols(self) -> bool:
+        """Whether the result is a polynomial in symbols, whose length a plan must allow for."""
+        return bool(self.ring and any(atom.free_symbols for atom in self.ring.free))
 
     @property
     def root_order(self) -> int | None:
@@ -131,13 +142,17 @@ class Exact:
     def finish(self, parts: list[Part], method: str) -> Evaluation:
         """Multiply the factor by the blocks' permanents, giving a Python or SymPy number."""
         value = math.prod((part for part, _ in parts), start=self.factor)
-        if self.ring:
-            value = self.ring.to_sympy(value, self.denominator)
-        return Evaluation(plain(value), True, method)
+        if not self.ring:
+            return Evaluation(plain(value), True, method)
+        value = plain(self.ring.to_sympy(value, self.denominator))
+        symbols = frozenset(symbol for atom in self.ring.free for symbol in atom.free_symbols)
+        return Evaluation(value, True, method, assumes=self.assumes, _symbols=symbols)
 
 
 class InRing(Exact):
     """Exact arithmetic on entries that are a ring's elements already. So is the result."""
+
+    has_symbols = False  # the checks that use it set their own limits
 
     @classmethod
     def of(cls, entries: Entries, ring: "ExactRing") -> tuple["InRing", list[Block]]:
@@ -149,6 +164,59 @@ class InRing(Exact):
         """Multiply the factor by the blocks' permanents, staying in the ring."""
         value = math.prod((exact_scalar(part) for part, _ in parts), start=self.factor)
         return Evaluation(exact_scalar(value), True, method)
+
+
+@dataclass(frozen=True)
+class Modular(Exact):
+    """Arithmetic modulo any positive integer.
+
+    Entries are replaced by their residues of least size, before and after folding. That keeps them
+    short, and turns 2^k modulo 2^k + 1 back into -1, so that a gadget's crossings cancel again.
+    """
+
+    modulus: int = 1
+
+    @classmethod
+    def of(cls, entries: Entries, modulus: int, folding: bool) -> tuple["Modular", list[Block]]:
+        """Split and fold the matrix, and return the arithmetic with the blocks that are left."""
+        _require_integers(entries)
+        factor, cores, waiting = 1, [], [_as_block(entries)]
+        while waiting:
+            factors, blocks = reduce(_least_residues(waiting.pop(), modulus), exact_scalar, folding)
+            for other in factors:
+                factor = factor * int(other) % modulus
+            for block in blocks:
+                is_reduced = all(-modulus < 2 * int(v) <= modulus for v in block.entries.values)
+                (cores if is_reduced else waiting).append(block)
+        return cls(factor, 1, None, modulus=modulus), cores
+
+    def finish(self, parts: list[Part], method: str) -> Evaluation:
+        """Multiply the factor by the blocks' permanents, giving a residue from 0 up."""
+        value = math.prod((int(part) for part, _ in parts), start=int(self.factor))
+        return Evaluation(value % self.modulus, True, method, modulus=self.modulus)
+
+
+def least_residue(number: int, modulus: int) -> int:
+    """Return the residue of least size, and of two such the positive one."""
+    residue = number % modulus
+    return residue - modulus if 2 * residue > modulus else residue
+
+
+def _least_residues(block: Block, modulus: int) -> Block:
+    """Replace a block's entries by their residues of least size, and drop those that are zero."""
+    entries = block.entries
+    values = objects([least_residue(int(value), modulus) for value in entries.values.tolist()])
+    keep = values != 0
+    kept = Entries(entries.order, entries.rows[keep], entries.columns[keep], values[keep])
+    return replace(block, entries=kept)
+
+
+def _require_integers(entries: Entries) -> None:
+    """Refuse exact entries that are not integers."""
+    for place, value in enumerate(entries.values.tolist()):
+        if not (isinstance(value, Rational) and value.denominator == 1):
+            where = f"({entries.rows[place]}, {entries.columns[place]})"
+            raise InputError(f"a residue needs integer entries, but entry {where} is {value}")
 
 
 def exact_entries(entries: Entries) -> Entries:

@@ -56,6 +56,7 @@ def permanent(
     threads: int | None = None,
     row_multiplicities: Counts = None,
     column_multiplicities: Counts = None,
+    modulo: int | None = None,
 ) -> Any:  # it depends on the entries and the shape, and a union would reject abs(value) ** 2
     """Compute the permanent of a matrix, or of each matrix in a stack.
 
@@ -70,6 +71,7 @@ def permanent(
         threads: How many threads to use if there is no executor. By default, one for each core.
         row_multiplicities: How often each row stands. With them the matrix need not be square.
         column_multiplicities: How often each column stands.
+        modulo: Give the residue, from 0 up, modulo this positive integer. Entries must be integers.
 
     Returns:
         An int, a Fraction or a SymPy expression for exact entries. Floats give a float or a
@@ -84,18 +86,20 @@ def permanent(
     (10, (1+0j))
     >>> permanent([[1, 2]], row_multiplicities=[3], column_multiplicities=[1, 2])
     24
+    >>> permanent([[1, 2], [3, 4]], modulo=6)
+    4
     """
     rows, columns = row_multiplicities, column_multiplicities
     # Even checking the options would take longer than a small permanent.
     usual = method == "auto" and memory_gb is MEMORY_GB and max_seconds is MAX_SECONDS
-    if usual and (threads is None or (type(threads) is int and threads > 0)):
+    if usual and modulo is None and (threads is None or (type(threads) is int and threads > 0)):
         value = _try_kernel(matrix, exact, rows, columns)
         if value is not None:
             return value
-    options = Options(method, exact, memory_gb, max_seconds, executor, threads)
+    options = Options(method, exact, memory_gb, max_seconds, executor, threads, modulo)
     if (stack := as_stack(matrix)) is not None:
         return stack_permanents(stack, rows, columns, options)
-    if not usual and method == "auto" and max_seconds >= 1:
+    if not usual and method == "auto" and modulo is None and max_seconds >= 1:
         value = _try_kernel(matrix, exact, rows, columns)
         if value is not None:
             return value
@@ -210,7 +214,8 @@ def _by_kernels(stack: Array, counts: _Counts, options: Options) -> tuple[Array,
         has_kernel = bool(counts) or 0 < order <= LARGEST_SMALL
     else:
         has_kernel = dtype.kind == "i" and not counts and 0 < order <= LARGEST_FOR_INTEGERS
-    if not (has_kernel and count and options.method == "auto") or np.ma.is_masked(stack):
+    is_usual = options.method == "auto" and options.modulo is None
+    if not (has_kernel and count and is_usual) or np.ma.is_masked(stack):
         return np.zeros(count, dtype if floating else object), np.full(count, FOR_THE_PLANNER)
     each = (operations(order) + 10 * order**2) * (KERNEL if floating else ARRAY)
     if counts:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +20,8 @@ from gadgetlab.permanents.dense.dense_plans import plan_dense, plan_repeats
 from gadgetlab.permanents.dense.glynn import LARGEST_UNCOMPILED, operations
 from gadgetlab.permanents.entries import Counts, Entries, read_repeated
 from gadgetlab.permanents.evaluation import Evaluation
-from gadgetlab.permanents.number_systems import Exact, Floating, InRing
+from gadgetlab.permanents.growth import BYTES_PER_WRITTEN_TERM, PER_WRITTEN_TERM, Size
+from gadgetlab.permanents.number_systems import Exact, Floating, InRing, Modular
 from gadgetlab.permanents.sparse.network import NO_CLUSTER
 from gadgetlab.permanents.sparse.schedule import HOPELESS_WIDTH
 from gadgetlab.permanents.sparse.sparse_plans import (
@@ -60,6 +62,19 @@ class Plan(Shown):
     _blocks: tuple[BlockPlan, ...]
     _earlier: tuple[str, ...] = ()  # what was done to the matrix before it came to be planned
     _alternative: str = "Gurvits' method can estimate a permanent"  # if this plan is refused
+    _memory: float = (
+        math.inf
+    )  # the limit in bytes, which polynomials may pass though their count fits
+
+    @cached_property
+    def _terms(self) -> float:
+        """The estimated number of terms of a result in symbols, and 0 for a number."""
+        if not (isinstance(self._arithmetic, Exact) and self._arithmetic.has_symbols):
+            return 0
+        size = Size.of([self._arithmetic.factor])
+        for block in self._blocks:
+            size = size.times(block.size or Size())
+        return size.terms
 
     @property
     def method(self) -> str:
@@ -75,12 +90,12 @@ class Plan(Shown):
     @property
     def seconds(self) -> float:
         """A rough guess at the time on one core."""
-        return sum(block.seconds for block in self._blocks)
+        return sum(block.seconds for block in self._blocks) + self._terms * PER_WRITTEN_TERM
 
     @property
     def peak_bytes(self) -> float:
         """The estimated memory that is held at once."""
-        return max((block.memory for block in self._blocks), default=0)
+        return max([self._terms * BYTES_PER_WRITTEN_TERM, *(b.memory for b in self._blocks)])
 
     @property
     def slices(self) -> int:
@@ -116,15 +131,28 @@ class Plan(Shown):
         runs = [block.run for block in self._blocks if block.run]
         if self.seconds > max_seconds or len(runs) < len(self._blocks):
             raise LimitError(self._refusal(max_seconds))
+        if self._terms and self.peak_bytes > self._memory:
+            raise LimitError(
+                f"this permanent needs about {self.peak_bytes / 1e9:.2g} GB, past the limit of "
+                f"{self._memory / 1e9:g} GB; raise {spell(memory_gb=...)} to try anyway. "
+                + self._way_out
+            )
         parts = [run(Workers(executor, threads)) for run in runs]
         return self._arithmetic.finish(parts, self.method)
+
+    @property
+    def _way_out(self) -> str:
+        """What the user can do if this plan is refused."""
+        if self._terms:
+            return f"The result may have {self._terms:.0e} terms; give some of its symbols a value"
+        return self._alternative
 
     def _refusal(self, max_seconds: float) -> str:
         """Say why the plan is not run, and what the user can do instead."""
         infeasible = [block for block in self._blocks if not block.run]
         advice = max(infeasible or self._blocks, key=lambda block: block.seconds).advice
         if infeasible and all(block.advice and block.method == "frontier" for block in infeasible):
-            return f"this permanent is past the memory limit. {advice}. {self._alternative}"
+            return f"this permanent is past the memory limit. {advice}. {self._way_out}"
         estimate = (
             f"about {self.operations:.0e} operations and {self.seconds:.0e} s"
             if math.isfinite(self.seconds)
@@ -136,8 +164,7 @@ class Plan(Shown):
             override = f"no value of {spell(max_seconds=...)} brings that within reach"
         return (
             f"this permanent needs {estimate} by {self.method}, past the limit of "
-            f"{max_seconds:g} s; {override}. "
-            + ". ".join(filter(None, (advice, self._alternative)))
+            f"{max_seconds:g} s; {override}. " + ". ".join(filter(None, (advice, self._way_out)))
         )
 
 
@@ -163,6 +190,7 @@ def plan_permanent(
     partition: Iterable[Sequence[int]] | None = None,
     row_multiplicities: Counts = None,
     column_multiplicities: Counts = None,
+    modulo: int | None = None,
 ) -> Plan:
     """Choose a method for a permanent and estimate its cost, without running it.
 
@@ -174,6 +202,7 @@ def plan_permanent(
         partition: Groups of vertices that form dense blocks. By default they are guessed.
         row_multiplicities: How often each row stands. With them the matrix need not be square.
         column_multiplicities: How often each column stands.
+        modulo: Give the residue, from 0 up, modulo this positive integer. Entries must be integers.
 
     Returns:
         A Plan, with its `method`, `operations`, `seconds` and `peak_bytes`. `run()` computes it.
@@ -186,8 +215,21 @@ def plan_permanent(
     >>> plan.method, f"{plan.operations:.1e}"
     ('glynn', '1.6e+10')
     """
+    exact = _exactness(exact, modulo)
     entries = read_repeated(matrix, row_multiplicities, column_multiplicities, exact)
-    return plan_entries(entries, method, memory_gb, partition)
+    return plan_entries(entries, method, memory_gb, partition, modulo=modulo)
+
+
+def _exactness(exact: bool | None, modulo: int | None) -> bool | None:
+    """Check the modulus, and return how to read the entries: for a residue, always exactly."""
+    if modulo is None:
+        return exact
+    require_count("the modulus", modulo, 1)
+    if exact is False:
+        raise InputError(
+            f"a residue is exact, so {spell(modulo=...)} cannot go with floating point"
+        )
+    return True
 
 
 def plan_entries(
@@ -197,6 +239,8 @@ def plan_entries(
     partition: Iterable[Sequence[int]] | None,
     *,
     of_gadgets: bool = False,
+    modulo: int | None = None,
+    folding: bool = True,
 ) -> Plan:
     """Plan the permanent of entries that have been read already.
 
@@ -205,10 +249,14 @@ def plan_entries(
     _require_method(method, memory_gb)
     numbers = None if partition is None else _group_numbers(partition, entries.order)
     groups = VertexGroups(numbers, of_gadgets)
-    kind = Floating if entries.floating else Exact
-    arithmetic, blocks = kind.reduce(entries, method in ("auto", "contraction", "frontier"))
+    folding = folding and method in ("auto", "contraction", "frontier")
+    arithmetic: Floating | Exact
+    if modulo is None:
+        arithmetic, blocks = (Floating if entries.floating else Exact).reduce(entries, folding)
+    else:
+        arithmetic, blocks = Modular.of(entries, int(modulo), folding)
     plans = [plan_block(block, arithmetic, method, memory_gb * 1e9, groups) for block in blocks]
-    return Plan(entries.order, arithmetic, tuple(plans))
+    return Plan(entries.order, arithmetic, tuple(plans), _memory=memory_gb * 1e9)
 
 
 def plan_in_own_arithmetic(entries: Entries, ring: ExactRing | None) -> Plan:
@@ -231,15 +279,17 @@ class Options:
     max_seconds: float
     executor: Executor | None
     threads: int | None
+    modulo: int | None = None
 
     def __post_init__(self) -> None:
+        _exactness(self.exact, self.modulo)
         _require_method(self.method, self.memory_gb)
         _require_limits(self.max_seconds, self.threads)
 
     def plan(self, matrix: MatrixLike, rows: Counts, columns: Counts) -> Plan:
         """Read a matrix and plan its permanent under these options."""
-        entries = read_repeated(matrix, rows, columns, self.exact)
-        return plan_entries(entries, self.method, self.memory_gb, None)
+        entries = read_repeated(matrix, rows, columns, _exactness(self.exact, self.modulo))
+        return plan_entries(entries, self.method, self.memory_gb, None, modulo=self.modulo)
 
     def run(self, plan: Plan) -> Evaluation:
         """Run a plan under these options."""

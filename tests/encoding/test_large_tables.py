@@ -98,13 +98,6 @@ def test_a_gadget_that_was_not_verified_is_expanded():
     assert abs(truth - sum(gadget.target.values)) > 1
 
 
-def test_a_refusal_names_the_symbols_that_a_table_holds():
-    with pytest.raises(gl.InputError, match="holds a, b; a sum needs numbers"):
-        gl.encode("0", attach=[([1, sympy.Symbol("a"), sympy.Symbol("b"), 0], ["x", "y"])])
-    with pytest.raises(gl.InputError, match="holds t; choose an angle"):
-        gl.encode("0", attach=[(gl.clause_gadget(2), ["x", "y"])])
-
-
 @pytest.mark.parametrize("variables", [[], ["x", "y"], ["x"] * 8])
 def test_a_refusal_does_not_list_a_long_table(variables):
     with pytest.raises(gl.InputError, match="the table on 8 ports") as refusal:

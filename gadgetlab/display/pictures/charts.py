@@ -28,6 +28,7 @@ def sparsity_figure(graph: Graph) -> Picture:
         for group in wiring.groups
         for _ in group.vertices
     ]
+    tints += [GREY] * (graph.vertices - len(tints))  # the ladders of a graph of zeros and ones
     rows, columns = wiring.entries.rows.tolist(), wiring.entries.columns.tolist()
     colours = [
         CYCLE if position in wiring.links else tints[position[0]]

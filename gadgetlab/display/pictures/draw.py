@@ -114,6 +114,10 @@ def _refuse_to_overwrite(value: object, path: PathLike) -> None:
 
 def _as_matrix(graph: Graph, style: str) -> bool:
     """Whether an encoded graph is to be drawn as its matrix, as a large one must be."""
+    if graph.modulus:
+        if style == "graph":
+            raise InputError("a graph of zeros and ones is drawn only as a matrix")
+        return graph.vertices > 0
     large = len(graph._wiring.groups) > MOST_DRAWN_GROUPS
     if large and style == "graph":
         raise InputError(f"a graph of over {MOST_DRAWN_GROUPS} blocks is drawn only as a matrix")

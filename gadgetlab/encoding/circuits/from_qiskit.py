@@ -1,6 +1,8 @@
 """A Qiskit circuit to a `Circuit`, keeping Qiskit's global phases."""
 
+import math
 import warnings
+from collections.abc import Collection
 
 import numpy as np
 import sympy
@@ -9,9 +11,12 @@ from qiskit.circuit import library
 from qiskit.exceptions import QiskitError
 from scipy.linalg import block_diag
 
+from gadgetlab._options import spell
+from gadgetlab.algebra.numbers import rationalised
 from gadgetlab.encoding.circuits import unitaries
 from gadgetlab.encoding.circuits.circuit import Circuit, Gate, Qubits
 from gadgetlab.encoding.circuits.reading import (
+    LARGEST_DENOMINATOR,
     Recorder,
     WorkLimit,
     exact_exponent,
@@ -22,8 +27,10 @@ from gadgetlab.encoding.circuits.reading import (
 from gadgetlab.encoding.circuits.standard_gates import STANDARD_GATES, phase
 from gadgetlab.encoding.circuits.unitaries import Recipe, flips, in_basis, inverse, power
 from gadgetlab.errors import GadgetlabWarning, InputError
+from gadgetlab.text.grammar import canonical_name
 
 ROUNDING = 4e-15  # for each row of a matrix
+PROBES = (-2.3, 0.7, 11.9)  # values at which an angle must be what its slopes say
 DECOMPOSED_NUMERICALLY = (
     library.UnitaryGate,
     library.HamiltonianGate,
@@ -32,10 +39,13 @@ DECOMPOSED_NUMERICALLY = (
 )
 
 
-def from_qiskit(source: qk.QuantumCircuit) -> Circuit:
-    """Convert a Qiskit circuit, which must be unitary but for final measurements."""
+def from_qiskit(source: qk.QuantumCircuit, symbols: Collection[str] = ()) -> Circuit:
+    """Convert a Qiskit circuit, which must be unitary but for final measurements.
+
+    The parameters named in `symbols` may be unbound.
+    """
     _warn_of_layout(source)
-    converter = _Converter(source.num_qubits)
+    converter = _Converter(source.num_qubits, symbols)
     converter.budget.allow(len(source.data))
     converter.record(source, tuple(range(source.num_qubits)), 0)
     return converter.recorder.circuit
@@ -56,12 +66,32 @@ def _warn_of_layout(source: qk.QuantumCircuit) -> None:
         warnings.warn(message, GadgetlabWarning, stacklevel=6)
 
 
-def _angle(value: float | qk.ParameterExpression, owner: str) -> sympy.Expr:
-    """Convert a bound parameter to an angle. `owner` names the gate in an error."""
+def _linear_angle(value: qk.ParameterExpression, owner: str) -> sympy.Expr:
+    """Convert an angle that is linear in its parameters, and refuse any other."""
+    parameters = sorted(value.parameters, key=str)
     try:
-        return from_float(float(value))
-    except TypeError:
-        raise InputError(f"{owner} has the unbound parameter {value}; assign it a value") from None
+        slopes = [float(value.gradient(parameter)) for parameter in parameters]
+        constant = float(value.bind(dict.fromkeys(parameters, 0)))
+        is_linear = True
+        for probe in PROBES:  # a step function has a constant slope too
+            found = float(value.bind(dict.fromkeys(parameters, probe)))
+            is_linear &= math.isclose(found, constant + probe * sum(slopes), abs_tol=1e-9)
+    except (TypeError, ArithmeticError, RuntimeError):
+        is_linear = False
+    if not is_linear:
+        raise InputError(f"{owner} has the angle {value}, which is not linear in its parameters")
+    terms = zip(slopes, parameters, strict=True)
+    return sympy.Add(_exact(constant), *(_exact(s) * sympy.Symbol(p.name) for s, p in terms))
+
+
+def _exact(number: float) -> sympy.Expr:
+    """Read a coefficient as a simple fraction, a simple multiple of pi, or else its decimal."""
+    fraction = sympy.Rational(number).limit_denominator(LARGEST_DENOMINATOR)
+    return fraction if float(fraction) == number else rationalised(from_float(number))
+
+
+def _is_unbound(value: object) -> bool:
+    return isinstance(value, qk.ParameterExpression) and bool(value.parameters)
 
 
 def _steps(source: qk.QuantumCircuit, qubits: Qubits) -> list[tuple[qk.Operation, Qubits]]:
@@ -76,11 +106,27 @@ def _steps(source: qk.QuantumCircuit, qubits: Qubits) -> list[tuple[qk.Operation
 class _Converter:
     """Expands Qiskit's operations into elementary gates, and records them."""
 
-    def __init__(self, qubits: int) -> None:
+    def __init__(self, qubits: int, symbols: Collection[str]) -> None:
+        self.symbols = symbols
         standard = library.get_standard_gate_name_mapping()
         self.standard = {name: gate.base_class for name, gate in standard.items()}
         self.recorder = Recorder(qubits)
         self.budget = WorkLimit()
+
+    def _angle(self, value: float | qk.ParameterExpression, owner: str) -> sympy.Expr:
+        """Convert a parameter to an angle. `owner` names the gate in an error."""
+        if isinstance(value, qk.ParameterExpression) and value.parameters:
+            for name in sorted(parameter.name for parameter in value.parameters):
+                if name not in self.symbols and canonical_name(name) not in self.symbols:
+                    raise InputError(
+                        f"{owner} has the unbound parameter {name}; assign it a value, or list "
+                        f"it in {spell(symbols=...)}"
+                    )
+            return _linear_angle(value, owner)
+        try:
+            return from_float(float(value))
+        except TypeError:
+            raise InputError(f"{owner} has the angle {value}, which is no real number") from None
 
     def record(self, source: qk.QuantumCircuit, qubits: Qubits, depth: int) -> None:
         """Record a circuit on these qubits. It may hold measurements and resets."""
@@ -102,7 +148,7 @@ class _Converter:
             else:
                 self.recorder.apply(operation.name, on, self._expand(operation, on, (), depth))
         self.recorder.apply(
-            "gphase", (), phase((), _angle(source.global_phase, "the global phase"))
+            "gphase", (), phase((), self._angle(source.global_phase, "the global phase"))
         )
 
     def _expand(self, gate: qk.Operation, qubits: Qubits, on: Qubits, depth: int) -> list[Gate]:
@@ -112,7 +158,7 @@ class _Converter:
         owner = label(gate.name, qubits)
         for parameter in getattr(gate, "params", ()):
             if isinstance(parameter, qk.ParameterExpression):
-                _angle(parameter, owner)
+                self._angle(parameter, owner)
         if isinstance(gate, qk.AnnotatedOperation):
             return self._annotated(gate.base_op, gate.modifiers, qubits, depth + 1)(on)
         if (
@@ -122,12 +168,12 @@ class _Converter:
             own, targets = qubits[: gate.num_ctrl_qubits], qubits[gate.num_ctrl_qubits :]
             gates = self._expand(gate.base_gate, targets, on + own, depth + 1)
             if gate.base_gate.name == "u" and len(gate.params) == 4:  # cu has a phase of its own
-                gates += phase(on + own, _angle(gate.params[3], owner))
+                gates += phase(on + own, self._angle(gate.params[3], owner))
             return in_basis(_open_controls(own, gate.ctrl_state), gates)
         # By class too: a user's own gate may have a standard name.
         if isinstance(gate, self.standard.get(gate.name, ())) and gate.name in STANDARD_GATES:
             standard = STANDARD_GATES[gate.name]  # the base of cu may carry a fourth angle
-            angles = (_angle(parameter, owner) for parameter in gate.params[: standard.angles])
+            angles = (self._angle(parameter, owner) for parameter in gate.params[: standard.angles])
             return standard.build(on, *qubits, *angles)
         if isinstance(gate, library.PauliEvolutionGate) and not _commutes(gate):
             raise InputError(
@@ -150,7 +196,8 @@ class _Converter:
                 "decomposes it, with no check against its matrix; small amplitudes may be lost"
             )
             warnings.warn(message, GadgetlabWarning, stacklevel=2)
-        matrix = _matrix(gate) if is_small else None
+        has_symbols = any(map(_is_unbound, getattr(gate, "params", ())))
+        matrix = _matrix(gate) if is_small and not has_symbols else None
         order = qubits[::-1]  # Qiskit's first qubit is the least significant
         if (definition := _decomposition(gate)) is None:
             if matrix is None:
@@ -175,7 +222,7 @@ class _Converter:
         for operation, targets in _steps(definition, qubits):
             gates += self._expand(operation, targets, on, depth)
         self.budget.hold(len(gates))
-        return gates + phase(on, _angle(definition.global_phase, "the global phase"))
+        return gates + phase(on, self._angle(definition.global_phase, "the global phase"))
 
     def _annotated(
         self,

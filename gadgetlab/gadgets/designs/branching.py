@@ -9,6 +9,7 @@ multiplies its one successor's polynomial by a token, and a junction adds up its
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from gadgetlab.algebra.arrays import Array, objects
 from gadgetlab.algebra.quotients import LongQuotientError, Value, as_expression
 from gadgetlab.gadgets.cells import Cell
 from gadgetlab.gadgets.designs.echelon import Echelon, echelon, is_short
-from gadgetlab.gadgets.designs.tables import Table, degree_of
+from gadgetlab.gadgets.designs.tables import Table
 from gadgetlab.gadgets.rules import Ports
 
 HUB = 0
@@ -93,13 +94,16 @@ def most_inner(degree: int) -> int:
     return (2 << degree // 2) + (1 << (degree + 1) // 2) - 2
 
 
-def build_program(table: Table, reading: ReadingOrder, may_shift: bool = True) -> BranchingProgram:
+def build_program(
+    table: Table, reading: ReadingOrder, may_shift: bool = True, basis: Sequence[Value] = (1,)
+) -> BranchingProgram:
     """Build the program that computes the table, one port after another in the given order.
 
     With `may_shift`, cells may have a shift. That spares junctions, but brings fractions into the
-    ports' loops.
+    ports' loops. The table lists each value as its coordinates in `basis`, whose length is a power
+    of two. The basis enters only on the edges to the hub, so nothing is divided by it.
     """
-    program, degree = BranchingProgram(reading), degree_of(table)
+    program, degree = BranchingProgram(reading), len(reading.order)
     # What each junction still lacks, as the coefficients of a polynomial in the ports to come.
     needed, owners = _in_tokens(table, reading)[None], np.array([HUB])
     for place, port in enumerate(reading.order):
@@ -113,22 +117,25 @@ def build_program(table: Table, reading: ReadingOrder, may_shift: bool = True) -
             _shift(row, owner == HUB) if may_shift and not program.junctions[owner] else None
             for owner, row in zip(owners[active], needed[active], strict=True)
         ]
-        basis = _basis(coefficients[active], shifts, may_expand=place >= degree // 2)
+        successors = _basis(coefficients[active], shifts, may_expand=place >= degree // 2)
         first = len(program.cells) + len(program.junctions)
-        cells = first + 2 * np.arange(len(basis.rows))
-        for cell, shift in zip(cells.tolist(), basis.shifts, strict=True):
+        cells = first + 2 * np.arange(len(successors.rows))
+        for cell, shift in zip(cells.tolist(), successors.shifts, strict=True):
             program.cells[cell] = ProgramCell(port, shift, cell + 1)
             program.junctions[cell + 1] = {}
-        shifted = [index for index, shift in enumerate(basis.shifts) if shift]
-        for row, weights in zip(np.flatnonzero(active), basis.coordinates, strict=True):
+        shifted = [index for index, shift in enumerate(successors.shifts) if shift]
+        for row, weights in zip(np.flatnonzero(active), successors.coordinates, strict=True):
             used = np.flatnonzero(weights)
             program.junctions[owners[row]] |= zip(cells[used].tolist(), weights[used], strict=True)
             for index in shifted:
                 if weights[index]:
-                    rest[row] -= basis.rows[index] * (weights[index] * basis.shifts[index])
+                    rest[row] -= successors.rows[index] * (
+                        weights[index] * successors.shifts[index]
+                    )
         left = rest.astype(bool).any(axis=1)
-        needed, owners = np.vstack([rest[left], basis.rows]), np.append(owners[left], cells + 1)
-    for owner, (constant,) in zip(owners, needed, strict=True):
+        needed = np.vstack([rest[left], successors.rows])
+        owners = np.append(owners[left], cells + 1)
+    for owner, constant in zip(owners, needed @ objects([*basis]), strict=True):
         if constant:
             program.junctions[owner][HUB] = constant
     _skip_junctions(program)
@@ -137,7 +144,8 @@ def build_program(table: Table, reading: ReadingOrder, may_shift: bool = True) -
 
 def _in_tokens(table: Table, reading: ReadingOrder) -> Array:
     """Return the table's coefficients as a polynomial in the y, the first port read leftmost."""
-    values = objects(table).reshape([2] * degree_of(table)).transpose(reading.order).flatten()
+    degree = len(reading.order)  # the last axis is for a value's coordinates
+    values = objects(table).reshape([2] * degree + [-1]).transpose(*reading.order, degree).flatten()
     for place, port in enumerate(reading.order):
         used, kept = values.reshape(1 << place, 2, -1).transpose(1, 0, 2)
         idle, held = reading.tokens[port]

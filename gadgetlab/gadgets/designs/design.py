@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy
@@ -20,6 +21,7 @@ from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import Verification, is_proven
 from gadgetlab.gadgets.closed_forms import clause_gadget
 from gadgetlab.gadgets.designs.candidates import candidates, from_program, integer_candidates
+from gadgetlab.gadgets.designs.polynomial_entries import division_free, with_symbol_weights
 from gadgetlab.gadgets.designs.restricted import (
     fit_to_weights,
     monic,
@@ -38,6 +40,7 @@ from gadgetlab.gadgets.target import (
     as_target,
     distinct_values,
     exact_version,
+    is_symbolic,
 )
 
 
@@ -54,7 +57,7 @@ def design(
             are read as the decimals that they print as.
         weights: The entries allowed: "rational", "integer", or a list that holds -1, 0 and 1.
             With the last two the gadget is always up to scale, as few tables have any other, and
-            it is seldom the least.
+            it is seldom the least. For a table of polynomials in x, add x to the list.
         up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
 
     Returns:
@@ -74,7 +77,7 @@ def design(
     """
     exact = exact_version(_within_limit(as_target(target)))
     if weights is not None:
-        allowed = Weights.of(weights)
+        allowed = Weights.of(weights, with_symbols=True)
         return _designed_with(exact, allowed, up_to_scale or allowed.kind != "rational")
     gadget = design_smallest(exact).gadget
     if up_to_scale and gadget.inner == 1:  # that vertex may be there for the factor alone
@@ -97,6 +100,8 @@ def _within_limit(target: Target) -> Target:
 def _designed_with(target: Target, weights: Weights, up_to_scale: bool) -> Gadget:
     """Return the smallest gadget with these weights that verifies, or say why there is none."""
     weights.require_fit(target)
+    if weights.symbols and is_symbolic(target):
+        return verify_design(with_symbol_weights(target, weights)).gadget
     values = distinct_values(monic(target)[0] if up_to_scale else target)
     odd = next(filter(is_irrational, values), None) if weights.are_rational else None
     if odd is not None:
@@ -165,8 +170,16 @@ def design_smallest(target: Target, rational: bool = False) -> Verification:
 def design_for_exact_sums(target: Target) -> Verification:
     """Return the smallest rational design, or in a large field one that divides by no value.
 
-    There a sum could not cancel the denominators, and would be slow and pages long.
+    There a sum could not cancel the denominators, and would be slow and pages long. A design that
+    divides by symbols likewise gives way to a larger one that does not.
     """
+    if is_symbolic(target):
+        smallest = smallest_known(target, rational=True)
+        needed = symbolic_factors(nonzero_for_a_value(distinct_values(target)))
+        if set(divisors(smallest)) <= set(needed):
+            return verify_design(smallest)
+        with suppress(LimitError):
+            return verify_design(division_free(target))
     if _within_limit(target).t is None:
         table = field_values(target.values)
         if is_in_large_field(table):

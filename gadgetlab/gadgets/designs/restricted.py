@@ -164,8 +164,9 @@ def with_unit_entries(gadget: Gadget, weights: Weights) -> Gadget:
     Edges from the row and from all earlier links give link j as many as 2^j paths, and the edges
     that leave the links are an entry's binary digits.
     """
-    matrix = np.array([[entry.p for entry in row] for row in standard_entries(gadget)], object)
-    allowed = {int(weight) for weight in weights.listed if weight.is_Integer}
+    rows = standard_entries(gadget)
+    matrix = np.array([[e.p if e.is_Integer else e for e in row] for row in rows], object)
+    allowed = {int(weight) for weight in weights.listed if weight.is_Integer} | {*weights.symbols}
 
     def links(line: Array) -> int:
         return max(((abs(e) - 1).bit_length() for e in line if e not in allowed), default=0)
@@ -225,8 +226,12 @@ def _primitive(row: dict[int, flint.fmpq]) -> dict[int, int]:
 def _in_sympy(integers: Array) -> sympy.ImmutableMatrix:
     """Return an integer matrix in SymPy, from its edges alone, as a large one is mostly zeros."""
     places = zip(*(line.tolist() for line in np.nonzero(integers)), strict=True)
-    edges = {place: sympy.Integer(int(integers[place])) for place in places}
+    edges = {place: _as_entry(integers[place]) for place in places}
     return sympy.ImmutableMatrix.from_dok(*integers.shape, edges)
+
+
+def _as_entry(entry: int | Fraction | sympy.Symbol) -> sympy.Expr:
+    return entry if isinstance(entry, sympy.Symbol) else sympy.Integer(int(entry))
 
 
 def _grown(matrix: Array, count: int) -> Array:

@@ -1,7 +1,7 @@
 """Which numbers a gadget's entries may be."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import sympy
@@ -12,7 +12,7 @@ from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.algebra.symbols import T
 from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.errors import InputError, LimitError
-from gadgetlab.gadgets.target import Target, is_symbolic
+from gadgetlab.gadgets.target import Target, symbols_in
 from gadgetlab.text.single_values import NumberLike, to_value
 from gadgetlab.text.source import Span, split
 
@@ -27,6 +27,7 @@ class Weights:
     """The numbers that a gadget's entries may be.
 
     `kind` is "rational", "integer" or "list". A list is exact, with its smallest numbers first.
+    For a design, it may hold `symbols` as well.
 
     >>> print(Weights.of("1, -1, 0.5, 0, 2/2"))
     weights -1, 0, 1/2, 1
@@ -34,9 +35,10 @@ class Weights:
 
     kind: str
     listed: tuple[sympy.Expr, ...] = ()
+    symbols: tuple[sympy.Symbol, ...] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, given: WeightsLike) -> "Weights":
+    def of(cls, given: WeightsLike, with_symbols: bool = False) -> "Weights":
         """Read "rational", "integer", or a list of numbers, which may be text with commas."""
         if isinstance(given, str):
             text = given.strip()
@@ -51,15 +53,16 @@ class Weights:
         for value in given:
             if len(numbers) == MAX_LISTED:
                 raise LimitError(f"a list may have at most {MAX_LISTED} weights")
-            numbers.append(_number(value))
+            numbers.append(_number(value, with_symbols))
         if not numbers:
             raise InputError(f"the list of weights is empty; give {CHOICES}")
-        return cls("list", _distinct(numbers))
+        symbols = sorted({sympy.Symbol(n.name) for n in numbers if n.is_Symbol}, key=str)
+        return cls("list", _distinct([n for n in numbers if not n.is_Symbol]), tuple(symbols))
 
     def allows(self, number: sympy.Expr) -> bool:
         """Return whether the number is proven to be an allowed weight."""
         if self.kind == "list":
-            return bool(self.places(number))
+            return number in self.symbols or bool(self.places(number))
         if number.free_symbols:  # it is rational wherever the symbols are
             parts = sympy.preorder_traversal(number)
             return self.kind == "rational" and all(map(_keeps_rational, parts))
@@ -67,8 +70,14 @@ class Weights:
         return bool(value.is_Rational if self.kind == "rational" else value.is_Integer)
 
     def require_fit(self, target: Target) -> None:
-        """Raise InputError if the target has symbols, which only rational weights can serve."""
-        if self.kind != "rational" and is_symbolic(target):
+        """Raise InputError if the target has symbols, which only rational weights can serve.
+
+        A list serves the symbols that it holds.
+        """
+        missing = set() if self.kind == "rational" else symbols_in(target) - {*self.symbols}
+        if missing and self.symbols:
+            raise InputError(f"the target holds {min(map(str, missing))}, which {self} lack")
+        if missing:
             advice = f"give an angle ({spell(theta=...)})" if target.t == T else "give their values"
             raise InputError(f"with {self} the target can hold no symbols; {advice}")
 
@@ -107,7 +116,7 @@ class Weights:
         if self.kind != "list":
             return f"{self.kind} weights"
         in_order = sorted(self.listed, key=_size) if not self.are_rational else sorted(self.listed)
-        return f"weights {', '.join(map(to_text, in_order))}"
+        return f"weights {', '.join(map(to_text, [*in_order, *self.symbols]))}"
 
 
 def is_irrational(number: sympy.Expr) -> bool:
@@ -134,10 +143,10 @@ def _keeps_rational(part: sympy.Expr) -> bool:
     )
 
 
-def _number(value: NumberLike) -> sympy.Expr:
-    """Read one weight exactly."""
+def _number(value: NumberLike, with_symbols: bool) -> sympy.Expr:
+    """Read one weight exactly. `with_symbols`, it may be a bare symbol."""
     number = rationalised(to_value(value))
-    if number.free_symbols:
+    if number.free_symbols and not (with_symbols and number.is_Symbol):
         raise InputError(f"the weights must be {CHOICES}; {to_text(number)} is not a number")
     return number
 

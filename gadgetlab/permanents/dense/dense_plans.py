@@ -23,6 +23,7 @@ from gadgetlab.permanents.block_plans import (
 from gadgetlab.permanents.dense import glynn, minors, repeats, ryser
 from gadgetlab.permanents.dense.constants import LANE_ROWS
 from gadgetlab.permanents.entries import Entries
+from gadgetlab.permanents.growth import grown_by_row_sums, grown_by_rows
 from gadgetlab.permanents.number_systems import (
     Exact,
     Floating,
@@ -55,9 +56,10 @@ def plan_dense(entries: Entries, arithmetic: Floating | Exact, method: str) -> B
 
     matrix = exact_entries(entries).dense()
     if method == "ryser":
-        return BlockPlan(
+        plan = BlockPlan(
             name, operations, operations * OBJECT, 2**27, run=lambda _: ryser.ryser(matrix)
         )
+        return grown_by_row_sums(plan, [*matrix], [1] * order) if arithmetic.has_symbols else plan
     root_order = arithmetic.root_order
     if root_order and order > (LANE_ROWS if method == "glynn" else LARGEST_LAPLACE_BY_CHOICE):
         rows = [modular.Cleared.of(row) for row in matrix]
@@ -75,9 +77,12 @@ def plan_dense(entries: Entries, arithmetic: Floating | Exact, method: str) -> B
         matrix, denominator, bits = _integer_rows(matrix, [1] * order)
         seconds += operations * product_seconds(bits / 2, bits / order)
         memory += math.comb(order, order // 2) * bits // 8
-    return BlockPlan(
-        "laplace", operations, seconds, memory, run=partial(_laplace, matrix, denominator)
-    )
+    run = partial(_laplace, matrix, denominator)
+    plan = BlockPlan("laplace", operations, seconds, memory, run=run)
+    if not arithmetic.has_symbols:
+        return plan
+    products = [size * math.comb(order, size) for size in range(1, order + 1)]
+    return grown_by_rows(plan, [*matrix], products)
 
 
 def _integer_rows(matrix: Array, counts: list[int]) -> tuple[Array, int, int]:
@@ -119,11 +124,14 @@ def plan_repeats(entries: Entries, arithmetic: Floating | Exact) -> BlockPlan:
     if arithmetic.ring is not None:
         operations, seconds = _binomial_cost(found)
         seconds *= 5 * math.log2(entries.order + 1)
-        return BlockPlan("repeats", operations, seconds, 2**24, run=partial(_exact_sum, found, 1))
+        plan = BlockPlan("repeats", operations, seconds, 2**24, run=partial(_exact_sum, found, 1))
+        if arithmetic.has_symbols:
+            return grown_by_row_sums(plan, [*found.kinds], found.row_counts)
+        return plan
     kinds, denominator, bits = _integer_rows(found.kinds, found.row_counts)
     found = replace(found, kinds=kinds)
-    if plan := _plan_coefficient(found, bits, partial(_coefficient, found, denominator)):
-        return plan
+    if quicker := _plan_coefficient(found, bits, partial(_coefficient, found, denominator)):
+        return quicker
     operations, seconds = _binomial_cost(found)
     seconds += operations * product_seconds(bits / 2, bits / 2)
     return BlockPlan(

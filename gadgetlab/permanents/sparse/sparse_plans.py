@@ -22,6 +22,7 @@ from gadgetlab.permanents.block_plans import (
     product_seconds,
 )
 from gadgetlab.permanents.entries import Entries
+from gadgetlab.permanents.growth import grown_by_rows, grown_by_schedule
 from gadgetlab.permanents.number_systems import (
     Exact,
     Floating,
@@ -90,7 +91,11 @@ def plan_frontier(
     else:
         unscaled = WideEntries.of(entries, arithmetic.real)
         run = partial(_run_floating_frontier, unscaled, row_order, limits.memory)
-    return BlockPlan("frontier", row_order.transitions, seconds, peak, run=run)
+    plan = BlockPlan("frontier", row_order.transitions, seconds, peak, run=run)
+    if not (isinstance(arithmetic, Exact) and arithmetic.has_symbols):
+        return plan
+    rows = [entries.values[row.entries] for row in row_order.rows]
+    return grown_by_rows(plan, rows, [row_order.transitions / len(rows)] * len(rows))
 
 
 def _integer_bits(entries: Entries) -> int:
@@ -180,6 +185,8 @@ def plan_exact_contraction(
     if quick is None:
         return HOPELESS
     direct = partial(plan_schedule, network, limits, BYTES_PER_OBJECT, rate, 1, in_objects, False)
+    if arithmetic.has_symbols:
+        return direct(has_symbols=True)
     if not root_order or quick.operations * rate < 1:
         return direct()
     tensors = [(indices, modular.Cleared.of(data)) for indices, data, _ in network.tensors]
@@ -204,6 +211,7 @@ def plan_schedule(
     runs: float,
     run: Callable[[Schedule, Workers], Part],
     may_loop: bool,
+    has_symbols: bool = False,
 ) -> BlockPlan:
     """Plan the quicker of contracting a network and, if it `may_loop`, enumerating it.
 
@@ -220,7 +228,8 @@ def plan_schedule(
         if products:
             seconds += LOADING_NUMBA
         operations, peak = runs * (schedule.operations + products), schedule.peak_size * item_bytes
-        return BlockPlan(method, operations, seconds, peak, slices, partial(run, schedule))
+        priced = BlockPlan(method, operations, seconds, peak, slices, partial(run, schedule))
+        return grown_by_schedule(priced, network.tensors, schedule) if has_symbols else priced
 
     looping = HOPELESS
     if may_loop and (loops := find_loops(inputs)):
