@@ -1,5 +1,6 @@
 # The public interface. `__init__.py` loads these names from here, each on first use.
 
+from .appendix.proof import proof as proof
 from .display.export_matrix import export_matrix as export_matrix
 from .display.pictures.draw import draw as draw
 from .display.to_bibtex import to_bibtex as to_bibtex
@@ -30,10 +31,12 @@ from .photonics.overheads import alpha_probability as alpha_probability
 from .search.atlas import atlas as atlas
 from .search.constraints import constraints as constraints
 from .search.decide import decide as decide
+from .search.family import family as family
 from .search.groebner import groebner as groebner
 from .search.low_norm_gadget import low_norm_gadget as low_norm_gadget
 from .search.minimal import minimal as minimal
 from .search.solve import solve as solve
+from .search.solve_all import solve_all as solve_all
 from .text.read_matrix import read_matrix as read_matrix
 
 __version__: str

@@ -14,8 +14,8 @@ import pytest
 import gadgetlab as gl
 
 PACKAGE = Path(gl.__file__).parent
-LEVELS = {"cli": 8, "display": 7, "photonics": 6, "search": 5, "encoding": 5, "gadgets": 4}
-LEVELS |= {"permanents": 3, "text": 2, "algebra": 1, "__main__": 9}
+LEVELS = {"cli": 9, "appendix": 8, "display": 7, "photonics": 6, "search": 5, "encoding": 5}
+LEVELS |= {"gadgets": 4, "permanents": 3, "text": 2, "algebra": 1, "__main__": 10}
 # Released methods that reach, when they are called, for code that knows their own class.
 HOOKS = {
     ("gadgetlab._shown", "gadgetlab.display.summaries"),

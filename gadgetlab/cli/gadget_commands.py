@@ -208,11 +208,13 @@ def verify(
             help="Write the gadget to this file if it is valid, or else its first repair.",
         ),
     ] = None,
+    save: Name = None,
     latex: o.Latex = False,
     as_json: o.Json = False,
 ) -> None:
     """Check a matrix against a target; if it fails, try other readings of the claim."""
     gadget = load(source, target, claim, define, decimals)
+    savable(gadget.target, save, gadget.inner)
     report = gl.verify(
         gadget,
         rules=rules_for(gadget, rules),
@@ -224,12 +226,27 @@ def verify(
     if out:
         with writing():
             path, note = _write(report, out)
+    saved = None
+    if save is not None:
+        with writing():
+            saved, line = _save(report, save)
+            note = f"{note}\n{line}" if note else line
     status = {True: DONE, False: INVALID, None: UNDECIDED}[report.valid]
     if latex and note:
-        tell(note)
+        for line in note.splitlines():
+            tell(line)
     table = gl.to_latex(report) if latex else ""
-    record = _verification_record(report) | {"written": path, "note": note}
+    record = _verification_record(report) | {"written": path, "saved": saved, "note": note}
     finish(as_json, record, report, note, status=status, latex=table)
+
+
+def _save(report: "Verification", name: str) -> tuple[str | None, str]:
+    """Keep a valid gadget in the cache. Return its file or None, and what to say of it."""
+    if not report:
+        return None, f"not saved as {name}, since it was not shown to be valid"
+    path = replace(report.gadget, rules=report.rules).save(name)
+    unproven = "; `minimal` will pass it over, since it holds only numerically"
+    return str(path), f"{written(path)}{unproven if report.certainty == 'numerical' else ''}"
 
 
 def _write(report: "Verification", out: str) -> tuple[str | None, str | None]:

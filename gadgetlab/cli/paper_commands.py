@@ -1,8 +1,9 @@
-"""Commands that make pictures and references for a paper: `draw` and `cite`."""
+"""Commands that make pictures, proofs and references for a paper: `draw`, `proof` and `cite`."""
 
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -12,7 +13,7 @@ import gadgetlab as gl
 from gadgetlab._files import require_writable
 from gadgetlab.cli import options as o
 from gadgetlab.cli.gadget_commands import RulesToCheck, load, rules_for
-from gadgetlab.cli.output import finish, saved, written
+from gadgetlab.cli.output import INVALID, UNDECIDED, finish, saved, written
 from gadgetlab.cli.wiring import output_checked_by
 from gadgetlab.errors import InputError
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from gadgetlab.encoding.graph import Graph
     from gadgetlab.gadgets.checks.report import Verification
     from gadgetlab.photonics.heralded import HeraldedGate
-    from gadgetlab.search.results import Minimum
+    from gadgetlab.search.results import Decision, Minimum
 
 
 @output_checked_by(require_writable)
@@ -158,6 +159,94 @@ def _gadget_or_graph(
         raise
 
 
+def _require_folder(path: str) -> None:
+    from gadgetlab.appendix.proof import require_folder
+
+    require_folder(path)
+
+
+@output_checked_by(_require_folder)
+def proof(
+    *,
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="[TARGET_OR_GADGET]",
+            help="Prove the bounds on this target's least gadget, or that this gadget is valid.",
+        ),
+    ] = None,
+    out: Annotated[
+        str,
+        Option(
+            "-o", "--out", metavar="FOLDER", help="Write proof.tex, claim.json and check.py here."
+        ),
+    ],
+    target: o.TargetOptions,
+    inner: Annotated[
+        int | None,
+        Option(
+            metavar="K", help="Prove only the verdict of `decide` for this many inner vertices."
+        ),
+    ] = None,
+    rules: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Choose the rules: complete, paper, table or heralded. The default is the "
+            "gadget's own, or else complete.",
+        ),
+    ] = None,
+    up_to_scale: o.UpToScale = False,
+    engine: Annotated[
+        str | None,
+        Option(metavar="NAME", help="With --inner, give singular to have a certificate made."),
+    ] = None,
+    ports: o.Ports = None,
+    define: o.Define = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a proof that a referee can check without gadgetlab."""
+    from gadgetlab.gadgets.store.loading import names_a_gadget
+
+    subject: gl.Target | gl.Gadget | Minimum | Decision
+    has_target = target.degree is not None or target.is_table
+    if engine is not None and inner is None:
+        raise InputError("--engine goes with a target and --inner")
+    if source is not None and (has_target or source == "-" or names_a_gadget(source)):
+        if inner is not None:
+            raise InputError("--inner goes with a target, and not with a gadget")
+        gadget = load(source, target, o.ClaimOptions(ports), define)
+        report = gl.verify(gadget, rules=rules or gadget.rules, up_to_scale=up_to_scale)
+        if not report:
+            _write_no_proof(report, as_json, INVALID if report.valid is False else UNDECIDED)
+        subject = replace(report.gadget, rules=report.rules)
+    elif ports or define:
+        raise InputError("--ports and --define go with a gadget, and not with a target")
+    else:
+        subject = o.TargetArgument(**asdict(target), target=source).read()
+        if inner is not None:
+            subject = gl.decide(
+                subject, inner, rules=rules or "complete", up_to_scale=up_to_scale, engine=engine
+            )
+            if subject.verdict == "unknown":
+                _write_no_proof(subject, as_json, UNDECIDED)
+        elif up_to_scale or rules not in (None, "complete"):
+            subject = gl.minimal(subject, rules=rules or "complete", up_to_scale=up_to_scale)
+    result = gl.proof(subject, out)
+    finish(as_json, asdict(result) | {"folder": out}, result)
+
+
+def _write_no_proof(result: "Verification | Decision", as_json: bool, status: int) -> NoReturn:
+    """Print a result that has nothing to prove, and end the command."""
+    finish(
+        as_json,
+        {"folder": None, "result": str(result)},
+        result,
+        "no proof is written",
+        status=status,
+    )
+
+
 def cite(
     names: Annotated[
         list[str] | None,
@@ -175,4 +264,4 @@ def cite(
     finish(as_json, {"bibtex": text}, text)
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"draw": draw, "cite": cite}
+COMMANDS: dict[str, Callable[..., None]] = {"draw": draw, "proof": proof, "cite": cite}

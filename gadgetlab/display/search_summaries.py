@@ -3,7 +3,7 @@
 `evidence.py` is imported only where it is needed, since it loads the search.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gadgetlab._options import either
@@ -202,6 +202,45 @@ def atlas_parts(atlas: "Atlas", limit: int = SHOWN_CLASSES) -> Iterator[Part]:
     header = ("truth table", "target", Maths("k"), "witness", "formula, and named members")
     tints = ["good" if row.settled else "open" for row in rows]
     yield Table(header, lines, tints, limit=limit, has_prose=True)
+
+
+def bounds_parts(results: "Sequence[Minimum | Decision | AtlasEntry]") -> Iterator[Part]:
+    """Summarise several results as one table, with each one's bounds and its whole question."""
+    yield Paragraph(
+        Phrase(
+            "Proven bounds on the least number ",
+            Maths("k"),
+            " of inner vertices. The witness is the gadget that proves the upper bound.",
+        )
+    )
+    rows = list(map(_bounds_row, results))
+    header = ("at least", "at most", "witness", "question")
+    yield Table(header, rows, limit=len(rows), has_prose=True)
+
+
+def _bounds_row(result: "Minimum | Decision | AtlasEntry") -> tuple[str, str, str, str]:
+    """Return a result's lower bound, upper bound, kind of witness and question."""
+    from gadgetlab.search.atlas import AtlasEntry
+    from gadgetlab.search.results import Decision
+
+    if isinstance(result, AtlasEntry):
+        asked = Phrase("the ", target_text(result.target), ", under the complete rules")
+        return str(result.lower), str(result.upper), result.to_dict()["certainty"], asked
+    phrases = [*question(result._problem), *restrictions(result._problem)]
+    if assumed := nonzero("this assumes ", result.assumes):
+        phrases.append(assumed)
+    if isinstance(result, Decision):
+        is_refuted, can_pad = result.verdict == "impossible", result._problem.padding is not None
+        lower, rows = str(result.inner + 1 if is_refuted and can_pad else 0), [result]
+        if is_refuted and not can_pad:  # a smaller gadget may exist even so
+            phrases.append(MEANINGS["impossible"].format(inner_count(result.inner)))
+    else:
+        lower, rows = "none exists" if result.none_exists else str(result.lower), list(result.rows)
+    for row in rows:
+        if row.verdict == "exists":
+            witness = row.certainty if row.gadget else "by a basis"
+            return lower, str(row.inner), witness, joined("; ", phrases)
+    return lower, "", "", joined("; ", phrases)
 
 
 def _unproven_evidence(row: "AtlasRow") -> Iterator[str]:

@@ -31,9 +31,10 @@ from gadgetlab.display.phrases import (
     root_phrase,
     rounded,
 )
-from gadgetlab.display.search_summaries import atlas_parts, minimum_parts
+from gadgetlab.display.search_summaries import atlas_parts, bounds_parts, minimum_parts
 from gadgetlab.display.subjects import HasMatrix, gadget_or_bare
 from gadgetlab.display.summaries import summary_parts
+from gadgetlab.errors import InputError
 from gadgetlab.gadgets.checks.report import Verification
 from gadgetlab.gadgets.checks.signature import Signature
 from gadgetlab.gadgets.gadget import Gadget
@@ -43,10 +44,13 @@ from gadgetlab.search.results import Decision, Minimum
 
 MOST_ROWS, LONGEST_ENTRY, LONGEST_WORD, BYTE = 32, 1000, 32, 8
 NOTATION = {"{}": r"\emptyset", "{": r"\{", "}": r"\}", "!=": r"\neq", "->": r"\to"}
+Bounded = Minimum | Decision | AtlasEntry
 TEXT_COLUMN = r"p{0.68\linewidth}"
 
 
-def to_latex(value: HasMatrix | Verification | Signature | System | Atlas | AtlasEntry) -> str:
+def to_latex(
+    value: HasMatrix | Verification | Signature | System | Bounded | Sequence[Bounded],
+) -> str:
     r"""Write a gadget, a matrix, a system of equations or a result as LaTeX for a paper.
 
     Args:
@@ -54,7 +58,8 @@ def to_latex(value: HasMatrix | Verification | Signature | System | Atlas | Atla
             text, gives a formula with its entries factored and its ports ruled off; a Target
             stands for its `design`. The result of `constraints` gives its equations. Those of
             `verify`, `signature`, `decide`, `minimal` and `atlas` give tables with captions, which
-            hold the conclusion and its proof but not what was tried. For TikZ, see `draw`.
+            hold the conclusion and its proof but not what was tried. A list of results of `decide`,
+            `minimal` and `atlas` gives one table of their bounds. For TikZ, see `draw`.
 
     Returns:
         The LaTeX, which needs the packages amsmath and graphicx. A formula has no dollar signs.
@@ -79,10 +84,21 @@ def to_latex(value: HasMatrix | Verification | Signature | System | Atlas | Atla
             return tables_latex(atlas_parts(value, limit=len(value)))
         case Verification() | Signature() | Decision() | AtlasEntry():
             return table_latex(summary_parts(value))
+        case [*results] if any(isinstance(result, Bounded) for result in results):
+            return tables_latex(bounds_parts(list(map(_require_bounded, results))))
     found = gadget_or_bare(value, "to_latex takes a gadget, a matrix, a system or a result")
     if isinstance(found, Gadget):
         return _formula(found.matrix, outer_block(found))
     return _formula(found, 0)
+
+
+def _require_bounded(result: object) -> Bounded:
+    if not isinstance(result, Bounded):
+        raise InputError(
+            "a table of bounds takes results of decide, minimal and atlas(target); "
+            f"the list also holds a value of the type {type(result).__name__}"
+        )
+    return result
 
 
 def _formula(matrix: sympy.ImmutableMatrix, outer: int) -> str:

@@ -1,0 +1,202 @@
+"""check.py refuses every false claim that we can think of."""
+
+import ast
+import copy
+import itertools
+import json
+import random
+import sys
+from pathlib import Path
+
+import flint
+import pytest
+
+import gadgetlab as gl
+from gadgetlab.appendix import check, claims
+
+slow = pytest.mark.slow
+WEIGHTLESS = Path(__file__).parents[1] / "gadgets" / "inputs" / "weightless-cell.json"
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with flint.ctx.workprec(check.BITS):
+        yield
+
+
+@pytest.fixture
+def claim_of(tmp_path):
+    return lambda subject: json.loads(
+        (gl.proof(subject, tmp_path).folder / "claim.json").read_text()
+    )
+
+
+def is_accepted(claim):
+    try:
+        check.check(claim)
+    except Exception:
+        return False
+    return True
+
+
+def changed(claim, path, change):
+    claim = part = copy.deepcopy(claim)
+    for key in path[:-1]:
+        part = part[key]
+    part[path[-1]] = change(part[path[-1]]) if callable(change) else change
+    return claim
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from leaves(value[key], (*path, key))
+    else:
+        yield path
+
+
+def another(value):
+    if isinstance(value, str):
+        return f"{value} + 1"
+    return "1" if value is None else not value if isinstance(value, bool) else value + 1
+
+
+def accepted_changes(claim, paths):
+    assert is_accepted(claim)
+    return [path for path in paths if is_accepted(changed(claim, path, another))]
+
+
+def test_it_imports_only_flint_and_runs_no_text():
+    nodes = list(ast.walk(ast.parse(Path(check.__file__).read_text())))
+    modules = {n.module for n in nodes if isinstance(n, ast.ImportFrom)}
+    modules |= {alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names}
+    assert {name.partition(".")[0] for name in modules} - sys.stdlib_module_names == {"flint"}
+    assert not {"eval", "exec", "compile"} & {n.id for n in nodes if isinstance(n, ast.Name)}
+    assert not any(isinstance(n, ast.Assert) for n in nodes)  # python -O would drop it
+
+
+def test_text_in_a_claim_is_not_run(claim_of, tmp_path):
+    code = f"open({str(tmp_path / 'ran')!r}, 'w')"
+    claim = claim_of("a ^ b")
+    for path in leaves(claim):
+        assert not is_accepted(changed(claim, path, code)) or path[0] == "question"
+    assert not (tmp_path / "ran").exists()
+
+
+def test_each_change_to_an_exact_claim_is_refused(claim_of):
+    claim = claim_of([1, 1, 1, "sqrt(2)"])
+    # These two are met by the same proof, so the changed claim is true.
+    still_true = [("question", "up_to_scale"), ("question", "real")]
+    assert accepted_changes(claim, leaves(claim)) == still_true
+
+
+@slow
+@pytest.mark.parametrize(
+    ("values", "inner"), [("00011000", 2), ("0000001000011110", 3), ("10000111", 2)]
+)
+def test_each_change_to_a_certificate_is_refused(values, inner, claim_of):
+    claim = claim_of(gl.decide(values, inner))
+    paths = [p for p in leaves(claim) if p[0] in ("values", "bound") and "steps" not in p]
+    idle = [path for path in accepted_changes(claim, paths) if path[1] != "moves"]
+    assert idle == []
+    steps = claim["bound"]["steps"]
+    assert not is_accepted(changed(claim, ("bound", "steps"), steps[:-1]))
+    last = list(leaves(steps[-1], ("bound", "steps", len(steps) - 1)))[-1]
+    assert accepted_changes(claim, [last]) == []
+
+
+def test_a_split_needs_a_scaling():
+    (x,) = flint.fmpq_mpoly_ctx.get(["x"], "degrevlex").gens()
+    steps = [["split", "x", [["add", [0, "-1/2"]]], [["add", [0, "-1"]]]]]
+    assert not check.refute([x - 2], steps)  # it fails at 0 and at 1, but has a solution
+
+
+@slow
+def test_each_change_to_a_box_is_refused(claim_of):
+    claim = claim_of(gl.solve([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3], 5))
+    box = claim["gadget"]["box"]
+    paths = [p for p in leaves(claim) if p[0] in ("values", "gadget") and p[-1] != "radius"]
+    assert accepted_changes(claim, random.Random(0).sample(paths, 25)) == []
+    row, column = box["moving"][0]
+    for path, change in [
+        (("gadget", "box", "radius"), "1e-20"),
+        (("gadget", "box", "reach"), "1e-90"),
+        (("gadget", "box", "reach"), "0"),
+        (("gadget", "matrix", row, column), lambda x: f"({x})*(1 + 1e-14)"),
+        (("gadget", "box", "centre", row, column), lambda x: f"({x})*(1 + 1e-30)"),
+        (("values", 5), lambda x: f"{x} + 1e-25"),
+        (("question", "rules"), "heralded"),
+        (("question", "real"), True),
+        (("question", "weights"), "rational"),
+    ]:
+        assert not is_accepted(changed(claim, path, change)), path
+    fewer = changed(claim, ("gadget", "box", "equations"), box["equations"][:-1])
+    assert not is_accepted(changed(fewer, ("gadget", "box", "moving"), box["moving"][:-1]))
+
+
+def test_the_weightless_cell_is_refused_whatever_equations_are_named(claim_of, tmp_path):
+    stored = json.loads(WEIGHTLESS.read_text())
+    frozen = stored["box"]["frozen"]
+    moving = [[r, c] for r in range(7) for c in range(7) if [r, c] not in frozen]
+    claim = claim_of("clause-2") | {"values": stored["target"]["values"]}
+    box = {"radius": "1e-15", "reach": "1e-16", "centre": stored["matrix"], "moving": moving}
+    for equations in itertools.combinations(check.conditions("complete", 2), len(moving)):
+        gadget = {"inner": 5, "scale": "1", "matrix": stored["matrix"]}
+        claim["gadget"] = gadget | {"box": box | {"equations": equations}}
+        with pytest.raises((ValueError, ZeroDivisionError), match=r"follow|Krawczyk|singular"):
+            check.check(claim)
+    with pytest.warns(gl.GadgetlabWarning), pytest.raises(gl.InputError, match="no proof"):
+        gl.proof(WEIGHTLESS, tmp_path / "no")
+
+
+def test_a_root_must_be_the_principal_one(claim_of):
+    claim = claim_of(gl.Gadget([["sqrt(2)"]], [1, "sqrt(2)"]))
+    assert not is_accepted(changed(claim, ("atoms", 0, "value"), lambda x: f"-({x})"))
+    assert not is_accepted(changed(claim, ("field", "near", 0), lambda x: f"-{x}"))
+
+
+def test_a_bound_needs_its_assumptions_and_its_rules(claim_of):
+    claim = claim_of(gl.decide(4, 2))
+    assert is_accepted(claim)
+    for path, change in [
+        (("assumes",), []),
+        (("assumes",), ["t - 1", "t - t"]),
+        (("question", "rules"), "paper"),  # where quartic-counterexample has k = 2
+        (("bound", "least"), 4),
+    ]:
+        assert not is_accepted(changed(claim, path, change))
+
+
+def test_scaling_needs_an_inner_vertex(claim_of):
+    claim = claim_of(gl.decide([2, 2], 0))
+    assert not is_accepted(changed(claim, ("question", "up_to_scale"), True))
+    scaled = changed(claim | {"values": ["1", "1"]}, ("bound", "moves"), [["scale", [], "2"]])
+    assert not is_accepted(scaled)
+
+
+@slow
+@pytest.mark.parametrize("seed", range(12))
+def test_no_lemma_rules_out_a_gadget_that_exists(seed):
+    """The table is that of a design, so every proposed proof against its size must fail."""
+    generator = random.Random(seed)
+    values = [generator.choice([0, 0, 1, 1, -1]) for _ in range(8 if seed < 6 else 16)]
+    gadget = gl.design(values)
+    statement = claims.Statement(gadget.target, claims.UNRESTRICTED, least=gadget.inner + 1)
+    smaller = claims.Statement(gadget.target, claims.UNRESTRICTED, least=max(1, gadget.inner - 1))
+    proposals = [*claims._proposals(statement), *claims._proposals(smaller)]
+    assert proposals
+    for argument in proposals:
+        assert not is_accepted(claims.Claim(statement, None, argument).record)
+
+
+@slow
+@pytest.mark.parametrize("name", ["valiant-xor", "clause-3", "knill-cz", "rosette-4"])
+@pytest.mark.parametrize("rules", check.RULES)
+def test_it_agrees_with_verify_on_damaged_gadgets(name, rules, claim_of):
+    claim = changed(claim_of(name), ("question", "rules"), rules)
+    paths = list(leaves(claim["gadget"]["matrix"], ("gadget", "matrix")))
+    for other in [claim, *(changed(claim, path, another) for path in paths[::4])]:
+        gadget = gl.Gadget(
+            other["gadget"]["matrix"], other["values"], scale=other["gadget"]["scale"]
+        )
+        assert is_accepted(other) == gl.verify(gadget, rules=rules).valid
