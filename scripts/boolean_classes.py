@@ -9,6 +9,7 @@ import numpy as np
 
 from gadgetlab.gadgets.designs.normal_form import normal_form
 from gadgetlab.gadgets.designs.shipped import atlas_key
+from gadgetlab.gadgets.table_names import name_by_counts, true_counts
 
 Row: TypeAlias = dict[str, Any]  # a class, as the atlas's file holds it
 
@@ -65,39 +66,10 @@ def functions(degree: int) -> Iterator[list[str]]:
         yield [f"{number:0{2**degree}b}" for number in np.unique(numbers[:, least])]
 
 
-def true_counts(bits: str) -> list[int] | None:
-    """Return the numbers of true variables that make a symmetric function true; else None."""
-    pairs = {(x.bit_count(), bit) for x, bit in enumerate(bits)}
-    is_symmetric = len(pairs) == len(bits).bit_length()
-    return sorted(count for count, bit in pairs if bit == "1") if is_symmetric else None
-
-
 def name_of(bits: str) -> str | None:
     """Return the function's usual name, or None if it has none."""
     counts, degree = true_counts(bits), len(bits).bit_length() - 1
-    if counts is None:
-        return NAMED.get(bits)
-    every = list(range(degree + 1))
-    if counts in ([], every):
-        return "true" if counts else "false"
-    if degree == 1:
-        return "identity" if counts == [1] else "NOT"
-    kinds = [
-        (every[-1:], "AND"),
-        (every[1:], "OR"),
-        (every[:-1], "NAND"),
-        (every[:1], "NOR"),
-        (every[1::2], "parity"),
-        (every[::2], "even parity"),
-        ([0, degree], "all equal"),
-        (every[1:-1], "not all equal"),
-        (every[degree // 2 + 1 :], "majority"),
-        (every[counts[0] :], f"at least {counts[0]}"),
-        (every[: len(counts)], f"at most {counts[-1]}"),
-        (counts[:1], f"exactly {counts[0]}"),
-        (counts, f"{', '.join(map(str, counts[:-1]))} or {counts[-1]}"),
-    ]
-    return next(f"{name} of {degree}" for wanted, name in kinds if wanted == counts)
+    return NAMED.get(bits) if counts is None else name_by_counts(counts, degree)
 
 
 def table_of(bits: str, sign: bool) -> list[int]:

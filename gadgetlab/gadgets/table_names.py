@@ -51,6 +51,38 @@ def table_name(values: Sequence[sympy.Expr], equal: Equality = _exactly_equal) -
     return times(first, f"(-1)^({name})") if name else None
 
 
+def true_counts(bits: str) -> list[int] | None:
+    """Return the numbers of true variables that make a symmetric function true; else None."""
+    pairs = {(x.bit_count(), bit) for x, bit in enumerate(bits)}
+    is_symmetric = len(pairs) == len(bits).bit_length()
+    return sorted(count for count, bit in pairs if bit == "1") if is_symmetric else None
+
+
+def name_by_counts(counts: list[int], degree: int) -> str:
+    """Return the atlas's name for the function that is true when so many variables are."""
+    every = list(range(degree + 1))
+    if counts in ([], every):
+        return "true" if counts else "false"
+    if degree == 1:
+        return "identity" if counts == [1] else "NOT"
+    kinds = [
+        (every[-1:], "AND"),
+        (every[1:], "OR"),
+        (every[:-1], "NAND"),
+        (every[:1], "NOR"),
+        (every[1::2], "parity"),
+        (every[::2], "even parity"),
+        ([0, degree], "all equal"),
+        (every[1:-1], "not all equal"),
+        (every[degree // 2 + 1 :], "majority"),
+        (every[counts[0] :], f"at least {counts[0]}"),
+        (every[: len(counts)], f"at most {counts[-1]}"),
+        (counts[:1], f"exactly {counts[0]}"),
+        (counts, f"{', '.join(map(str, counts[:-1]))} or {counts[-1]}"),
+    ]
+    return next(f"{name} of {degree}" for wanted, name in kinds if wanted == counts)
+
+
 def _short(value: sympy.Expr) -> str:
     """Write a value, with floats cut to six digits unless that would make it look like 0 or 1."""
     if is_exact(value):

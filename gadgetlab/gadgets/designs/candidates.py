@@ -95,6 +95,9 @@ def integer_candidates(table: Table, weights: Weights | None, most_inner: int) -
     most = UNIT_GROWTH * min(program.inner for program in programs)
     fitting = [from_program(program) for program in programs if not is_hopeless(program)]
     found = [*fitting, *from_pieces(table, True, most)]
+    # Spelled in a list of weights, the dense rows' long entries would take too many vertices.
+    if not (weights and weights.listed) and (form := symmetric_form(table)):
+        found.append(_from_symmetric(form))
     if not found:
         raise LimitError(f"with {weights} the gadget would be too large")
     return found

@@ -19,7 +19,7 @@ from gadgetlab.algebra.zeros import is_zero
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.gadgets.checks.check import check
 from gadgetlab.gadgets.checks.report import Verification, is_proven
-from gadgetlab.gadgets.closed_forms import clause_gadget
+from gadgetlab.gadgets.closed_forms import clause_gadget, ring_for
 from gadgetlab.gadgets.designs.candidates import candidates, from_program, integer_candidates
 from gadgetlab.gadgets.designs.polynomial_entries import division_free, with_symbol_weights
 from gadgetlab.gadgets.designs.restricted import (
@@ -32,6 +32,7 @@ from gadgetlab.gadgets.designs.shipped import MOST_SETTLED_PORTS
 from gadgetlab.gadgets.designs.tuning import tuned_program
 from gadgetlab.gadgets.designs.weights import Weights, WeightsLike, is_irrational
 from gadgetlab.gadgets.gadget import MAX_VERTICES, Gadget, substituted
+from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store import cache
 from gadgetlab.gadgets.target import (
     MAX_TABLE_DEGREE,
@@ -45,12 +46,16 @@ from gadgetlab.gadgets.target import (
 
 
 def design(
-    target: TargetLike, *, weights: WeightsLike | None = None, up_to_scale: bool = False
+    target: TargetLike,
+    *,
+    weights: WeightsLike | None = None,
+    up_to_scale: bool = False,
+    rules: str = "complete",
 ) -> Gadget:
     """Construct an exact, verified gadget for any table of up to 16 ports, or any clause.
 
     There is no search. The gadget is the least possible for clauses and for up to three ports;
-    `minimal` looks for smaller ones beyond.
+    `minimal` looks for smaller ones beyond. A symmetric table gets at most 2d + 1 inner vertices.
 
     Args:
         target: A table of values, a Boolean formula, a clause's degree or a Target. Floats in it
@@ -59,12 +64,14 @@ def design(
             With the last two the gadget is always up to scale, as few tables have any other, and
             it is seldom the least. For a table of polynomials in x, add x to the list.
         up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
+        rules: With "paper" or "table", and no `weights`, a clause gets d / 2 inner vertices,
+            rounded up. From degree 4 that gadget can give wrong sums.
 
     Returns:
         The Gadget. Its `origin` says how it was made.
 
     Raises:
-        InputError: The target or the weights cannot be read, or no gadget has such weights.
+        InputError: An argument cannot be read, or no gadget has such weights.
         LimitError: The gadget is too large to make or verify, or these weights need a search.
 
     >>> design("a ^ b").inner, design("1, a, b, c").inner, design("one(a, b, c, d)").inner
@@ -76,6 +83,10 @@ def design(
     [1, 2]]), 2)
     """
     exact = exact_version(_within_limit(as_target(target)))
+    if Rules.named(rules) is Rules.HERALDED:
+        raise InputError("`design` makes no gadget for the heralded rules; `gate` and `solve` do")
+    if weights is None and (ring := ring_for(exact, Rules.named(rules))):
+        return verify_design(ring).gadget
     if weights is not None:
         allowed = Weights.of(weights, with_symbols=True)
         return _designed_with(exact, allowed, up_to_scale or allowed.kind != "rational")
@@ -191,7 +202,7 @@ def design_for_exact_sums(target: Target) -> Verification:
 def verify_design(gadget: Gadget) -> Verification:
     """Check a constructed gadget, and return the report. Raise LimitError unless it is proven."""
     try:
-        report = check(gadget)
+        report = check(gadget, gadget.rules)
     except LimitError:
         raise LimitError(
             f"the construction for this table has {gadget.inner} inner vertices, and is too large "
