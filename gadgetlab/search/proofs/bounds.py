@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations, count, product
@@ -39,6 +39,8 @@ from gadgetlab.gadgets.designs.tables import (
 from gadgetlab.gadgets.rules import Rules, port_mask, ports_of
 from gadgetlab.gadgets.target import Target
 from gadgetlab.search.findings import Step, Term
+from gadgetlab.search.proofs import four_ports
+from gadgetlab.search.proofs.arguments import Argument, Naming, break_tie
 
 MOST_PORTS_IN_FULL = 6  # past that, only the whole table and its first ports are looked at
 MOST_PORTS_CLEARED = 12
@@ -139,35 +141,6 @@ def _by_class(table: Table, naming: Naming) -> Iterator[Argument]:
             yield Argument(row.least, reason, form.pivots, (Term.CLASS,), recheck)
 
 
-class Argument(NamedTuple):
-    """Why a table needs `least` inner vertices, if none of `nonzero` is zero."""
-
-    least: int
-    reason: str
-    nonzero: Sequence[Value] = ()
-    terms: tuple[Term, ...] = ()
-    advice: str = ""
-
-
-class Naming(NamedTuple):
-    """How to speak of a table that was derived from the target, in the target's own terms.
-
-    Its port n is the target's `ports[n]`, and its gadget has `extra` more inner vertices.
-    """
-
-    ports: Sequence[int]
-    extra: int = 0
-
-    @property
-    def k(self) -> str:
-        """The table's number of inner vertices, in terms of the target's k."""
-        return f"k + {self.extra}" if self.extra else "k"
-
-    def listed(self, ports: Iterable[int]) -> str:
-        """Return the ports as the text of a set, under the target's numbers for them."""
-        return f"{{{', '.join(str(self.ports[port]) for port in sorted(ports))}}}"
-
-
 def by_first_value(table: Table, _: Naming) -> Iterator[Argument]:
     """Bound k by 1 if the first value is not 1, the permanent of an empty matrix."""
     if table[0] - 1:
@@ -229,7 +202,7 @@ def by_tied_sets(table: Table, naming: Naming) -> Iterator[Argument]:
         ports = smaller | bit
         if ports in reached:
             continue
-        witness, spent = _break_tie(table, ports, bit)
+        witness, spent = break_tie(table, ports, bit)
         comparisons -= spent
         if witness is not None:
             reached[ports] = [*reached[smaller], witness]
@@ -239,27 +212,6 @@ def by_tied_sets(table: Table, naming: Naming) -> Iterator[Argument]:
         names = naming.listed(ports_of(best, degree))
         reason = f"the ports {names} hold no tied set, so {naming.k} >= {best.bit_count()}"
         yield Argument(best.bit_count(), reason, reached[best], (Term.TIED,))
-
-
-def _break_tie(table: Table, ports: int, bit: int) -> tuple[Value | None, int]:
-    """Look for a nonzero value that rules out any ratio e for the port `bit` of `ports`.
-
-    It returns that value or None, and the number of comparisons made.
-    """
-    others, mask, spent = (len(table) - 1) ^ ports, 0, 0
-    first: tuple[Value, Value] | None = None
-    while True:
-        used, kept, spent = table[mask], table[mask | bit], spent + 1
-        if not used:
-            if kept:
-                return kept, spent
-        elif first is None:
-            first = used, kept
-        elif minor := first[0] * kept - first[1] * used:
-            return minor, spent
-        if mask == others:
-            return None, spent
-        mask = (mask - others) & others  # the next subset
 
 
 def by_three_pairs(table: Table, naming: Naming) -> Iterator[Argument]:
@@ -372,7 +324,10 @@ ARGUMENTS = (
     (by_tied_sets, Rules.PAPER),
     (by_lowest_layer, Rules.COMPLETE),
     (by_smallest_term, Rules.COMPLETE),
+    (four_ports.by_single_port, Rules.COMPLETE),
+    (four_ports.by_disjoint_pairs, Rules.COMPLETE),
     (_by_class, Rules.COMPLETE),
     (by_pair_graph, Rules.COMPLETE),
     (by_three_pairs, Rules.COMPLETE),
+    (four_ports.by_isolated_port, Rules.COMPLETE),
 )
