@@ -15,8 +15,9 @@ LEAST_SECONDS_FOR_ENGINE = 0.5
 
 
 def constraints(
-    inner: o.Inner,
     target: o.TargetArgument,
+    inner: o.Inner = None,
+    template: o.Template = None,
     rules: o.Rules = "complete",
     format: Annotated[
         str | None,
@@ -39,6 +40,7 @@ def constraints(
     system = gl.constraints(
         target.read(),
         inner,
+        template=template,
         rules=rules,
         simplify=simplify,
         pattern=o.pins_of(pin),
@@ -49,8 +51,9 @@ def constraints(
 
 
 def basis(
-    inner: o.Inner,
     target: o.TargetArgument,
+    inner: o.Inner = None,
+    template: o.Template = None,
     rules: o.Rules = "complete",
     engine: Annotated[str, Option(metavar="NAME", help=o.ENGINE_HELP)] = "flint",
     order: Annotated[
@@ -72,6 +75,7 @@ def basis(
         gl.constraints,
         target.read(),
         inner,
+        template=template,
         rules=rules,
         simplify=True,
         pattern=o.pins_of(pin),
@@ -89,6 +93,7 @@ def basis(
             tell(f"no gadget was read from the basis: {error}")
     record = {
         "basis": texts(result.to_sympy()),
+        "unknowns": list(system.unknowns),
         "certainty": result.certainty,
         "matrix": fields_of(gadget)["matrix"],
     }

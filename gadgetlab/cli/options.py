@@ -33,10 +33,18 @@ Theta = Annotated[
     ),
 ]
 Inner = Annotated[
-    int,
+    int | None,
     Option(
         metavar="K",
         help="Give the gadget this many inner vertices, which are those that are not ports.",
+    ),
+]
+Template = Annotated[
+    str | None,
+    Option(
+        metavar="MATRIX",
+        help='Give the matrix this shape, in place of --inner, as in "[a b c; b a c; c c 1]". '
+        "Names are unknowns, and each ? is a new one. A file may hold it.",
     ),
 ]
 Rules = Annotated[
@@ -75,7 +83,8 @@ Pins = Annotated[
     list[str] | None,
     Option(
         metavar="ROW,COLUMN=VALUE",
-        help="Fix one entry of the matrix, as in 0,1=1/2. Repeat the option to fix more.",
+        help="Fix one entry of the matrix, as in 0,1=1/2. Repeat the option to fix more, or to "
+        "tie entries by a name, as in 0,1=u and 1,0=u.",
     ),
 ]
 Define = Annotated[

@@ -1,4 +1,4 @@
-"""Commands that ask whether gadgets exist: `decide`, `solve`, `minimal` and `atlas`."""
+"""Commands that ask whether gadgets exist: `decide`, `solve`, `family`, `minimal` and `atlas`."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from typer import Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.gadget_commands import Name, keep, savable
+from gadgetlab.cli.gadget_commands import GadgetSource, Name, RulesToCheck, keep, savable
 from gadgetlab.cli.output import (
     DONE,
     INTERRUPTED,
@@ -28,7 +28,7 @@ from gadgetlab.errors import InputError
 if TYPE_CHECKING:
     from gadgetlab.search.atlas import Atlas
     from gadgetlab.search.problem import Problem
-    from gadgetlab.search.results import Decision, Minimum
+    from gadgetlab.search.results import Decision, Minimum, Solutions
 
 Engine = Annotated[
     str | None,
@@ -60,7 +60,7 @@ def _scale(gadget: "gl.Gadget | None") -> str | None:
 
 def _question_record(problem: "Problem") -> dict[str, Any]:
     """Return the JSON field "question", which holds all that was asked except the size."""
-    unasked = {"real": False, "weights": None, "up_to_scale": False}
+    unasked = {"real": False, "weights": None, "up_to_scale": False, "tied": []}
     asked = {key: value for key, value in problem.record.items() if key != "inner"}
     return {"question": {"text": str(problem), **unasked, **asked}}
 
@@ -78,7 +78,9 @@ def _decision_record(decision: "Decision") -> dict[str, Any]:
 
 
 def decide(
-    inner: o.Inner,
+    *,
+    inner: o.Inner = None,
+    template: o.Template = None,
     target: o.TargetArgument,
     restrictions: Restrictions,
     engine: Engine = None,
@@ -101,6 +103,7 @@ def decide(
         decision = gl.decide(
             target.read(),
             inner,
+            template=template,
             **restrictions.arguments,
             engine=engine,
             timeout=timeout,
@@ -122,12 +125,23 @@ def decide(
 
 
 def solve(
-    inner: o.Inner,
+    *,
+    inner: o.Inner = None,
+    template: o.Template = None,
     target: o.TargetArgument,
     restrictions: Restrictions,
     backend: Annotated[
-        str, Option(metavar="NAME", help="Choose the numerical solver: builtin or phcpy.")
+        str,
+        Option(
+            metavar="NAME",
+            help="Choose the numerical solver: builtin or phcpy. With --all there is also "
+            "homotopy, which is builtin without its Groebner basis.",
+        ),
     ] = "builtin",
+    every: Annotated[
+        bool,
+        Option("--all", help="List every solution, or give the dimension of infinitely many."),
+    ] = False,
     seed: o.Seed = 0,
     exact: Annotated[bool, Option("--exact", help="Turn the solution into an exact one.")] = False,
     start: Annotated[
@@ -147,12 +161,37 @@ def solve(
     as_json: o.Json = False,
 ) -> None:
     """Search for a gadget: numerically, or among the weights allowed."""
+    if every:
+        if start or out or save is not None:
+            raise InputError(
+                "--all goes with none of --start, -o and --save; for a file, use --json"
+            )
+        with o.executor_at(scheduler, timeout) as executor:
+            found = gl.solve_all(
+                target.read(),
+                inner,
+                template=template,
+                **restrictions.arguments,
+                **({"timeout": timeout} if math.isfinite(timeout) else {}),
+                backend=backend,
+                seed=seed,
+                executor=executor,
+            )
+        if exact and not all(solution.exact for solution in found):
+            warn("some solutions stay in floats, since no Groebner basis gave them")
+        finish(
+            as_json,
+            _solutions_record(found),
+            found,
+            status=DONE if found or found.complete else UNDECIDED,
+        )
     wanted = savable(target.read(), save, inner)
     try:
         with o.executor_at(scheduler, timeout) as executor:
             solution = gl.solve(
                 wanted,
                 inner,
+                template=template,
                 **restrictions.arguments,
                 backend=backend,
                 seed=seed,
@@ -178,6 +217,42 @@ def solve(
     }
     record |= _question_record(solution._problem) | {"scale": _scale(solution.gadget)}
     finish(as_json, record, solution, *keep(solution.gadget, out, save))
+
+
+def _solutions_record(found: "Solutions") -> dict[str, Any]:
+    solutions = [
+        fields_of(solution.gadget)
+        | {"certainty": solution.certainty, "residual": solution.residual}
+        | {"scale": _scale(solution.gadget)}
+        for solution in found
+    ]
+    facts = {key: getattr(found, key) for key in ("complete", "dimension", "certainty", "free")}
+    unknowns = texts(found._problem.template.unknowns)
+    record = {"solutions": solutions, **facts, "method": found.method, "unknowns": unknowns}
+    return record | _question_record(found._problem)
+
+
+def family(
+    source: GadgetSource,
+    target: o.TargetArgument,
+    rules: RulesToCheck = None,
+    timeout: o.Timeout = 60,
+    as_json: o.Json = False,
+) -> None:
+    """Find the dimension of the gadgets near this one, and a formula for them."""
+    if target.given:
+        found = gl.family(source, target.read(), rules=rules, timeout=timeout)
+    else:
+        gadget = gl.load_gadget(source)
+        at_angle = gadget if target.theta is None else gadget.at(target.theta)
+        found = gl.family(at_angle, rules=rules, timeout=timeout)
+    keys = ("dimension", "scalings", "certainty", "lower", "upper")
+    record = {key: getattr(found, key) for key in keys} | {
+        "matrix": None if found.matrix is None else list(map(texts, found.matrix.tolist())),
+        "parameters": None if found.matrix is None else texts(found.parameters),
+        "rules": found.gadget.rules,
+    }
+    finish(as_json, record, found, status=UNDECIDED if found.dimension is None else DONE)
 
 
 def minimal(
@@ -303,6 +378,7 @@ def _check_atlas(classes: "Atlas", as_json: bool) -> NoReturn:
 COMMANDS: dict[str, Callable[..., None]] = {
     "decide": decide,
     "solve": solve,
+    "family": family,
     "minimal": minimal,
     "atlas": atlas,
 }

@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING, Any
 from gadgetlab.algebra.balls import approximate
 from gadgetlab.algebra.numbers import is_exact, to_text
 from gadgetlab.algebra.precision import wide
-from gadgetlab.display import check_summaries, photonic_summaries, search_summaries
+from gadgetlab.display import (
+    check_summaries,
+    photonic_summaries,
+    search_summaries,
+    solution_summaries,
+)
 from gadgetlab.display.parts import MAX_ROWS, Line, Paragraph, Part, Table
 from gadgetlab.display.phrases import Displayable, counted, listed, shown_text, to_digits, within
 from gadgetlab.display.wording import (
@@ -79,16 +84,20 @@ def _gadget_list(gadgets: "list[Gadget]") -> Iterator[Part]:
 
 def _polynomial(polynomial: Any, system: "System") -> Displayable:
     """Return a polynomial as an expression, or only its size if it is long."""
-    from gadgetlab.search.constraints import as_sympy
+    from gadgetlab.search.constraints import as_sympy, meanings
 
     if len(polynomial) > MOST_SHOWN_TERMS:
         return f"{len(polynomial):,} terms of degree up to {polynomial.total_degree()}"
-    return as_sympy(polynomial, system.parameters)
+    return as_sympy(polynomial, meanings(system))
 
 
 def _system(system: "System") -> Iterator[Part]:
     """Summarise a gadget's equations: their number, their question and the first of them."""
+    from gadgetlab.search.constraints import independent_equations
+
     problem, equations = system._problem, system.equations
+    if not problem.template.is_free:
+        equations = tuple(equations[place] for place in independent_equations(system))
     sizes = f"{counted(len(equations), 'equation')} in {counted(len(system.unknowns), 'unknown')}"
     yield Line(sizes, strong=True)
     yield Paragraph(f"for {inner_count(problem.inner)} and {problem}")
@@ -98,7 +107,10 @@ def _system(system: "System") -> Iterator[Part]:
         for e in equations[:MAX_ROWS]
     ]
     yield Table(("condition", "must be zero"), rows, total=len(equations))
-    yield Line("An unknown such as x0_1 is the entry in row 0 and column 1.")
+    if spare := len(system.equations) - len(equations):
+        yield Line(f"Left out, as zero or a combination of these: {counted(spare, 'condition')}.")
+    if len(problem.template.free_positions) > len(problem.template.names):
+        yield Line("An unknown such as x0_1 is the entry in row 0 and column 1.")
 
 
 def _basis(basis: "Basis") -> Iterator[Part]:
@@ -205,6 +217,7 @@ SUMMARIES: dict[str, Callable[[Any], Iterator[Part]]] = {
     "GadgetList": _gadget_list,
     **check_summaries.SUMMARIES,
     **search_summaries.SUMMARIES,
+    **solution_summaries.SUMMARIES,
     **photonic_summaries.SUMMARIES,
 }
 

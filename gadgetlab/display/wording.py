@@ -25,6 +25,7 @@ from gadgetlab.text.targets.maps import State, gate_name, state_text
 
 if TYPE_CHECKING:
     from gadgetlab.search.problem import Problem
+    from gadgetlab.search.template import Template
 
 MOST_VALUES, MOST_LISTED_BITS, MOST_BITS = 64, 8, 256
 
@@ -111,9 +112,23 @@ def restrictions(problem: "Problem") -> Iterator[str]:
         yield f"real entries{where}"
     if template.symmetric:
         yield "a symmetric matrix"
+    if template.tied:
+        yield _template_phrase(template)
+        return
     for (row, column), value in template.pinned.items():
         if not (template.symmetric and row > column):
             yield Phrase("entry ", Maths(f"{row, column} = ", value, digits=None))
+
+
+def _template_phrase(template: "Template") -> Phrase:
+    """Name a template as it is typed, but without any last vertices whose entries are all free."""
+    entries = {**template.stated, **template.names}
+    entries |= {place[::-1]: entry for place, entry in entries.items() if template.symmetric}
+    texts = {place: to_text(entry).replace(" ", "") for place, entry in entries.items()}
+    vertices = range(max(map(max, texts)) + 1)
+    rows = (" ".join(texts.get((row, column), "?") for column in vertices) for row in vertices)
+    corner = " in the top left corner" if len(vertices) < template.order else ""
+    return Phrase("the template ", Code(f"[{'; '.join(rows)}]"), corner)
 
 
 class Wording:

@@ -47,6 +47,7 @@ from gadgetlab.text.single_values import NumberLike, in_t, to_constant, to_expre
 
 MAX_VERTICES = 1024
 DIGITS_IN_A_BOX = 40
+ROUNDING = 1e-13  # the errors that a search in floats leaves, as a share of the entries
 PLAIN_FRACTION = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:/([1-9][0-9]{0,17}))?")
 
 
@@ -239,6 +240,14 @@ class Gadget(Shown):
         matrix[exit_, :] *= factor
         matrix[exit_, entry] += 1 - factor
         matrix[exit_, :] = matrix[exit_, :].applyfunc(sympy.expand_mul)
+        if not (is_exact(matrix) or self.matrix.free_symbols):
+            sizes = abs(self.to_numpy())
+            sizes[exit_, entry] = 0
+            # Beside both its row and its column, as either may have been scaled.
+            noise = ROUNDING * np.minimum(sizes[exit_].max(), sizes.max(axis=0))
+            noise[entry] = ROUNDING
+            for column, least in enumerate(noise / abs(to_complex(gap))):
+                matrix[exit_, column] = _without_noise(matrix[exit_, column], least)
         return replace(self, matrix=matrix, target=Target.clause(self.degree), radii=None, box=None)
 
     def to_numpy(self) -> Array:
@@ -283,6 +292,19 @@ class Gadget(Shown):
         if gadget.name and not isinstance(gadget.name, str):
             raise InputError(f"a gadget's name must be text; got {gadget.name!r}")
         return cache.save(gadget, path)
+
+
+def _without_noise(linear: sympy.Expr, least: float) -> sympy.Expr:
+    """Return a + b*t in floats without the real or imaginary parts of a and b below `least`."""
+    if is_exact(linear):
+        return linear
+    terms = []
+    for number, power in ((linear.xreplace({T: sympy.S.Zero}), 1), (linear.diff(T), T)):
+        value = to_complex(number)
+        for part, unit in ((value.real, 1), (value.imag, sympy.I)):
+            if abs(part) > max(least, ROUNDING * abs(value)):
+                terms.append(to_sympy(part) * unit * power)
+    return sympy.Add(*terms)
 
 
 def to_matrix(

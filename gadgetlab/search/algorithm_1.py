@@ -7,7 +7,10 @@ from typing import NamedTuple
 import flint
 
 from gadgetlab._work import Deadline
+from gadgetlab.errors import LimitError
 from gadgetlab.gadgets.rules import Rules, port_mask, wanted_signature
+
+TERMS_FOR_A_STEP = 20  # what one more permanent costs, however short it is
 
 Vertices = tuple[int, ...]
 Permanent = Callable[[Vertices, Vertices], flint.fmpq_mpoly]
@@ -39,20 +42,33 @@ def equations(
 
 
 def shared_permanents(
-    matrix: Sequence[Sequence[flint.fmpq_mpoly]], one: flint.fmpq_mpoly, deadline: Deadline
+    matrix: Sequence[Sequence[flint.fmpq_mpoly]],
+    one: flint.fmpq_mpoly,
+    deadline: Deadline,
+    most_terms: float,
 ) -> Permanent:
     """Return a function that gives the permanent of any rows and columns of the matrix.
 
-    It expands along the first row (Laplace), and expands each smaller permanent only once.
+    It expands along the first row (Laplace), and expands each smaller permanent only once. It
+    raises LimitError when they have more than `most_terms` in all.
     """
+    terms = 0
 
     @cache
     def expanded(rows: Vertices, columns: Vertices) -> flint.fmpq_mpoly:
+        nonlocal terms
         if not rows:
             return one
         total = 0 * one
         for column in columns:
-            total += matrix[rows[0]][column] * per(rows[1:], _without(columns, column))
+            if (entry := matrix[rows[0]][column]) != 0:
+                total += entry * per(rows[1:], _without(columns, column))
+        terms += len(total) + TERMS_FOR_A_STEP
+        if terms > most_terms:
+            raise LimitError(
+                f"writing out this system takes more than {most_terms:,} terms; `solve` and "
+                "`verify` work without expanding it"
+            )
         return total
 
     def per(rows: Vertices, columns: Vertices) -> flint.fmpq_mpoly:

@@ -10,7 +10,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import flint
 import sympy
@@ -22,14 +22,17 @@ from gadgetlab.algebra.numbers import rationalised, to_complex, to_text
 from gadgetlab.algebra.rings import ExactRing
 from gadgetlab.algebra.symbols import T
 from gadgetlab.errors import InputError, LimitError, require_choice
+from gadgetlab.gadgets.reduced_system import MOST_CONDITIONS, independent_polynomials
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.target import TargetLike, distinct_values, mapped
 from gadgetlab.search import algorithm_1
 from gadgetlab.search.algorithm_1 import Equation
 from gadgetlab.search.problem import Problem
-from gadgetlab.search.template_input import PatternLike
+from gadgetlab.search.template import Template
+from gadgetlab.search.template_input import PatternLike, TemplateLike
 
 MAX_TERMS = 5_000_000
+FEW_UNKNOWNS = 64
 FORMATS = ("singular", "msolve", "phcpack", "latex", "json")
 
 
@@ -38,7 +41,8 @@ class System(Shown):
     """What `constraints` returns: a gadget's equations, as FLINT polynomials over Q.
 
     Attributes:
-        unknowns: The names x<row>_<column> of the free entries.
+        unknowns: The names of the unknowns: the template's, and else x<row>_<column>. They are the
+            first variables of the polynomials, where one that ties entries is called u<number>.
         parameters: The other names, each with what it stands for: t, or an irrational value.
         equations: For each condition, its kept `rows` and `columns`, and the `polynomial` that
             must be zero.
@@ -51,10 +55,12 @@ class System(Shown):
     equations: tuple[Equation, ...]
     relations: tuple[flint.fmpq_mpoly, ...]
     _problem: Problem
+    _entries: tuple[flint.fmpq_mpoly, ...]  # of the template, by rows
 
     def to_sympy(self) -> list[sympy.Expr]:
         """Return the polynomials as SymPy expressions, with the parameters' values put in."""
-        return [as_sympy(equation.polynomial, self.parameters) for equation in self.equations]
+        names = meanings(self)
+        return [as_sympy(equation.polynomial, names) for equation in self.equations]
 
     def export(self, format: str) -> str:
         """Return the system as the text that another program reads.
@@ -75,8 +81,9 @@ class System(Shown):
 
 def constraints(
     target: TargetLike,
-    inner: int,
+    inner: int | None = None,
     *,
+    template: TemplateLike | None = None,
     rules: str = "complete",
     simplify: bool = False,
     pattern: PatternLike | None = None,
@@ -90,9 +97,11 @@ def constraints(
         target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
             degree, the path of a table, or a Target. Floats are read as the decimals they print as.
         inner: The number k of inner vertices.
+        template: The matrix's shape, in place of `inner`, as in "[a b c; b a c; c c 1]". Names
+            other than the target's symbols are unknowns, and so is each "?".
         rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
         simplify: Apply the paper's Laplace substitution, which keeps the ideal.
-        pattern: Pinned entries: {(row, column): value}, or a matrix with None where free.
+        pattern: Pins and ties: {(row, column): entry}, or a matrix with None where free.
         symmetric: Take one unknown for each entry and its mirror image.
 
     Returns:
@@ -104,64 +113,82 @@ def constraints(
 
     >>> constraints(1, 1).to_sympy()
     [x1_1 - 1, -t + x0_0*x1_1 + x0_1*x1_0]
-    >>> constraints(8, 7)
-    Traceback (most recent call last):
-    gadgetlab.errors.LimitError: this system has about 1.3e+13 terms...
+    >>> constraints([1, 5], template="[a b; b 1]").to_sympy()
+    [0, a + b**2 - 5]
     """
-    return build_system(Problem.of(target, inner, rules, pattern, symmetric), simplify)
+    problem = Problem.of(target, inner, rules, pattern, symmetric, template=template)
+    system = build_system(problem, simplify)
+    return replace(system, unknowns=tuple(unknown.name for unknown in problem.template.unknowns))
 
 
 def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = NEVER) -> System:
-    """Return the problem's equations. Raise LimitError if they have too many terms."""
+    """Return the problem's equations, in names that are made up here and so fit for an engine.
+
+    Raises LimitError if they have too many terms.
+    """
     d, k, template = problem.target.degree, problem.inner, problem.template
     terms = term_count(d, k, problem.rules)
-    if terms > MAX_TERMS:
+    # Pins and ties may leave far fewer terms, which are then counted as they are written.
+    may_be_short = template.stated and problem.rules.number(d) <= MOST_CONDITIONS
+    if terms > MAX_TERMS and not (may_be_short and len(template.unknowns) <= FEW_UNKNOWNS):
         raise LimitError(
             f"this system has about {sympy.Float(terms, 2):.1e} terms, past the limit of "
             f"{MAX_TERMS:,}; `solve` and `verify` work without expanding it"
         )
     target = mapped(problem.target, rationalised)
-    constants = [*distinct_values(target), *template.pinned.values()]
-    ring = ExactRing(constants)
-    parameters = {"t" if atom == T else f"c{n}": atom for n, atom in enumerate(ring.free)}
+    ring = ExactRing([*distinct_values(target), *template.stated.values()])
+    atoms = [atom for atom in ring.free if atom not in template.shared]
+    parameters = {"t" if atom == T else f"c{n}": atom for n, atom in enumerate(atoms)}
     if ring.field.degree > 1:
         parameters["w"] = ring.field.generator
-    unknowns = tuple(f"x{row}_{column}" for row, column in template.free_positions)
+    unknowns = _made_up_names(template)
     context = flint.fmpq_mpoly_ctx.get((*unknowns, *parameters) or ("unused",), "degrevlex")
-    generators = context.gens()
+    variables = dict(zip((*template.unknowns, *atoms), context.gens(), strict=False))
+    alpha = context.gens()[-1] if "w" in parameters else context.constant(0)
 
     def imported(polynomial: flint.fmpq_mpoly) -> flint.fmpq_mpoly:
-        """Move a polynomial from the ring to the system, where w is 0 if there is no field."""
-        images = list(generators[len(unknowns) : len(unknowns) + len(parameters)])
-        if "w" not in parameters:
-            images.append(context.constant(0))
-        return polynomial.compose(*images, ctx=context)
+        """Move a polynomial from the ring to the system."""
+        return polynomial.compose(*(variables[atom] for atom in ring.free), alpha, ctx=context)
 
-    def constant(value: sympy.Expr | flint.fmpq_mpoly) -> flint.fmpq_mpoly:
-        if isinstance(value, flint.fmpq_mpoly):
-            return value
+    def written(value: sympy.Expr) -> flint.fmpq_mpoly:
+        if value in variables and value.is_Symbol:
+            return variables[value]
         above, below = ring.fraction(value)
         if below != 1:
             raise InputError(f"{value} divides by a symbol; multiply the target through by it")
         return imported(ring.polynomial(above))
 
-    matrix = [
-        [constant(entry) for entry in row] for row in template.filled(generators[: len(unknowns)])
-    ]
-    values = [constant(value) for value in target.values]
-    per = algorithm_1.shared_permanents(matrix, context.constant(1), deadline)
+    matrix = [[written(entry) for entry in row] for row in template.entries]
+    values = [written(value) for value in target.values]
+    most = MAX_TERMS if terms > MAX_TERMS or template.tied else math.inf
+    per = algorithm_1.shared_permanents(matrix, context.constant(1), deadline, most)
     equations = algorithm_1.equations(problem.rules, d, k, values, per)
     if simplify:
         equations = algorithm_1.substitute_minors(equations, matrix, d, values, per)
-    return System(
-        unknowns, parameters, tuple(equations), tuple(map(imported, ring.relations)), problem
+    relations = tuple(map(imported, ring.relations))
+    entries = tuple(entry for row in matrix for entry in row)
+    return System(unknowns, parameters, tuple(equations), relations, problem, entries)
+
+
+def _made_up_names(template: Template) -> tuple[str, ...]:
+    """Name each unknown: x<row>_<column> for a free entry, and else u<number>."""
+    free = {template.entries[place]: place for place in template.free_positions}
+    return tuple(
+        "x{}_{}".format(*free[unknown]) if unknown in free else f"u{number}"
+        for number, unknown in enumerate(template.unknowns)
     )
+
+
+def meanings(system: System) -> dict[str, sympy.Expr]:
+    """Return what each variable of the polynomials is to the user: an unknown, or a value."""
+    unknowns = zip(context_of(system).names(), system._problem.template.unknowns, strict=False)
+    return {**dict(unknowns), **system.parameters}
 
 
 def can_be_written(problem: Problem) -> bool:
     """Return whether the equations are polynomials: no value divides by a symbol, or by pi."""
     values = map(rationalised, distinct_values(problem.target))
-    constants = [*values, *problem.template.pinned.values()]
+    constants = [*values, *problem.template.stated.values()]
     ring = ExactRing(constants)
     return all(ring.fraction(value)[1] == 1 for value in constants)
 
@@ -172,13 +199,24 @@ def term_count(d: int, k: int, rules: Rules) -> int:
 
 
 def generators(system: System) -> list[flint.fmpq_mpoly]:
-    """Return what an engine gets: the relations and the distinct nonzero polynomials."""
+    """Return the relations and the distinct nonzero polynomials, as certificates number them."""
     polynomials = [*system.relations, *(equation.polynomial for equation in system.equations)]
     distinct: list[flint.fmpq_mpoly] = []
     for polynomial in polynomials:
         if polynomial != 0 and polynomial not in distinct:
             distinct.append(polynomial)
     return distinct
+
+
+def reduced_generators(system: System) -> list[flint.fmpq_mpoly]:
+    """Return what an engine gets: the generators that do not depend linearly on earlier ones."""
+    polynomials = [*system.relations, *(equation.polynomial for equation in system.equations)]
+    return [polynomials[place] for place in independent_polynomials(polynomials)]
+
+
+def independent_equations(system: System) -> list[int]:
+    """List the places of the equations that are not zero, nor a combination of earlier ones."""
+    return independent_polynomials([equation.polynomial for equation in system.equations])
 
 
 def context_of(system: System) -> flint.fmpq_mpoly_ctx:
@@ -219,11 +257,13 @@ def equation_texts(system: System) -> list[str]:
 
     FLINT's printer is used, because it is a hundred times faster than SymPy's.
     """
-    values = {
-        name: f"({to_text(value)})" for name, value in system.parameters.items() if value != T
-    }
+    values = {name: str(unknown) for name, unknown in meanings(system).items()}
+    values |= {name: f"({to_text(v)})" for name, v in system.parameters.items() if v != T}
     texts = (str(equation.polynomial).replace("^", "**") for equation in system.equations)
-    return [re.sub(r"\b(?:w|c\d+)\b", lambda match: values[match[0]], text) for text in texts]
+    pattern = r"\b(?:w|[cu]\d+)\b"
+    if system._problem.template.names:  # which is slower, as it matches every factor
+        pattern += r"|\bx\d+_\d+"
+    return [re.sub(pattern, lambda match: values[match[0]], text) for text in texts]
 
 
 def system_record(system: System) -> dict[str, object]:
@@ -232,14 +272,14 @@ def system_record(system: System) -> dict[str, object]:
         "unknowns": list(system.unknowns),
         "equations": equation_texts(system),
         "ports": [{"rows": e.rows, "columns": e.columns} for e in system.equations],
+        "independent": independent_equations(system),
     }
 
 
 def expression_latex(side: sympy.Expr) -> str:
     """Return the expression in LaTeX, with an unknown such as x0_1 written x_{0,1}."""
-    names = {
-        s: "x_{" + s.name[1:].replace("_", ",") + "}" for s in side.free_symbols if "_" in s.name
-    }
+    entries = (symbol for symbol in side.free_symbols if re.fullmatch(r"x\d+_\d+", symbol.name))
+    names = {symbol: "x_{" + symbol.name[1:].replace("_", ",") + "}" for symbol in entries}
     return str(sympy.latex(side, symbol_names=names))
 
 
@@ -297,5 +337,5 @@ def _phcpack(system: System) -> str:
     values = {name: to_complex(value) for name, value in system.parameters.items()}
     polynomials = [e.polynomial for e in system.equations if e.polynomial != 0]
     lines = [phcpack_polynomial(numeric_terms(polynomial, values)) for polynomial in polynomials]
-    used = {name for line in lines for name in re.findall(r"x\d+_\d+", line)}
+    used = {name for line in lines for name in re.findall(r"x\d+_\d+|u\d+", line)}
     return f"{len(lines)} {len(used)}\n" + "\n".join(lines) + "\n"

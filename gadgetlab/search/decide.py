@@ -14,14 +14,15 @@ from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.pipeline import Inquiry, exact_in_time
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Decision
-from gadgetlab.search.template_input import PatternLike
+from gadgetlab.search.template_input import PatternLike, TemplateLike
 
 
 @briefly_interrupted
 def decide(
     target: TargetLike,
-    inner: int,
+    inner: int | None = None,
     *,
+    template: TemplateLike | None = None,
     rules: str = "complete",
     engine: str | None = None,
     timeout: float = 60,
@@ -40,12 +41,14 @@ def decide(
         target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
             degree, the path of a table, or a Target.
         inner: The number k of inner vertices.
+        template: The matrix's shape, in place of `inner`, as in "[a b c; b a c; c c 1]". Names
+            other than the target's symbols are unknowns, and so is each "?".
         rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
         engine: Use only a Groebner basis, by "flint", "sympy", "singular" or "msolve".
         timeout: Seconds in all. A longer limit also searches from more starts.
         memory_gb: The memory that an engine may use.
         real, symmetric: Allow only real entries, or only symmetric matrices.
-        pattern: Pinned entries: {(row, column): value}, or a matrix with None where free.
+        pattern: Pins and ties: {(row, column): entry}, or a matrix with None where free.
         weights: Allow only "rational" or "integer" entries, or those in a list.
         up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
         seed: Chooses the random starts.
@@ -63,7 +66,9 @@ def decide(
     >>> decide(4, 2).verdict, decide(4, 2, rules="paper").verdict
     ('impossible', 'exists')
     """
-    problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
+    problem = Problem.of(
+        target, inner, rules, pattern, symmetric, real, weights, up_to_scale, template
+    )
     budget = Budget(Deadline.of(timeout), memory_gb, seed, executor, engine)
     inquiry = Inquiry(problem, budget)
     try:

@@ -24,7 +24,8 @@ from gadgetlab.search.constraints import (
     as_sympy,
     clear_denominators,
     context_of,
-    generators,
+    meanings,
+    reduced_generators,
 )
 from gadgetlab.search.engines import msolve, process, singular
 from gadgetlab.search.engines.process import Limits
@@ -61,7 +62,8 @@ class Basis(Shown):
 
     def to_sympy(self) -> list[sympy.Expr]:
         """Return the polynomials as SymPy expressions, with the parameters' values put in."""
-        return [as_sympy(polynomial, self._system.parameters) for polynomial in self.polynomials]
+        names = meanings(self._system)
+        return [as_sympy(polynomial, names) for polynomial in self.polynomials]
 
     def gadget(self) -> Gadget:
         """Read a verified gadget off the basis, solving from the last unknown to the first.
@@ -78,7 +80,8 @@ class Basis(Shown):
         """
         if self.order != "lex":
             raise InputError("a gadget is read from a basis in the elimination order lex")
-        problem, unknowns = self._system._problem, sympy.symbols(self._system.unknowns)
+        problem = self._system._problem
+        unknowns = problem.template.unknowns
         points = _back_substitute(self.to_sympy(), list(unknowns), {}, iter(range(MAX_CHOICES)))
         for point in points:
             matrix = problem.template.filled([point[unknown] for unknown in unknowns])
@@ -132,7 +135,7 @@ def groebner(
 def reduced_basis(system: System, engine: str, order: str, limits: Limits) -> Basis:
     """Run the engine on a system."""
     polynomials = basis_polynomials(
-        context_of(system).names(), generators(system), engine, order, limits
+        context_of(system).names(), reduced_generators(system), engine, order, limits
     )
     certainty = "numerical" if engine == "msolve" else "exact"
     return Basis(tuple(polynomials), engine, order, certainty, system)

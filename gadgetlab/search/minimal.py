@@ -88,7 +88,7 @@ def minimal(
         timeout, memory_gb: The seconds for each k that is tried, and an engine's memory.
         max_inner: Try no larger k.
         real, symmetric: Allow only real entries, or only symmetric matrices.
-        pattern: Pinned entries: {(row, column): value}, or the top left corner, None where free.
+        pattern: Pins and ties: {(row, column): entry}, or the top left corner, None where free.
         weights: Allow only "rational" or "integer" entries, or those in a list.
         up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
         seed, executor: Choose the random starts, and run them, say in a process pool.
@@ -486,7 +486,7 @@ def _keep(gadget: Gadget, witness: Finding) -> bool:
 
 def _rational_beside(gadget: Gadget, problem: Problem) -> Gadget | None:
     """Construct a rational gadget if the table is rational and `gadget` is not, or None."""
-    restricted = problem.weights or problem.template.pinned or problem.template.symmetric
+    restricted = problem.weights or not problem.template.is_free
     if restricted or not gadget.exact or all(entry.is_Rational for entry in gadget.matrix):
         return None
     if all(value.is_Rational for value in problem.target.values):

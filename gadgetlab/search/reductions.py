@@ -105,8 +105,8 @@ def allow_real(problem: Problem) -> Reduction | None:
 
 
 def drop_template(problem: Problem) -> Reduction | None:
-    """Drop the pins and the symmetry. Only "impossible" carries back."""
-    if not (problem.template.pinned or problem.template.symmetric):
+    """Drop the pins, the ties and the symmetry. Only "impossible" carries back."""
+    if problem.template.is_free:
         return None
     free = Template(problem.template.order, {}, real=problem.template.real)
     return Reduction(replace(problem, template=free), loses="exists")
@@ -153,9 +153,17 @@ def fix_scale(problem: Problem) -> Reduction | None:
             raise UndecidedError(f"cannot tell whether {to_text(values[0]):.200} is zero")
         step = "with no inner vertex, only the multiple whose first value is 1 can occur"
         return Reduction(plain, Step(step))
-    if not (template.pinned or (template.symmetric and template.real)):
+    if not (template.stated or (template.symmetric and template.real)):
         return Reduction(plain, Step("a factor changes nothing, as an inner vertex can take it in"))
+    return with_loop_for_scale(problem)
 
+
+def with_loop_for_scale(problem: Problem) -> Reduction:
+    """Ask for the target itself, with one more vertex whose loop is 1 over the scale.
+
+    The solutions of the two problems match one to one, if the target is not all zeros.
+    """
+    plain, template = replace(problem, up_to_scale=False), problem.template
     last = template.order
     apart = {}
     for vertex in range(last):
@@ -207,7 +215,7 @@ def fix_loops(problem: Problem) -> Reduction | None:
     """
     target, template = problem.target, problem.template
     first = distinct_values(target)[0]
-    if template.pinned or template.symmetric or first.free_symbols or is_zero(first) is not False:
+    if not template.is_free or first.free_symbols or is_zero(first) is not False:
         return None
     loops = {(vertex, vertex): sympy.S.One for vertex in range(target.degree, template.order - 1)}
     step = Step("all inner loops but one were scaled to 1, which loses no gadget")
@@ -218,7 +226,7 @@ def fix_loops(problem: Problem) -> Reduction | None:
 def form_of(problem: Problem) -> NormalForm | None:
     """Return the target's normal form, or None where the moves are unsound or of no use."""
     target, template = exact_version(problem.target), problem.template
-    if target.t is not None or template.pinned or template.symmetric or problem.weights:
+    if target.t is not None or not template.is_free or problem.weights:
         return None
     if not problem.inner or target.degree > MOST_PORTS:
         return None

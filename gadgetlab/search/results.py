@@ -1,6 +1,8 @@
-"""What `decide`, `solve` and `minimal` return. Each holds the question that it answers."""
+"""What `decide`, `solve`, `solve_all` and `minimal` return, each with its question."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -15,7 +17,7 @@ from gadgetlab.search.proofs.certificates import Certificate
 
 @dataclass(frozen=True, repr=False)
 class Answer(Shown):
-    """What the three results share: the question that they answer."""
+    """What the results share: the question that they answer."""
 
     _problem: Problem
 
@@ -120,6 +122,51 @@ class Solution(Answer):
     def certainty(self) -> str:
         """How the gadget is known: "exact", "certified" or "numerical"."""
         return "exact" if self.exact else "certified" if self.gadget.box else "numerical"
+
+
+@dataclass(frozen=True, repr=False)
+class Solutions(Answer):
+    """What `solve_all` returns: a Solution for each gadget, to count, index or iterate over.
+
+    Attributes:
+        solutions: The real ones first. None is listed if there are infinitely many.
+        complete: Whether it is proven that there is no other.
+        method: How they were found, in words.
+        free: If there are infinitely many, unknowns to pin so that finitely many are left.
+
+    >>> from gadgetlab import solve_all
+    >>> found = solve_all([1, 5], template="[a b; b 1]")
+    >>> len(found), found.complete, found.dimension, found.free
+    (0, False, 1, ('a',))
+    """
+
+    solutions: tuple[Solution, ...]
+    complete: bool
+    method: str
+    free: tuple[str, ...] = ()
+    _is_dimension_proven: bool = False
+
+    @property
+    def dimension(self) -> int | None:
+        """The dimension of the unknowns' complex solutions; 0 for a list, None if it is empty."""
+        return len(self.free) if self.free or self.solutions else None
+
+    @property
+    def certainty(self) -> str:
+        """How their number or dimension is known: "exact" or "numerical"."""
+        return "exact" if self.complete or self._is_dimension_proven else "numerical"
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return iter(self.solutions)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        return self.solutions[index]
+
+    def __bool__(self) -> bool:
+        return bool(self.solutions or self.free)
 
 
 @dataclass(frozen=True, repr=False)

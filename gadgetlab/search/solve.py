@@ -30,7 +30,7 @@ from gadgetlab.search.methods.registry import methods_for
 from gadgetlab.search.pipeline import Role, run, was_halted
 from gadgetlab.search.problem import Problem
 from gadgetlab.search.results import Solution
-from gadgetlab.search.template_input import PatternLike
+from gadgetlab.search.template_input import PatternLike, TemplateLike
 
 BACKENDS = ("builtin", "phcpy")
 
@@ -38,8 +38,9 @@ BACKENDS = ("builtin", "phcpy")
 @briefly_interrupted
 def solve(
     target: TargetLike,
-    inner: int,
+    inner: int | None = None,
     *,
+    template: TemplateLike | None = None,
     rules: str = "complete",
     backend: str = "builtin",
     seed: int = 0,
@@ -60,12 +61,14 @@ def solve(
         target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
             degree, the path of a table, or a Target.
         inner: The number k of inner vertices.
+        template: The matrix's shape, in place of `inner`, as in "[a b c; b a c; c c 1]". Names
+            other than the target's symbols are unknowns, and so is each "?".
         rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
         backend: "builtin", or "phcpy" for PHCpack's path tracker.
         seed: Chooses the starts. One seed gives one result on any number of workers.
         exact: Try to turn the floats into exact numbers. With `weights` they always are.
         real, symmetric: Allow only real entries, or only symmetric matrices.
-        pattern: Pinned entries: {(row, column): value}, or a matrix with None where free.
+        pattern: Pins and ties: {(row, column): entry}, or a matrix with None where free.
         weights: Allow only "rational" or "integer" entries, or those in a list.
         up_to_scale: Allow any nonzero multiple of the target. The gadget's `scale` says which.
         start: A gadget or a matrix, which a homotopy then carries to the target.
@@ -86,7 +89,9 @@ def solve(
     (True, 0.0)
     """
     require_choice("backend", backend, BACKENDS)
-    problem = Problem.of(target, inner, rules, pattern, symmetric, real, weights, up_to_scale)
+    problem = Problem.of(
+        target, inner, rules, pattern, symmetric, real, weights, up_to_scale, template
+    )
     if backend == "phcpy" and real:
         raise InputError("phcpy tracks complex paths; real entries need the builtin backend")
     options = SearchOptions(require_count("starts", starts, 1))

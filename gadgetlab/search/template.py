@@ -112,7 +112,10 @@ class Template:
         root = sympy.sqrt((T - 1) / (gadget.target.t - 1))
         matrix = family.matrix.as_mutable()
         for other in range(1, self.order):
-            matrix[0, other] = matrix[other, 0] = root * gadget.matrix[0, other]
+            entry = gadget.matrix[0, other]
+            if not gadget.exact:  # the slope by t is free of rounding errors
+                entry = sympy.expand_mul(family.matrix[0, other].diff(T) * (gadget.target.t - 1))
+            matrix[0, other] = matrix[other, 0] = root * entry
         return replace(family, matrix=matrix)
 
     def admits(self, gadget: Gadget) -> bool:

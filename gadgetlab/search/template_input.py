@@ -1,40 +1,146 @@
-"""Reading a user's template or pins, and refusing those that make no sense."""
+"""Reading a user's template, pins and ties, and refusing those that make no sense."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+import os
+import re
+from collections.abc import Mapping, Sequence, Set
+from contextlib import suppress
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
 
+from gadgetlab._files import PathLike
+from gadgetlab._options import either
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.algebra.numbers import rationalised
+from gadgetlab.algebra.numbers import rationalised, to_text
+from gadgetlab.algebra.symbols import THETA, T
 from gadgetlab.algebra.zeros import is_real, is_zero
 from gadgetlab.errors import InputError, require_count
 from gadgetlab.search.template import Position, Template
-from gadgetlab.text.single_values import NumberLike, to_constant
+from gadgetlab.text.ambiguity import FACTOR, doubts_about_letters, warn
+from gadgetlab.text.entries import BETWEEN_ENTRIES
+from gadgetlab.text.single_values import NumberLike, in_t, to_value
+from gadgetlab.text.source import Span, decode, is_file, looks_like_path, read_bytes, split
 
-PatternLike: TypeAlias = (
-    Mapping[Position, NumberLike] | Sequence[Sequence[NumberLike | None]] | Array
+Rows: TypeAlias = Sequence[Sequence[NumberLike | None]]
+PatternLike: TypeAlias = Mapping[Position, NumberLike] | Rows | Array
+TemplateLike: TypeAlias = PathLike | Rows | Array | sympy.MatrixBase
+
+FREE = ("*", "?", ".")
+EXAMPLE = "[a b c; b a c; c c 1]"
+HOW_TO_WRITE = (
+    f'A template is a square matrix such as "{EXAMPLE}", whose entries are polynomials in names, '
+    "or ? for a new unknown"
 )
-FREE = (None, "*", "?", ".")
+
+
+def malformed(cause: object) -> InputError:
+    """Return the error for a template that cannot be used, which shows one that can."""
+    return InputError(f"{str(cause).rstrip('.')}. {HOW_TO_WRITE}")
+
+
+def template_rows(template: TemplateLike) -> list[list[Any]]:
+    """Return the entries, still unread, of a template given as text, as a file or as a matrix."""
+    if isinstance(template, str | os.PathLike):
+        is_path = not isinstance(template, str) or is_file(template) or looks_like_path(template)
+        rows: Any = _cut(decode(read_bytes(template)) if is_path else str(template))
+    else:
+        rows = template.tolist() if hasattr(template, "tolist") else template
+    is_matrix = isinstance(rows, list | tuple) and all(
+        isinstance(row, list | tuple | np.ndarray) for row in rows
+    )
+    if not (is_matrix and rows):
+        raise malformed("the template has no rows")
+    for number, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise malformed(
+                f"the template is not square: it has {len(rows)} "
+                f"{'row' if len(rows) == 1 else 'rows'}, but row {number} has length {len(row)}"
+            )
+    return list(map(list, rows))
+
+
+def _cut(text: str) -> list[list[str]]:
+    """Cut [a b; c d] or [[a, b], [c, d]] into the texts of its entries."""
+
+    def inside(span: Span) -> Span:
+        has_brackets = span.text.startswith("[") and span.text.endswith("]")
+        return span.part(1, len(span.text) - 1).strip() if has_brackets else span
+
+    if text.count("[") != text.count("]") or text.count("(") != text.count(")"):
+        raise malformed("the template's brackets do not match")
+    whole = inside(Span.of(text).strip())
+    rows = split(whole, r"[\s,;]+" if whole.text.startswith("[") else r"[;\n]")
+    rows = [inside(row) for row in rows if row.text]
+    separators = ("," if len(split(row, ",")) > 1 else BETWEEN_ENTRIES for row in rows)
+    return [[entry.text for entry in parts] for parts in map(split, rows, separators)]
 
 
 def template_of(
-    order: int, pattern: PatternLike | None, symmetric: bool = False, real: bool = False
+    order: int,
+    symbols: Set[sympy.Symbol],
+    rows: Rows | None = None,
+    pattern: PatternLike | None = None,
+    symmetric: bool = False,
+    real: bool = False,
 ) -> Template:
-    """Read a user's restrictions, and raise InputError if they contradict each other.
+    """Join a template's `rows`, the pins and the symmetry. Raise InputError if they conflict.
 
-    `pattern` maps (row, column) to a value, or is a matrix with None or "*" where free.
+    Every name is an unknown, except the target's `symbols`. `pattern` maps (row, column) to an
+    entry, or is a matrix with None or "*" where free.
     """
-    if pattern is not None and not isinstance(pattern, Mapping):
+    given = [*_stated(rows or ()).items(), *_pins(order, pattern).items()]
+    for doubt in doubts_about_letters([entry for _, entry in given if isinstance(entry, str)]):
+        warn(doubt)
+    shape, seen = _Shape(symbols), set[Position]()
+    for position, entry in given:
+        try:
+            value = _read_entry(entry, symbols)
+        except InputError as error:
+            if rows is None:
+                raise
+            raise malformed(f"in entry {position} of the template: {error}") from None
+        if not shape.equate(position, shape.resolved(value)):
+            both = f"{to_text(shape.entries[position])} and {to_text(value)}"
+            if position in seen:
+                raise InputError(f"entry {position} cannot be both {both}")
+            raise InputError(
+                f"entries {position} and {position[::-1]} differ, but must be symmetric"
+            )
+        seen.add(position)
+        if symmetric:
+            shape.entries[position[::-1]] = shape.entries[position]
+    template = _classified(order, shape.entries, symbols, symmetric, real)
+    _check_names(template, symbols)
+    if real:
+        _require_real(template)
+    return template
+
+
+def _stated(rows: Rows | Array) -> dict[Position, Any]:
+    """Return the entries of a matrix that are not marked as free."""
+    return {
+        (row, column): entry
+        for row, entries in enumerate(rows)
+        for column, entry in enumerate(entries)
+        if not _is_free(entry)
+    }
+
+
+def _is_free(entry: object) -> bool:
+    return entry is None or (isinstance(entry, str) and entry.strip() in FREE)
+
+
+def _pins(order: int, pattern: PatternLike | None) -> dict[Position, Any]:
+    """Return the entries that a pattern states. Raise InputError if one is outside the matrix."""
+    if pattern is None:
+        return {}
+    if not isinstance(pattern, Mapping):
         rows = np.array(pattern, object)
         if rows.shape != (order, order):
             raise InputError(f"the pattern must be {order} x {order}, as the gadget is")
-        pattern = {
-            (r, c): v for r, row in enumerate(rows) for c, v in enumerate(row) if v not in FREE
-        }
-    pinned: dict[Position, sympy.Expr] = {}
-    for position, given in (pattern or {}).items():
+        return _stated(rows)
+    for position in pattern:
         if (
             not isinstance(position, tuple)
             or len(position) != 2
@@ -43,16 +149,102 @@ def template_of(
             raise InputError(
                 f"the pattern names entry {position}, but indices run from 0 to {order - 1}"
             )
-        value = rationalised(to_constant(f"the pinned entry {position}", given))
-        if real and not is_real(value):
-            state = "is not" if is_real(value) is False else "cannot be shown to be"
-            raise InputError(f"entry {position} is pinned to {value}, which {state} real")
-        for place in (position, position[::-1]) if symmetric else (position,):
-            if not is_zero(pinned.setdefault(place, value) - value):
+    return {position: entry for position, entry in pattern.items() if not _is_free(entry)}
+
+
+def _read_entry(entry: NumberLike, symbols: Set[sympy.Symbol]) -> sympy.Expr:
+    """Read an entry as an exact polynomial in its unknowns, or raise InputError."""
+    if isinstance(entry, str) and "?" in entry:
+        raise InputError(f"a ? must be a whole entry, unlike in {entry!r:.40}; give it a name")
+    value = rationalised(to_value(entry))
+    value = value.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in value.free_symbols})
+    if T in symbols and THETA not in symbols:
+        value = in_t(value)
+    unknowns = value.free_symbols - symbols
+    if unknowns and not value.is_polynomial(*unknowns):
+        names = ", ".join(sorted(map(str, unknowns)))
+        raise InputError(f"{to_text(value):.60} is no polynomial in {names}")
+    return value
+
+
+class _Shape:
+    """The entries stated so far. Stating one again may give an unknown its value."""
+
+    def __init__(self, symbols: Set[sympy.Symbol]) -> None:
+        self.symbols = symbols
+        self.entries: dict[Position, sympy.Expr] = {}
+        self._values: dict[sympy.Symbol, sympy.Expr] = {}
+
+    def resolved(self, value: sympy.Expr) -> sympy.Expr:
+        """Return an expression with the values so far in place of their unknowns."""
+        return value.xreplace(self._values)
+
+    def equate(self, position: Position, value: sympy.Expr) -> bool:
+        """State an entry. Return False if it is another already, and neither is a bare unknown."""
+        old = self.entries.setdefault(position, value)
+        if old == value or is_zero(old - value):
+            return True
+        for unknown, other in ((old, value), (value, old)):
+            if unknown.is_Symbol and unknown not in self.symbols and not other.has(unknown):
+                step = {unknown: other}
+                self._values = {u: v.xreplace(step) for u, v in self._values.items()} | step
+                self.entries = {place: v.xreplace(step) for place, v in self.entries.items()}
+                return True
+        return False
+
+
+def _classified(
+    order: int,
+    entries: Mapping[Position, sympy.Expr],
+    symbols: Set[sympy.Symbol],
+    symmetric: bool,
+    real: bool,
+) -> Template:
+    """Sort the stated entries into pinned, tied and free. A name that is used once ties nothing."""
+    users: dict[sympy.Symbol, list[Position]] = {}
+    for (row, column), value in entries.items():
+        for unknown in value.free_symbols - symbols if row <= column or not symmetric else ():
+            users.setdefault(unknown, []).append((row, column))
+    names = {
+        first: u for u, (first, *others) in users.items() if not others and entries[first] == u
+    }
+    shared = frozenset(users) - set(names.values())
+    pinned = {place: value for place, value in entries.items() if not value.free_symbols}
+    tied = {place: v for place, v in entries.items() if v.free_symbols & {*shared, *symbols}}
+    return Template(order, pinned, symmetric, real, tied, shared, names)
+
+
+def _check_names(template: Template, symbols: Set[sympy.Symbol]) -> None:
+    """Refuse a name that could not be read back or is another entry's, and warn of a product."""
+    entries = {**template.tied, **template.names}
+    names = {unknown.name for unknown in (*template.shared, *template.names.values())}
+    known = names | {symbol.name for symbol in symbols}
+    for name in sorted(names):
+        read = None
+        with suppress(InputError):
+            read = to_value(name) if name.isidentifier() else None
+        if read != sympy.Symbol(name):
+            raise InputError(f"{name!r:.40} cannot name an unknown; use a name such as a or u1")
+        if place := re.fullmatch(r"x(\d{1,9})_(\d{1,9})", name):
+            row, column = map(int, place.groups())
+            if entries.get((row, column)) != read:
+                tie = either("--pin 0,1=u --pin 1,0=u", "pattern={(0, 1): 'u', (1, 0): 'u'}")
                 raise InputError(
-                    f"entries {position} and {position[::-1]} differ, but must be symmetric"
+                    f"{name} is kept as the name of entry {row, column}; to tie entries, give "
+                    f"each the same name, as in {tie}"
                 )
-    return Template(order, pinned, symmetric, real)
+        factors = re.findall(FACTOR, name)
+        if len(factors) > 1 and "".join(factors) == name and known.issuperset(factors):
+            warn(f"{name} is read as one unknown; for a product, write {'*'.join(factors)}")
+
+
+def _require_real(template: Template) -> None:
+    """Raise InputError unless every stated entry is real wherever its names are."""
+    for position, value in template.stated.items():
+        at_real = value.xreplace({symbol: sympy.Dummy(real=True) for symbol in value.free_symbols})
+        if not is_real(at_real):
+            state = "is not" if is_real(at_real) is False else "cannot be shown to be"
+            raise InputError(f"entry {position} is pinned to {value}, which {state} real")
 
 
 def extent(pattern: PatternLike | None) -> int:

@@ -43,6 +43,7 @@ def test_json_states_the_question(command, line):
         "rules": "table",
         "weights": ["0", "1", "2"],
         "up_to_scale": True,
+        "tied": [],
         "real": False,
         "symmetric": True,
         "pinned": [[1, 1, "1"]],

@@ -67,16 +67,28 @@ def track(
     A polynomial maps each monomial's text to its coefficient. A failed path ends somewhere too:
     check the residual.
     """
-    require_small(list(map(len, target)))
     start = [{**p, "": p.get("", 0) - offset} for p, offset in zip(target, offsets, strict=True)]
+    return next(iter(track_many(python, target, start, [point], gamma, limits)), {})
+
+
+def track_many(
+    python: str,
+    target: Sequence[Mapping[str, complex]],
+    start: Sequence[Mapping[str, complex]],
+    points: Sequence[Mapping[str, complex]],
+    gamma: complex,
+    limits: process.Limits,
+) -> list[dict[str, complex]]:
+    """Follow zeros of the `start` polynomials to the `target`, and return where the paths end."""
+    require_small(list(map(len, target)))
     job = {
         "start": list(map(phcpack_polynomial, start)),
         "target": list(map(phcpack_polynomial, target)),
-        "names": list(point),
-        "point": [[value.real, value.imag] for value in point.values()],
+        "names": list(points[0]),
+        "points": [[[value.real, value.imag] for value in point.values()] for point in points],
         "gamma": [gamma.real, gamma.imag],
     }
     script = Path(__file__).with_name("phcpy_child.py").read_text()
     output = process.run("phcpy", [python, "-c", script], json.dumps(job), limits)
-    end = process.read_answer("phcpy", output.rpartition("\nanswer")[2])
-    return {name: complex(*pair) for name, pair in end.items()}
+    ends = process.read_answer("phcpy", output.rpartition("\nanswer")[2])
+    return [{name: complex(*pair) for name, pair in end.items()} for end in ends]

@@ -1,4 +1,4 @@
-"""Run as a script, under whichever Python has phcpy: tracks one path, from JSON to JSON."""
+"""Run as a script, under whichever Python has phcpy: tracks paths, from JSON to JSON."""
 
 import json
 import sys
@@ -7,7 +7,8 @@ from phcpy import solutions, trackers
 
 if __name__ == "__main__":
     job = json.load(sys.stdin)
-    start = [solutions.make_solution(job["names"], [complex(*pair) for pair in job["point"]])]
+    points = ([complex(*pair) for pair in point] for point in job["points"])
+    start = [solutions.make_solution(job["names"], point) for point in points]
     arguments = job["target"], job["start"], start
     gamma = complex(*job["gamma"])
     # phcpy's own solve() drops solutions, so the tracker is called directly.
@@ -15,6 +16,8 @@ if __name__ == "__main__":
         ends = trackers.standard_double_track(*arguments, gamma=gamma)
     else:
         _, ends = trackers.double_track(*arguments, gamma=gamma)
-    names, values = solutions.coordinates(ends[0]) if ends else ([], [])
-    end = {name: [value.real, value.imag] for name, value in zip(names, values, strict=True)}
-    print("\nanswer", json.dumps(end))
+    answer = [
+        {name: [value.real, value.imag] for name, value in zip(names, values, strict=True)}
+        for names, values in map(solutions.coordinates, ends)
+    ]
+    print("\nanswer", json.dumps(answer))

@@ -16,7 +16,8 @@ import sympy
 
 from gadgetlab._work import NEVER, Deadline, run_in_order
 from gadgetlab.algebra.arrays import Array
-from gadgetlab.errors import OutOfTimeError
+from gadgetlab.algebra.rings import ExactRing
+from gadgetlab.errors import InputError, OutOfTimeError
 from gadgetlab.search.enumeration.instructions import (
     Instructions,
     arithmetic_for,
@@ -69,7 +70,9 @@ class Enumeration:
         assert weights and weights.listed
         target, inner, template = problem.target, problem.inner, problem.template
         self.listed, self.deadline, self.tried = weights.listed, deadline, 0
-        self.free = len(template.free_positions)
+        self.template = template
+        if not template.shared.issuperset(ExactRing(template.tied.values()).free):
+            raise InputError("with a list of weights, a template's numbers must be algebraic")
         self.numbers = arithmetic_for(self.listed, target.values, inner, up_to_scale)
         program = compile_conditions(
             target.degree, inner, problem.rules, self.numbers, up_to_scale, deadline
@@ -79,11 +82,15 @@ class Enumeration:
         pins, mirrors, line_ends = np.full((3, len(positions)), -1, np.int64)
         for number, line in enumerate(in_lines):
             line_ends[positions.index(line[-1])] = number
+        first_levels: dict[sympy.Expr, int] = {}  # of each entry that is not pinned
         for level, position in enumerate(positions):
             if position in template.pinned:
                 pins[level] = weights.places(template.pinned[position])[0]
-            if template.symmetric and position[::-1] in positions[:level]:
-                mirrors[level] = positions.index(position[::-1])
+            elif (first := first_levels.setdefault(template.entries[position], level)) < level:
+                mirrors[level] = first
+        self.free = len(first_levels)
+        # The walk keeps equal entries equal. Any other tie is tested in the matrices that it finds.
+        self._has_other_ties = not template.shared.issuperset(template.tied.values())
         moves = [] if every else symmetries(problem, self.listed, positions, pins, up_to_scale)
         sources = np.array([move.sources for move in moves], np.uint16).reshape(-1, len(positions))
         changes = np.array([move.changes for move in moves], np.uint8)
@@ -112,7 +119,7 @@ class Enumeration:
             with closing(outcomes):
                 for number, (found, tried, rest) in enumerate(outcomes, 1):
                     self.tried += tried
-                    yield from map(self._matrix, found)
+                    yield from filter(self._meets_ties, map(self._matrix, found))
                     if rest:
                         unfinished.append(rest)
                     if self.deadline.passed() and (unfinished or number < len(branches)):
@@ -131,6 +138,9 @@ class Enumeration:
             "tried": self.tried,
             "symmetries": len(self._tree.sources),
         }
+
+    def _meets_ties(self, matrix: list[list[sympy.Expr]]) -> bool:
+        return not self._has_other_ties or self.template.meets_ties(np.array(matrix, object))
 
     def _matrix(self, choice: Array) -> list[list[sympy.Expr]]:
         """Return the matrix that has the chosen weight at each level."""

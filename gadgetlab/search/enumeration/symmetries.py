@@ -55,6 +55,8 @@ def symmetries(
     `pins` holds the place of each pinned entry's weight, and -1 for the others. `scaled` says that
     the target is asked up to scale.
     """
+    if problem.template.tied:  # a move could turn a solution into a matrix that breaks a tie
+        return []
     moves, pinned = _Moves(positions, weights), np.flatnonzero(pins >= 0)
 
     def respects_template(move: Symmetry) -> bool:

@@ -44,7 +44,7 @@ def by_short_lists(problem: Problem, budget: Budget) -> Iterator[Finding]:
     if not weights or is_symbolic(problem.target):
         return
     # A rational gadget's inner row can be divided by its scale.
-    divisible = weights.kind == "rational" and not (template.pinned or template.symmetric)
+    divisible = weights.kind == "rational" and template.is_free
     seconds = SECONDS_FOR_A_SHORT_LIST * max(1, budget.deadline.seconds / 60)
     for text in SHORT_LISTS:
         allowed = filter(weights.allows, Weights.of(text).listed)

@@ -10,7 +10,7 @@ from gadgetlab.search.engines import singular
 from gadgetlab.search.findings import Budget, Cause, Finding, Term
 from gadgetlab.search.methods import cell_homotopy
 from gadgetlab.search.pipeline import most_starts
-from gadgetlab.search.problem import Problem
+from gadgetlab.search.problem import OPTIONAL_FIELDS, Problem
 from gadgetlab.search.reductions import fix_angle, normalise, reduce
 from gadgetlab.search.results import Decision
 from gadgetlab.text.single_values import in_t
@@ -47,7 +47,9 @@ def _answer(
         and (record.get("singular") or not singular.executable())
         and (record.get("homotopy") or not cell_homotopy.applies(problem, budget))
     )
-    if filed.record.items() <= record.items() and (record["verdict"] != "unknown" or tried):
+    asked = filed.record
+    is_same = all(record.get(key) == asked.get(key) for key in (*asked, *OPTIONAL_FIELDS))
+    if is_same and (record["verdict"] != "unknown" or tried):
         return _read(record, problem, bool(tried))
     return None
 

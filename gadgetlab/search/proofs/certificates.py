@@ -18,6 +18,7 @@ import flint
 
 from gadgetlab._files import PathLike, write_atomically
 from gadgetlab.errors import EngineError, InputError, near_miss
+from gadgetlab.gadgets.reduced_system import independent_polynomials
 from gadgetlab.gadgets.rules import Ports, Rules, port_mask
 from gadgetlab.gadgets.store import cache, records
 from gadgetlab.gadgets.target import Target
@@ -81,8 +82,13 @@ def sum_to_one(cofactors: Sequence[str], ideal: Sequence[flint.fmpq_mpoly]) -> b
 
 def make_certificate(system: System, limits: Limits) -> Certificate:
     """Have Singular find cofactors for a system with no solution, and check them."""
-    cofactors = singular.cofactors(context_of(system).names(), generators(system), limits)
-    certificate = Certificate(system._problem, tuple(cofactors))
+    ideal = generators(system)
+    places = independent_polynomials(ideal)
+    found = singular.cofactors(context_of(system).names(), [ideal[n] for n in places], limits)
+    cofactors = dict(zip(places, found, strict=False))
+    certificate = Certificate(
+        system._problem, tuple(cofactors.get(n, "0") for n in range(len(ideal)))
+    )
     if not certificate.check():
         raise EngineError("Singular's cofactors do not sum to 1 in FLINT")
     return certificate
@@ -282,7 +288,8 @@ def load_certificate(source: str) -> Refutation:
         )
     record = cache.read_record(path, KIND)
     try:
-        pinned = {(row, column): value for row, column, value in record["pinned"]}
+        stated = [*record["pinned"], *record.get("tied", ())]
+        pinned = {(row, column): value for row, column, value in stated}
         target = records.read_target(record["target"])
         problem = Problem.of(target, record["inner"], record["rules"], pinned, record["symmetric"])
         if "cases" in record:
