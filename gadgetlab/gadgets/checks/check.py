@@ -9,7 +9,14 @@ from typing import NamedTuple
 import sympy
 
 from gadgetlab.errors import GadgetlabWarning, LimitError
-from gadgetlab.gadgets.checks import blocks, clause_shape, expansion, repeated_columns, sections
+from gadgetlab.gadgets.checks import (
+    blocks,
+    clause_ring,
+    clause_shape,
+    expansion,
+    repeated_columns,
+    sections,
+)
 from gadgetlab.gadgets.checks.judge import Judge
 from gadgetlab.gadgets.checks.krawczyk import BoxProof, prove_box
 from gadgetlab.gadgets.checks.report import Condition, Verification
@@ -33,6 +40,9 @@ class Evaluator(NamedTuple):
 EVALUATORS = (
     # A few identities settle every condition of a clause in the closed form.
     Evaluator(clause_shape.may_be_closed_form, clause_shape.by_closed_form),
+    # So does the shape of a ring, under the paper's rules.
+    Evaluator(clause_ring.may_be_ring, clause_ring.by_ring),
+    # Where every port's cell merges the same two columns, d + 1 values give the whole table.
     Evaluator(repeated_columns.has_separate_cells, repeated_columns.by_repeated_columns),
     # Cells make every crossing zero (gadgets/cells.py), so only the table is left.
     Evaluator(sections.is_built_from_cells, sections.by_sections),
