@@ -33,6 +33,7 @@ POOLS = {
 SIZES = [("random digits", 4), ("random digits", 6), ("random bits", 6)]
 SIZES += [(name, 7) for name in list(FUNCTIONS)[:5]] + [("two equal halves", 8)]
 TIMES = [("random digits", 8), ("π, e and roots", 8), ("random digits", 12), ("random digits", 16)]
+TIMES += [("majority", 16)]
 
 
 def table(name, degree):

@@ -83,6 +83,13 @@ def design(
     target: o.TargetArgument,
     weights: o.Weights = None,
     up_to_scale: o.UpToScale = False,
+    rules: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="With paper or table, give a clause a smaller gadget, which can give wrong sums.",
+        ),
+    ] = "complete",
     low_norm: Annotated[
         bool,
         Option(
@@ -112,6 +119,8 @@ def design(
     """Make the smallest exact gadget known for a target, or a gadget of low norm."""
     if low_norm and (weights is not None or up_to_scale):
         raise InputError("--low-norm takes neither --weights nor --up-to-scale")
+    if low_norm and rules != "complete":
+        raise InputError("--low-norm always uses the complete rules")
     if low_norm:
         if not (target.theta or target.is_table):
             target = replace(target, theta="pi")
@@ -123,8 +132,9 @@ def design(
         raise InputError(
             "--inner and --starts go with --low-norm; `solve` searches at a given size"
         )
-    elif target.is_table or weights is not None:
-        gadget = gl.design(savable(target.read(), save), weights=weights, up_to_scale=up_to_scale)
+    elif target.is_table or weights is not None or rules != "complete":
+        wanted = savable(target.read(), save)
+        gadget = gl.design(wanted, weights=weights, up_to_scale=up_to_scale, rules=rules)
     else:
         gadget = gl.clause_gadget(savable(target.read(), save).degree, target.theta)
     kept = keep(gadget, out, save)

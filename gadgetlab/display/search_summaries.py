@@ -23,6 +23,7 @@ from gadgetlab.display.wording import (
 from gadgetlab.gadgets.designs.design import divisors
 from gadgetlab.gadgets.rules import Rules
 from gadgetlab.gadgets.store.records import chosen_name
+from gadgetlab.gadgets.table_names import name_by_counts, true_counts
 from gadgetlab.gadgets.target import distinct_values
 
 if TYPE_CHECKING:
@@ -69,8 +70,10 @@ def _gadget(gadget: "Gadget") -> Iterator[Part]:
     if gadget.scale != 1:
         notes.append(Phrase("gives ", Maths(gadget.scale), " times the target"))
     if gadget.rules is not Rules.COMPLETE:
-        only = "" if gadget.rules.include(Rules.COMPLETE, gadget.degree) else "only "
-        notes.append(f"claims {only}{gadget.rules.phrase}")
+        if gadget.rules.include(Rules.COMPLETE, gadget.degree):
+            notes.append(f"claims {gadget.rules.phrase}")
+        else:
+            notes.append(f"claims only {gadget.rules.phrase}, so it can give wrong sums")
     if not gadget.exact and not gadget.matrix.free_symbols:
         notes.append(f"norm {gadget.norm:.4f}")
     yield Paragraph(joined("; ", [*notes, Aside(gadget.origin)]))
@@ -195,13 +198,34 @@ def atlas_parts(atlas: "Atlas", limit: int = SHOWN_CLASSES) -> Iterator[Part]:
             "signs" if row.sign else "0/1",
             str(row.lower) if row.settled else f"{row.lower} to {row.upper}",
             "certified" if row.floats else "exact",
-            Phrase(Code(row.formula), f". Class of {'; '.join(row.names)}" if row.names else ""),
+            Phrase(_function(row), _other_names(row, ". Class of ")),
         )
         for row in rows
     ]
-    header = ("truth table", "target", Maths("k"), "witness", "formula, and named members")
+    header = ("truth table", "target", Maths("k"), "witness", "function, and named members")
     tints = ["good" if row.settled else "open" for row in rows]
     yield Table(header, lines, tints, limit=limit, has_prose=True)
+    if len(rows) > limit:
+        rest = f"To see the rest, take a slice such as [{limit}:], or call .to_dataframe()."
+        yield OnScreen(Line(rest))
+
+
+def _function(row: "AtlasRow") -> Phrase:
+    """Show a class's simplest function: a symmetric one by name and counts, else by formula."""
+    counts = true_counts(row.bits)
+    if counts is None:
+        return Phrase(Code(row.formula))
+    values = ",".join(str(int(count in counts)) for count in range(row.variables + 1))
+    return Phrase(name_by_counts(counts, row.variables), ", by count ", Code(values))
+
+
+def _other_names(row: "AtlasRow", opening: str) -> str:
+    """List the class's named members after `opening`, but for one that `_function` has named."""
+    names, counts = list(row.names), true_counts(row.bits)
+    if counts is not None:
+        own = f"{'sign of ' if row.sign else ''}{name_by_counts(counts, row.variables)}"
+        names = [name for name in names if name != own]
+    return opening + "; ".join(names) if names else ""
 
 
 def bounds_parts(results: "Sequence[Minimum | Decision | AtlasEntry]") -> Iterator[Part]:
@@ -260,8 +284,8 @@ def _atlas_entry(entry: "AtlasEntry") -> Iterator[Part]:
     yield Line(Phrase(size_text(row.lower, row.upper), " (proven)"), strong=True)
     question = Phrase("for the ", target_text(entry.target), ", under the complete rules")
     yield Paragraph(question, continues=True)
-    names = f". It is the class of {'; '.join(row.names)}" if row.names else ""
-    member = Phrase("sign of " if row.sign else "", Code(row.formula), " (", Code(row.bits), ")")
+    names = _other_names(row, ". It is the class of ")
+    member = Phrase("sign of " if row.sign else "", _function(row), " (", Code(row.bits), ")")
     yield Item(Phrase("the simplest member of its class is ", member, names))
     findings = [entry._bound, entry._witness] if row.lower else [entry._witness]
     if row.lower:
