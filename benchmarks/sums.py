@@ -27,7 +27,7 @@ GRAPHS = {
     "path of 3": networkx.path_graph(3),
     "triangle": networkx.cycle_graph(3),
     "Petersen": networkx.petersen_graph(),
-    **{f"{n} x {n} grid": networkx.grid_2d_graph(n, n) for n in (8, 12)},
+    **{f"{n} x {n} grid": networkx.grid_2d_graph(n, n) for n in (8, 10)},
 }
 FORMULAS = [(3, 1), (4, 3), (6, 10), (10, 20)]  # variables, and clauses of three literals
 

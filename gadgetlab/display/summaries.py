@@ -25,6 +25,7 @@ from gadgetlab.display.wording import (
     claimed_text,
     condition_name,
     inner_count,
+    nonzero,
     question,
     restrictions,
 )
@@ -147,8 +148,17 @@ def _graph(graph: "Graph") -> Iterator[Part]:
         f"{number:,} of degree {degree}" for degree, number in sorted(degrees.items())
     )
     facts = {"variables": _variables(graph), "gadgets": gadgets or "none", "scale": graph.scale}
+    if graph._symbols:
+        facts["symbols"] = ", ".join(sorted(map(str, graph._symbols)))
+    if graph.modulus:  # which is always of this form
+        facts["modulus"] = f"2^{graph.modulus.bit_length() - 1} + 1"
     yield Table((), list(facts.items()))
-    yield Line("The sum or amplitude is the scale times the permanent of the graph's matrix.")
+    if assumed := nonzero("this assumes ", graph.assumes):
+        yield Line(assumed)
+    if graph.modulus:
+        yield Line("The sum or amplitude is the scale times the permanent's residue of least size.")
+    else:
+        yield Line("The sum or amplitude is the scale times the permanent of the graph's matrix.")
 
 
 def _variables(graph: "Graph") -> str:
@@ -180,7 +190,11 @@ def _evaluation(result: "Evaluation") -> Iterator[Part]:
         if not (value.is_Integer or value.free_symbols):
             nearly = f"; about {shown_text(approximate(value, 17), 12)}"
         certainty = "exact" if is_exact(value) else "numerical"
+        if result.modulus:
+            certainty += f" modulo {to_text(to_expression(result.modulus))}"
         yield Line(f"{certainty}, by {_method_text(result.method)}{nearly}")
+        if assumed := nonzero("this assumes ", result.assumes):
+            yield Line(assumed)
         return
     # A sampling error is a bound, so rounding must not add to it noticeably.
     margin = 100 if result.method == "gurvits" else 1

@@ -107,7 +107,7 @@ def encode(
     if exact:
         _require_exact_angles(polynomial, has_symbols=bool(declared or held))
     own = [supply.admit_gadget(gadget, exact, allow_invalid) for gadget in own]
-    theta = symbolic.angle_among(declared, polynomial.symbols)
+    theta = symbolic.angle_among(declared, polynomial.symbols) if T.name in held else None
     attached = supply.attached_gadgets(factors, exact, allow_invalid)
     build = partial(_graph_of, polynomial, own, attached, layout, allow_invalid)
     if weights is not None:
@@ -115,7 +115,7 @@ def encode(
         # An invalid gadget may give another sum, of which nothing is known.
         bound = None if allow_invalid else zeros_and_ones.bound_on_sum(polynomial, tables)
         return _in_zeros_and_ones(build(exact=True), bound)
-    if theta is not None and T.name in held:  # one symbol must not have two names
+    if theta is not None:  # one symbol must not have two names
         return build(exact=True)._at_point(at_angle(theta))
     can_be_exact = all(gadget.exact for gadget in [*own, *(part.gadget for part in attached)])
     if isinstance(polynomial, CnfFormula):  # a count is wanted to the last digit

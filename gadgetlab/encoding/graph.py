@@ -36,8 +36,8 @@ from gadgetlab.errors import (
     require_positive,
 )
 from gadgetlab.permanents.entries import read_entries
-from gadgetlab.permanents.evaluation import Evaluation, floating
-from gadgetlab.permanents.number_systems import least_residue, plain
+from gadgetlab.permanents.evaluation import Evaluation, floating, plain
+from gadgetlab.permanents.number_systems import least_residue
 from gadgetlab.permanents.planning import MAX_SECONDS, MEMORY_GB, Plan, plan_entries
 from gadgetlab.permanents.substitution import (
     Point,
@@ -116,7 +116,7 @@ class Graph(Shown):
         """Return the graph with values for its symbols.
 
         Args:
-            theta: The value of the symbol theta. It also sets t = exp(i*theta).
+            theta: The value of the symbol theta. Without that symbol, it sets t = exp(i*theta).
             define: A value for each of some symbols, by name. With a float, every symbol needs one.
 
         Returns:
@@ -182,7 +182,10 @@ class Graph(Shown):
             # Folding can merge the lines of two gadgets, and so hide that their crossings cancel.
             if self._symbols:
                 plans.append(planner(folding=False))
-            if not self._symbols or plans[-1].seconds > WORTH_FOLDING:
+                if plans[-1].seconds > WORTH_FOLDING:
+                    with suppress(LimitError):  # folding itself may make too long a polynomial
+                        plans.append(planner())
+            else:
                 plans.append(planner(modulo=self.modulus))
         plan = min(plans, key=lambda plan: plan.seconds)
         if isinstance(self._polynomial, CnfFormula):

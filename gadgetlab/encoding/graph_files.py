@@ -35,7 +35,7 @@ SCALE_IS = "amplitude = scale * permanent, scale = "
 MODULUS_IS = "sum = scale * (residue of least size of the permanent), modulus = "
 HEADING = re.compile(
     rf"%%MatrixMarket.*\n% ?(?:{re.escape(SCALE_IS)}|{re.escape(MODULUS_IS)}(?P<modulus>.*)\n"
-    r"(?:% scale = )?)(?P<scale>.+)\n(?:% entries = (?P<entries>\w+))?"
+    r"% scale = )(?P<scale>.+)\n(?:% entries = (?P<entries>\w+))?"
 )
 HEADING_BYTES = 1 << 22
 

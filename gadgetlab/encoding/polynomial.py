@@ -186,8 +186,8 @@ def read_polynomial(
     """
     declared = list(variables)
     if isinstance(source, str):
-        expression, found = _read_text(source, [*declared, *symbols])
-        terms, found = _terms(expression, symbols), [name for name in found if name not in symbols]
+        expression, found = _read_text(source, declared, symbols)
+        terms = _terms(expression, symbols)
         _warn_of_missing_angles(terms, declared)
         return Polynomial.of(terms, declared + found)
     if isinstance(source, Mapping):
@@ -268,9 +268,12 @@ def _monomial(key: Monomial) -> frozenset[str]:
     return frozenset(map(variable_name, members))
 
 
-def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
+def _read_text(
+    text: str, variables: list[str], symbols: Collection[str]
+) -> tuple[sympy.Expr, list[str]]:
     """Parse a polynomial's text, and return the expression and the names of its variables."""
     refuse_lost_backslashes(text)
+    declared = [*variables, *symbols]
     text = re.sub(r"(?<![A-Za-z\\])([a-df-hk-z])\((\d+)\)", r"\1[\2]", text)  # MATLAB's x(1)
     span = Span.of(text).blank(r"(?m)#.*$")
     header = re.match(HEADER, span.text)
@@ -284,13 +287,14 @@ def _read_text(text: str, declared: list[str]) -> tuple[sympy.Expr, list[str]]:
     if factors := [name for name in reader.before_brackets if name not in declared]:
         message = f"{factors[0]!r} before a bracket is taken for a factor, not a function; write *"
         warnings.warn(message, GadgetlabWarning, stacklevel=6)
-    arguments = _arguments(header[1] or "", reader.names) if header else []
+    bits = {name: place for name, place in reader.names.items() if name not in symbols}
+    arguments = _arguments(header[1] or "", bits) if header else []
     for name in set(declared + arguments).difference(reader.names):
         if use := re.search(rf"(?<![A-Za-z_]){re.escape(name)}(?!\w)", span.text):
             message = f"{name} reads as a constant or a product, so it cannot name a variable"
             raise span.error(message, use.start())
-    _check_names(reader.names, reader.constants, {*declared, *arguments})
-    return expression, [*reader.names, *arguments]
+    _check_names(bits, reader.constants, {*declared, *arguments})
+    return expression, [*bits, *(name for name in arguments if name not in symbols)]
 
 
 def _arguments(text: str, found: Collection[str]) -> list[str]:

@@ -26,11 +26,16 @@ def require_apart(bits: Iterable[str], symbols: Collection[str]) -> None:
 
 
 def angle_among(declared: Collection[str], found: Iterable[sympy.Symbol]) -> sympy.Symbol | None:
-    """Return the symbol theta, as the source spells it, if it is among the declared names."""
+    """Return the symbol theta, as the source spells it, if it is among the declared names.
+
+    This is for a sum with a gadget that holds t, which stands for exp(i*theta).
+    """
     if THETA.name not in declared:
         return None
     if T.name in declared:
-        raise InputError("t stands for exp(i*theta), so t and theta cannot both be symbols")
+        raise InputError(
+            "a gadget's t stands for exp(i*theta), so t and theta cannot both be symbols"
+        )
     return next((symbol for symbol in found if canonical_name(symbol.name) == THETA.name), THETA)
 
 

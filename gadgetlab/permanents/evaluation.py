@@ -7,8 +7,10 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from numbers import Rational
 from typing import TYPE_CHECKING, TypeAlias, Union
 
+import flint
 import mpmath
 
 from gadgetlab._shown import Shown
@@ -83,7 +85,7 @@ class Evaluation(Shown):
         """Return the result with values for its symbols.
 
         Args:
-            theta: The value of the symbol theta. It also sets t = exp(i*theta).
+            theta: The value of the symbol theta. Without that symbol, it sets t = exp(i*theta).
             define: A value for each of some symbols, by name. With a float, every symbol needs one.
 
         Returns:
@@ -98,7 +100,6 @@ class Evaluation(Shown):
         """
         from gadgetlab.algebra.balls import approximate
         from gadgetlab.algebra.numbers import is_exact, rationalised, to_sympy
-        from gadgetlab.permanents.number_systems import plain
         from gadgetlab.permanents.substitution import (
             assumptions_of,
             multiplied_out,
@@ -120,6 +121,14 @@ class Evaluation(Shown):
             assumes=assumptions_of(1 / substituted(factor, point) for factor in self.assumes),
             _symbols=symbols - set(point),
         )
+
+
+def plain(value: Value | flint.fmpq) -> Value:
+    """Convert a rational number to an int or a Fraction, and return anything else as it is."""
+    if not isinstance(value, Rational | flint.fmpq):
+        return value
+    fraction = Fraction(int(value.numerator), int(value.denominator))
+    return fraction.numerator if fraction.denominator == 1 else fraction
 
 
 def floating(value: mpmath.mpc, error: mpmath.mpf, method: str, real: bool) -> Evaluation:

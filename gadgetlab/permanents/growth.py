@@ -90,14 +90,15 @@ def grown_by_rows(
     `products` says how many products it forms with each row's entries. By Bregman's theorem (1973),
     a row with r entries multiplies the number of permutations by at most (r!)^(1/r).
     """
-    size, pairs, held = Size(), 0.0, 0.0
+    size, pairs, held, permuted = Size(), 0.0, 0.0, 1.0
     for row, count in zip(rows, products, strict=True):
         entries = [entry for entry in row if entry != 0]
         own, choices = Size.of(entries), max(len(entries), 1)
-        pairs += count * size.terms * own.terms
-        size = size.times(own, math.exp(math.lgamma(choices + 1) / choices))
-        held = max(held, count / choices * size.terms)
-    return _grown(plan, size, pairs, held)
+        pairs += count * min(size.terms, permuted) * own.terms
+        size = size.times(own, choices)
+        permuted *= own.terms * math.exp(math.lgamma(choices + 1) / choices)
+        held = max(held, count / choices * min(size.terms, permuted))
+    return _grown(plan, replace(size, terms=min(size.terms, permuted)), pairs, held)
 
 
 def grown_by_row_sums(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from numbers import Rational
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -14,7 +13,7 @@ from gadgetlab.algebra.arrays import EPSILON, Array, objects
 from gadgetlab.algebra.precision import ball_precision, wide
 from gadgetlab.errors import InputError
 from gadgetlab.permanents.entries import Entries, Scalar
-from gadgetlab.permanents.evaluation import Evaluation, Value, floating
+from gadgetlab.permanents.evaluation import Evaluation, floating, plain
 from gadgetlab.permanents.structure import Block, reduce
 from gadgetlab.permanents.wide_entries import from_ball
 
@@ -180,11 +179,11 @@ class Modular(Exact):
     def of(cls, entries: Entries, modulus: int, folding: bool) -> tuple["Modular", list[Block]]:
         """Split and fold the matrix, and return the arithmetic with the blocks that are left."""
         _require_integers(entries)
-        factor, cores, waiting = 1, [], [_as_block(entries)]
+        factor, cores, waiting = 1, list[Block](), [_as_block(entries)]
         while waiting:
             factors, blocks = reduce(_least_residues(waiting.pop(), modulus), exact_scalar, folding)
             for other in factors:
-                factor = factor * int(other) % modulus
+                factor = factor * int(flint.fmpq(other)) % modulus
             for block in blocks:
                 is_reduced = all(-modulus < 2 * int(v) <= modulus for v in block.entries.values)
                 (cores if is_reduced else waiting).append(block)
@@ -192,7 +191,7 @@ class Modular(Exact):
 
     def finish(self, parts: list[Part], method: str) -> Evaluation:
         """Multiply the factor by the blocks' permanents, giving a residue from 0 up."""
-        value = math.prod((int(part) for part, _ in parts), start=int(self.factor))
+        value = int(flint.fmpq(math.prod((part for part, _ in parts), start=self.factor)))
         return Evaluation(value % self.modulus, True, method, modulus=self.modulus)
 
 
@@ -246,11 +245,3 @@ def exact_scalar(value: Rational | Scalar) -> Scalar:
     if isinstance(value, Rational):
         return flint.fmpq(int(value.numerator), int(value.denominator))
     return value
-
-
-def plain(value: Value | flint.fmpq) -> Value:
-    """Convert a rational number to an int or a Fraction, and return anything else as it is."""
-    if not isinstance(value, Rational | flint.fmpq):
-        return value
-    fraction = Fraction(int(value.numerator), int(value.denominator))
-    return fraction.numerator if fraction.denominator == 1 else fraction

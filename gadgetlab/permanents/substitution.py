@@ -13,7 +13,8 @@ from gadgetlab.errors import InputError
 from gadgetlab.text.grammar import canonical_name
 from gadgetlab.text.single_values import NumberLike, to_constant
 
-Point = dict[sympy.Symbol, sympy.Expr]
+Point = dict[sympy.Expr, sympy.Expr]  # for symbols, and with an angle for log(t) too
+LOG_T = sympy.log(T)
 
 
 def assumptions_of(expressions: Iterable[sympy.Expr]) -> tuple[sympy.Expr, ...]:
@@ -30,7 +31,7 @@ def read_point(
 ) -> Point:
     """Return the value that is given for each of some `symbols`, once all that `assumes` holds.
 
-    A value for theta also sets t = exp(i*theta). Floats must leave no symbol without a value.
+    If theta is no symbol, its value sets t = exp(i*theta). Floats must leave no symbol unset.
     """
     if not isinstance(define, Mapping | None) or (theta is None and not define):
         raise InputError("give an angle, as in .at('pi'), or values, as in .at(define={'x': 2})")
@@ -40,8 +41,8 @@ def read_point(
     for name, value in given:
         number = to_constant(name, value)
         values = dict.fromkeys(_named(name, symbols), number)
-        if canonical_name(name) == THETA.name and T in symbols:
-            values |= at_angle(number)
+        if not values and canonical_name(name) == THETA.name and T in symbols:
+            values = at_angle(number)
         if not values:
             raise InputError(f"there is no symbol {name}; the symbols are {names_of(symbols)}")
         if twice := values.keys() & point.keys():
@@ -59,8 +60,9 @@ def read_point(
 
 
 def at_angle(theta: sympy.Expr) -> Point:
-    """Return the point that sets the angle, and with it t = exp(i*theta)."""
-    return {THETA: theta, T: sympy.exp(sympy.I * theta, evaluate=is_exact(theta))}
+    """Return the point that sets t = exp(i*theta), and says which logarithm of t is meant."""
+    exponent = sympy.I * theta
+    return {T: sympy.exp(exponent, evaluate=is_exact(theta)), LOG_T: exponent}
 
 
 def substituted(value: Number, point: Point) -> sympy.Expr:
@@ -70,11 +72,11 @@ def substituted(value: Number, point: Point) -> sympy.Expr:
     these follow it beyond pi, and do not jump to the principal branch.
     """
     expression = to_sympy(value)
-    if T in point and THETA in point:
-        exponent = sympy.I * point[THETA]
+    if LOG_T in point:
+        exponent = point[LOG_T]
         powers = (power for power in expression.atoms(sympy.Pow) if power.base == T)
         unwound = {power: sympy.exp(exponent * power.exp.xreplace(point)) for power in powers}
-        point = point | unwound | {sympy.log(T): exponent}
+        point = point | unwound
     return to_sympy(expression.xreplace(point))
 
 

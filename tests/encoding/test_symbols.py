@@ -70,6 +70,7 @@ def test_a_result_lists_what_a_gadget_or_a_table_divides_by(command):
     result = graph.evaluate()
     assert result.value == 2 * x + 2 and result.assumes == graph.assumes == (x,)
     for assuming in (graph, result):
+        assert str(assuming).count("this assumes x != 0") == 1
         with pytest.raises(gl.InputError, match="assumes that x is not zero"):
             assuming.at(define={"x": 0})
     record = command("amplitude", 0, "--attach", "1,1/(x-y):a")[1]
@@ -112,6 +113,7 @@ def test_every_kind_of_source_takes_symbols(tmp_path):
     for source in (real * a * b, {("a", "b"): real}, tmp_path / "f.txt"):
         assert gl.amplitude(source, symbols=[real]) == 3 + sympy.exp(sympy.I * J)
     assert gl.amplitude("p cnf 2 1\n1 2 0", attach=[("1,y", "x1"), ("1,y", "x2")]) == y**2 + 2 * y
+    assert gl.amplitude("f(a, b) = -I*J*a*b", symbols="J") == 3 + sympy.exp(J)
     wide = gl.amplitude({tuple(range(12)): "theta"}, symbols="theta")
     assert wide == 4095 + sympy.exp(sympy.I * theta)
 
@@ -121,6 +123,12 @@ def test_a_gadgets_t_is_the_phase_of_theta():
     assert gl.amplitude("0", attach=attach) == t + 3
     assert gl.encode("0", attach=attach).evaluate().at("pi").value == 2
     assert gl.amplitude("-theta a b", attach=attach, symbols="theta") == 4
+
+
+def test_without_such_a_gadget_t_is_a_name_like_any_other():
+    graph = gl.encode({tuple("abcdefg"): t * theta}, symbols="t,theta")
+    assert graph.evaluate().at(2).value == 127 + sympy.exp(2 * sympy.I * t)
+    assert graph.at(define={"t": 2, "theta": "pi/2"}).evaluate().value == 126
 
 
 @pytest.mark.filterwarnings("ignore:theta is taken")
@@ -141,7 +149,7 @@ def test_half_an_angle_in_a_table_keeps_its_sign(symbols):
         ("theta*a", {}, "list it in symbols"),
         ("J*a + 0.3*b", {"symbols": "J"}, "is a float"),
         ("a*exp(J*b)", {"symbols": "J"}, "not a polynomial"),
-        ("t*theta*a", {"symbols": "t,theta"}, "cannot both be symbols"),
+        ("t*theta*a", {"symbols": "t,theta", "attach": [("1,t", "a")]}, "cannot both be symbols"),
     ],
 )
 def test_refusals(source, options, message):
@@ -186,6 +194,14 @@ def test_too_long_a_polynomial_is_refused_before_the_work():
     assert gl.encode(dict.fromkeys(edges, "J"), symbols="J").plan().seconds < 10
     with pytest.raises(gl.LimitError, match="terms; give some of its symbols a value"):
         graph.evaluate()
+
+
+@pytest.mark.slow
+def test_independent_bits_multiply_the_length():
+    fields = {(bit,): f"h{bit}" for bit in range(30)}
+    plan = gl.encode(fields, symbols=fields.values()).plan()
+    with pytest.raises(gl.LimitError, match=r"1e\+09 terms"):
+        plan.run()
 
 
 @pytest.mark.slow
