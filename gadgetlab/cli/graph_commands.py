@@ -267,7 +267,7 @@ def permanent(
     if plan and method == "gurvits":
         raise InputError("Gurvits' method has no plan: its cost is set by --samples")
     matrix = gl.read_matrix(file, define=o.definitions_of(define), exact=exact)
-    heading, modulus = read_heading(file), o._modulus_of(modulo)
+    heading, modulus = read_heading(file), o.modulus_of(modulo)
     if heading and modulus is None:
         modulus = heading.modulus
     if modulus is not None and (floats or method == "gurvits"):

@@ -296,7 +296,7 @@ class ClaimOptions(OptionGroup):
             "edges": _edges_of("--edges", "FROM:TO,..., as in --edges 0:1,1:2", self.edges),
             "replaces": _edges_of("--replaces", "FROM:TO, as in --replaces 0:1", self.replaces),
             "heralds": _heralds_of(self.heralds),
-            "modulo": _modulus_of(self.modulo),
+            "modulo": modulus_of(self.modulo),
             "map": self.map,
         }
 
@@ -346,7 +346,7 @@ def _edges_of(option: str, form: str, text: str | None) -> list[tuple[int, int]]
     return [(int(match[1]), int(match[2])) for match in found]
 
 
-def _modulus_of(text: str | None) -> int | None:
+def modulus_of(text: str | None) -> int | None:
     """Read --modulo, which may be an expression such as 2^10+1."""
     from gadgetlab.text.single_values import to_expression
 
