@@ -12,6 +12,7 @@ from gadgetlab.gadgets.store import records
 
 RELEASED = Path(__file__).parents[1] / "promises"
 PRIMES = [1, 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 53]
+NEEDS_SEARCH = "1,0,0,-3/7,0,-30/49,-24/49,-222/343,0,1,1,5/4,1,43/28,1,193/196"
 
 
 def sealed_without_its_keys(data):
@@ -32,8 +33,8 @@ KINDS = {
         lambda: (gl.minimal([1, 2, 3, 5]).upper, len(gl.list_gadgets())),
     ),
     "decision": (
-        "62fac6f/cache/decisions/45a828b0499f4b43-a0838844.json",
-        lambda: gl.decide(5, 1, rules="paper", timeout=0.2).verdict,
+        "b41adda/cache/decisions/ff29cd2518ac94c5-36b2db24.json",
+        lambda: gl.decide(NEEDS_SEARCH, 5, timeout=1).verdict,
     ),
     "form": (
         "b41adda/cache/forms/a26fd45b5b3b1dda-424a81cb.json",

@@ -1,6 +1,7 @@
 """A clause under the paper's rules: the ring of d / 2 inner vertices, and its evaluator."""
 
 from fractions import Fraction
+from math import factorial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from gadgetlab.gadgets.checks import clause_ring
 from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.closed_forms import ring_for
 from gadgetlab.gadgets.rules import Rules
+from gadgetlab.search.proofs.bounds import lower_bound
 
 
 def clause(degree, t):
@@ -57,7 +59,7 @@ def test_every_angle_from_every_command(theta):
         assert gl.design(target, rules="paper").inner == inner
         assert gl.decide(target, inner, rules="paper").verdict == "exists"
     result = gl.minimal(gl.Target.clause(6, theta), rules="paper", timeout=1)
-    assert result.upper == 3
+    assert (result.lower, result.upper) == (3, 3)
     assert "can give wrong sums" in str(result.gadget)
 
 
@@ -129,3 +131,30 @@ def test_the_evaluator_agrees_with_expansion():
                 answers.append(trial % 3 > 0)
     assert min(answers.count(True), answers.count(False)) > 20
     assert len(answers) < 240
+
+
+def test_two_inner_vertices_are_refuted_just_from_degree_5_and_for_the_papers_rules():
+    for degree in 5, 8, 64:
+        assert lower_bound(gl.Target.clause(degree), Rules.PAPER).least == 3
+    assert lower_bound(gl.Target.clause(4), Rules.PAPER).least == 2
+    assert lower_bound(clause(5, 1), Rules.PAPER).least == 0
+    assert lower_bound(clause(5, -1), Rules.TABLE).least == 0
+
+
+def test_the_layers_that_the_refutation_starts_from():
+    """With two inner vertices and no layer 1, layer n is a multiple of z^(n-2) (h - z^2/n)."""
+    random, (a, b) = np.random.default_rng(0), sympy.symbols("a b")
+    matrix = random.integers(-3, 4, (7, 7)).astype(object)
+    matrix[5:, 5:], minors = [[2, 3], [-1, 2]], np.array([[2, 3], [-1, 2]])
+    x, y = matrix[:5, 5:], matrix[5:, :5]
+    matrix[:5, :5] = -x @ minors @ y
+    z, h = np.array([1, a]) @ minors @ np.array([1, b]), a * b
+
+    def weight(lines, power):
+        product = sympy.prod(first + second * a for first, second in lines)
+        return sympy.Poly(product, a).nth(power) * factorial(power) * factorial(len(lines) - power)
+
+    for n in range(2, 6):
+        layer = sympy.Poly((-z) ** (n - 2) * (h - z**2 / n) / factorial(n - 2), a, b)
+        terms = (c * weight(x[:n], i) * weight(y.T[-n:], j) for (i, j), c in layer.terms())
+        assert value(matrix, 5, range(n), range(5 - n, 5)) == sum(terms) != 0

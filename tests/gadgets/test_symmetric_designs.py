@@ -201,7 +201,7 @@ def test_roots_and_quotients_of_symbols():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("degree", [4, 5])
+@pytest.mark.parametrize("degree", [4, 5, 8])
 def test_the_lower_bounds_of_thresholds(degree):
     def is_refuted(counts, inner):
         target = gl.Target.by_count(list(map(int, counts)))

@@ -60,13 +60,14 @@ class Bound(NamedTuple):
 def lower_bound(target: Target, rules: Rules) -> Bound:
     """Return the best lower bound that is proven under these rules, for an exact target."""
     t, degree = target.t, target.degree
-    if t is not None and rules.include(Rules.COMPLETE, degree):
+    known = None if t is None else _clause_bound(degree, rules)
+    if known:
         if degree == 1 or not differs_from_1(t):
             return Bound(0, Step(""))
         clause = f"a clause of degree {degree} with {to_text(t) if t.free_symbols else 't'} != 1"
-        reason = f"{clause} needs k >= {degree - 1}"
-        reason += " (the lower bound, under the complete rules)"
-        return Bound(degree - 1, Step(reason), symbolic_factors([sympy.numer(t - 1)]))
+        least, needed = known
+        reason = f"{clause} needs k >= {least} (the lower bound, under {needed.phrase})"
+        return Bound(least, Step(reason), symbolic_factors([sympy.numer(t - 1)]))
     best = Argument(0, "")
     for prefix, table, naming in _smaller_tables(field_values(target.values), rules):
         ports, loss = degree_of(table), naming.extra
@@ -84,6 +85,13 @@ def lower_bound(target: Target, rules: Rules) -> Bound:
     return Bound(best.least, step, symbolic_factors(map(as_expression, best.nonzero)))
 
 
+def _clause_bound(degree: int, rules: Rules) -> tuple[int, Rules] | None:
+    """Return the bound for a clause with t != 1 and the rules that it needs, if one is known."""
+    if rules.include(Rules.COMPLETE, degree):
+        return degree - 1, Rules.COMPLETE
+    return (3, Rules.PAPER) if rules is Rules.PAPER and degree >= 5 else None
+
+
 def _smaller_tables(table: Table, rules: Rules) -> Iterator[tuple[str, Table, Naming]]:
     """Yield the table, and those whose gadgets follow from its gadget.
 
@@ -99,11 +107,13 @@ def _smaller_tables(table: Table, rules: Rules) -> Iterator[tuple[str, Table, Na
             yield prefix, on_ports(table, ports), Naming(ports)
         if size == degree <= shipped.MOST_SETTLED_PORTS:
             return
-    if degree <= MOST_PORTS_IN_FULL and rules.include(Rules.COMPLETE, degree - 1):
-        for port in range(degree):
+    if rules.include(Rules.COMPLETE, degree - 1):
+        for port in range(degree if degree <= MOST_PORTS_IN_FULL else 1):
             others = [other for other in range(degree) if other != port]
             kept = on_ports(table, others, port_mask([port], degree))
-            yield f"making port {port} inner adds one vertex, and then ", kept, Naming(others, 1)
+            if degree <= MOST_PORTS_IN_FULL:
+                prefix = f"making port {port} inner adds one vertex, and then "
+                yield prefix, kept, Naming(others, 1)
             # With the loop that clears the first value it can. Multiplying out avoids a division.
             used = on_ports(table, others)
             first = next(iter(support(used)), None)
