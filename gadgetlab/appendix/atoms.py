@@ -21,11 +21,15 @@ DIGITS = 12
 class Numbers:
     """One field Q(alpha) for some expressions, and their other atoms, innermost first."""
 
-    def __init__(self, expressions: Iterable[sympy.Expr]) -> None:
+    def __init__(
+        self, expressions: Iterable[sympy.Expr], unknowns: Iterable[sympy.Symbol] = ()
+    ) -> None:
         expressions = list(dict.fromkeys(expressions))
         self._atoms: dict[sympy.Expr, None] = {}
         for expression in expressions:
             self._collect(expression)
+        for unknown in unknowns:  # a box names them itself
+            self._atoms.pop(unknown, None)
         self._field = NumberField([atom for atom in self._atoms if not atom.free_symbols])
         taken = {symbol.name for atom in self._atoms for symbol in atom.free_symbols}
         names = ("alpha", *(f"alpha{n}" for n in range(len(taken))))

@@ -1,8 +1,8 @@
-"""A certified gadget's box, in the form that check.py tests.
+"""A certified gadget's box, in the form that check.py tests: a template and a point.
 
 The claim stays the one that `verify` proves: an exact gadget lies within a relative radius of the
-entries as they print. To make the test simple, the exact gadget's moving entries are given to many
-more digits, so that a far smaller box around them will do.
+entries as they print. To make the test simple, the point is refined to many more digits, so that a
+far smaller box around it will do. All of this needs check.py's precision.
 """
 
 import random
@@ -12,16 +12,16 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import flint
+import numpy as np
 import sympy
 
-from gadgetlab.algebra.balls import approximate, ball
+from gadgetlab.algebra.balls import ball
 from gadgetlab.algebra.numbers import rationalised
 from gadgetlab.appendix import check
-from gadgetlab.errors import LimitError
-from gadgetlab.gadgets.gadget import Gadget, standard_entries
+from gadgetlab.gadgets.gadget import Gadget, TemplateBox, standard_entries
 
-Position = tuple[int, int]
-Balls = list[list[flint.acb]]
+Point = dict[sympy.Symbol, flint.acb]
+Conditions = dict[tuple[check.Ports, check.Ports], "Wanted"]
 DIGITS, REACH_DIGITS, NEWTON_STEPS = 60, 40, 8
 
 
@@ -35,51 +35,60 @@ class Wanted(NamedTuple):
 
 
 class RefinedBox(NamedTuple):
-    """The exact `centre`, and the keys of the claim's box that hold no expression."""
+    """An exact template in u0, u1, ..., their refined values, and the box's other keys."""
 
-    centre: list[list[sympy.Expr]]
+    template: sympy.ImmutableMatrix
+    point: dict[sympy.Symbol, sympy.Expr]
     record: dict[str, Any]
 
 
 def refined_boxes(gadget: Gadget, rules: str) -> Iterator[RefinedBox]:
-    """Yield the box for each reading of its frozen floats. Call it at check.py's precision.
-
-    A frozen float stands for its binary value, but for its decimal in a row or a column of cells.
-    """
+    """Yield the box for each reading of the gadget that has as many equations as unknowns."""
     assert gadget.box
-    if any(gadget.box[2:]):
-        raise LimitError("no proof is written: check.py cannot test a box whose entries are tied")
-    entries, degree = standard_entries(gadget).tolist(), gadget.degree
-    order, frozen = range(len(entries)), set(gadget.box.frozen)
-    moving = [(r, c) for r, c in product(order, order) if (r, c) not in frozen]
     values = (rationalised(gadget.scale) * rationalised(x) for x in gadget.target.values)
-    table = dict(zip(check.subsets(range(degree)), values, strict=True))
+    table = dict(zip(check.subsets(range(gadget.degree)), values, strict=True))
     wanted = {
         (i, j): Wanted(table[i] if i == j else sympy.S.Zero)
-        for i, j in check.conditions(rules, degree)
+        for i, j in check.conditions(rules, gadget.degree)
     }
-    block = set(product({r for r, _ in moving}, {c for _, c in moving}))
-    inner = tuple(order[degree:])
-    for binary in (block, set(product(order, order))):
-        centre = [
-            [(_binary if (r, c) in binary else rationalised)(entries[r][c]) for c in order]
-            for r in order
-        ]
-        balls = [[ball(entry) for entry in row] for row in centre]
-        equations = {key: wanted[key] for key in _open_conditions(balls, wanted, moving, inner)}
-        if len(equations) != len(moving):
+    for template, point in _templates(gadget):
+        system = _System(template, list(point), gadget.degree)
+        equations = system.independent(wanted, point)
+        if len(equations) < len(point):
             continue
-        _refine(balls, equations, moving, inner)
-        for r, c in moving:
-            centre[r][c] = _decimal(balls[r][c].real) + _decimal(balls[r][c].imag) * sympy.I
-        least = min(abs(approximate(centre[r][c], 5)) for r, c in moving)
+        point = system.refined(equations, point)
+        least = min(abs(complex(x)) or 1 for x in point.values())
         record = {
             "radius": repr(gadget.box.radius),
-            "reach": f"1e{Decimal(str(least)).adjusted() - REACH_DIGITS}",
-            "moving": moving,
+            "reach": f"1e{Decimal(least).adjusted() - REACH_DIGITS}",
             "equations": list(equations),
         }
-        yield RefinedBox(centre, record)
+        decimals = {u: _decimal(x.real) + _decimal(x.imag) * sympy.I for u, x in point.items()}
+        yield RefinedBox(template, decimals, record)
+
+
+def _templates(gadget: Gadget) -> Iterator[tuple[sympy.ImmutableMatrix, Point]]:
+    """Yield the template of the gadget's box, with the rough values of its unknowns.
+
+    A plain box has two readings. A frozen float stands for its binary value, but for its decimal in
+    a row or a column of cells.
+    """
+    box, entries = gadget.box, standard_entries(gadget)
+    assert box
+    if isinstance(box, TemplateBox):
+        names = {old: sympy.Symbol(f"u{n}") for n, (old, _) in enumerate(box.point)}
+        point = {names[old]: flint.acb(x) for old, x in box.point}
+        yield rationalised(box.template).xreplace(names), point
+        return
+    places = set(np.ndindex(entries.shape))
+    moving = {p: sympy.Symbol(f"u{n}") for n, p in enumerate(sorted(places - set(box.frozen)))}
+    point = {unknown: ball(entries[place]).mid() for place, unknown in moving.items()}
+    for binary in (set(product({r for r, _ in moving}, {c for _, c in moving})), places):
+        template = entries.copy()
+        for place in places:
+            read = _binary if place in binary else rationalised
+            template[place] = moving[place] if place in moving else read(entries[place])
+        yield sympy.ImmutableMatrix(template), point
 
 
 def _binary(entry: sympy.Expr) -> sympy.Expr:
@@ -92,35 +101,57 @@ def _decimal(part: flint.arb) -> sympy.Expr:
     return sympy.S.Zero if part == 0 else sympy.Float(part.str(DIGITS, radius=False), DIGITS)
 
 
-def _open_conditions(
-    balls: Balls, wanted: dict[Any, Wanted], moving: list[Position], inner: tuple[int, ...]
-) -> list[Any]:
-    """List the conditions that seem neither to vanish identically nor to repeat an earlier one.
+class _System:
+    """A template's conditions as functions of its unknowns, in balls."""
 
-    This is a guess from two random points, which check.py then proves or refuses.
-    """
-    generator, samples = random.Random(0), []
-    for _ in range(2):
-        point = [list(row) for row in balls]
-        for r, c in moving:
-            point[r][c] *= 1 + generator.random()
-        samples.append(check.linearise(point, wanted, [], inner)[0].entries())
-    ratios: dict[Any, flint.acb] = {}
-    for condition, first, second in zip(wanted, *samples, strict=True):
-        if not first.contains(0) and not any(map((second / first).overlaps, ratios.values())):
-            ratios[condition] = second / first
-    return list(ratios)
+    def __init__(
+        self, template: sympy.ImmutableMatrix, unknowns: list[sympy.Symbol], degree: int
+    ) -> None:
+        self.rows, self.inner = template.tolist(), tuple(range(degree, template.rows))
+        self.moving = [
+            place for place in np.ndindex(template.shape) if template[place].free_symbols
+        ]
+        entries = (template[place] for place in self.moving)
+        self.rates = [[x.diff(u) if x.has(u) else sympy.S.Zero for u in unknowns] for x in entries]
+
+    def residuals(self, conditions: Conditions, point: Point) -> flint.acb_mat:
+        return check.linearise(_at(self.rows, point), conditions, [], self.inner)[0]
+
+    def jacobian(self, conditions: Conditions, point: Point) -> flint.acb_mat:
+        by_entries = check.linearise(_at(self.rows, point), conditions, self.moving, self.inner)[1]
+        return (by_entries * flint.acb_mat(_at(self.rates, point))).mid()
+
+    def independent(self, wanted: Conditions, point: Point) -> Conditions:
+        """Choose conditions from which the others seem to follow, one for each unknown at most.
+
+        This is a guess, from a random point and the Jacobian, which check.py proves or refuses.
+        """
+        import scipy.linalg
+
+        generator = random.Random(0)
+        elsewhere = {u: x * (1 + generator.random()) for u, x in point.items()}
+        errors = zip(wanted, self.residuals(wanted, elsewhere).entries(), strict=True)
+        found = {key: wanted[key] for key, error in errors if not error.contains(0)}
+        if len(found) <= len(point):
+            return found
+        slopes = np.array(self.jacobian(found, point).tolist(), complex)
+        slopes *= [abs(complex(x)) or 1 for x in point.values()]
+        slopes /= np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), np.finfo(float).tiny)
+        chosen = scipy.linalg.qr(slopes.T, pivoting=True, mode="r")[1][: len(point)]
+        return {key: value for n, (key, value) in enumerate(found.items()) if n in chosen}
+
+    def refined(self, equations: Conditions, point: Point) -> Point:
+        """Return the point after Newton's method, which keeps the first Jacobian."""
+        inverse = self.jacobian(equations, point).inv().mid()
+        for _ in range(NEWTON_STEPS):
+            steps = dict(
+                zip(point, (inverse * self.residuals(equations, point)).entries(), strict=True)
+            )
+            point = {u: (x - steps[u]).mid() for u, x in point.items()}
+            if all(abs(steps[u] / x) < 10.0 ** -(REACH_DIGITS + 2) for u, x in point.items()):
+                break
+        return point
 
 
-def _refine(
-    balls: Balls, equations: dict[Any, Wanted], moving: list[Position], inner: tuple[int, ...]
-) -> None:
-    """Improve the moving entries in place, by Newton's method with the first Jacobian."""
-    inverse = check.linearise(balls, equations, moving, inner)[1].mid().inv().mid()
-    for _ in range(NEWTON_STEPS):
-        steps = (inverse * check.linearise(balls, equations, [], inner)[0]).entries()
-        for (r, c), step in zip(moving, steps, strict=True):
-            balls[r][c] = (balls[r][c] - step).mid()
-        sizes = (abs(step / balls[r][c]) for (r, c), step in zip(moving, steps, strict=True))
-        if all(size < 10.0 ** -(REACH_DIGITS + 2) for size in sizes):
-            return
+def _at(rows: list[list[sympy.Expr]], point: Point) -> list[list[flint.acb]]:
+    return [[ball(entry, point) for entry in row] for row in rows]

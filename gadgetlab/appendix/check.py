@@ -9,10 +9,10 @@ import math
 import operator
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, combinations_with_replacement, product
+from itertools import chain, combinations, combinations_with_replacement, product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ Json = Any
 Ports = tuple[int, ...]
 BITS, MOST_MINORS, MOST_TERMS = 512, 700_000, 20_000_000
 RULES = ["table", "paper", "complete", "heralded"]  # each includes those before it
+RESTRICTIONS = ["symmetric", "pinned", "weights"]
 ARITHMETIC = {ast.Add: "__add__", ast.Sub: "__sub__", ast.Mult: "__mul__", ast.Div: "__truediv__"}
 
 
@@ -202,7 +203,8 @@ def errors(ring: Ring, matrix: list[list[Number]], wanted: Any, inner: Ports) ->
     below = [math.prod({str(x.bottom): x.bottom for x in row}.values()) for row in matrix]
     cleared = [[x.top * (below[n] / x.bottom) for x in row] for n, row in enumerate(matrix)]
     per = laplace(cleared, ring.one, ring.reduce)
-    is_fixed = [not any(x.top in ring.unknowns for x in row) for row in matrix]
+    count = len(ring.unknowns)  # they come first among a polynomial's degrees
+    is_fixed = [not any(n > 0 for x in row for n in x.top.degrees()[:count]) for row in matrix]
 
     def error(i: Ports, j: Ports) -> fmpq_mpoly:
         rows = tuple(sorted(i + inner, key=is_fixed.__getitem__))  # the order only saves time
@@ -225,60 +227,88 @@ def linearise(balls: Any, wanted: Any, moving: list[Any], inner: Ports) -> tuple
     return acb_mat(residuals), acb_mat(len(wanted), len(moving), slopes)
 
 
-def check_box(box: Json, ring: Ring, matrix: list[list[Number]], wanted: Any, inner: Ports) -> str:
-    """Prove that an exact gadget lies within the box's relative radius of the matrix."""
-    centre = [[ring.read(text) for text in row] for row in box["centre"]]
-    moving = [(r, c) for r, c in product(range(len(matrix)), repeat=2) if [r, c] in box["moving"]]
+def check_restrictions(question: Json, ring: Ring, matrix: list[list[Number]]) -> None:
+    pairs = [(matrix[r][c], ring.read(text)) for r, c, text in question["pinned"]]
+    if question["symmetric"]:
+        pairs += [(matrix[r][c], matrix[c][r]) for r, c in combinations(range(len(matrix)), 2)]
+    require(all((x - y).is_zero for x, y in pairs), "a pin or the symmetry is not met")
+    for x in chain(*matrix):
+        if (weights := question["weights"]) in ("rational", "integer"):
+            require(x.rational().q == 1 or weights == "rational", "an entry is no integer")
+        elif weights:
+            require(any((x - ring.read(w)).is_zero for w in weights), "an entry is not allowed")
+
+
+def all_follow(others: list[fmpq_mpoly], equations: Iterable[fmpq_mpoly]) -> bool:
+    """Whether each of the others is zero, or a rational combination of the equations."""
+    basis: list[fmpq_mpoly] = []
+
+    def reduced(f: fmpq_mpoly) -> fmpq_mpoly:
+        for b in basis:
+            f = f - b * (f[b.monomial(0)] / b.leading_coefficient())
+        return f
+
+    for equation in equations if any(others) else []:
+        basis.append(reduced(equation))
+    return not any(map(reduced, others))
+
+
+def check_box(box: Json, ring: Ring, matrix: Any, wanted: Any, inner: Ports, question: Json) -> str:
+    """Prove that the box's template, next to its point, is a gadget close to the matrix."""
     equations = {(tuple(i), tuple(j)): wanted[tuple(i), tuple(j)] for i, j in box["equations"]}
     radius, reach = (arb(ring.read(box[key]).rational()) for key in ("radius", "reach"))
-    require(len(moving) == len(equations) > 0 and reach > 0, "the system is not square")
-    for r, c in product(range(len(matrix)), repeat=2):
-        distance = abs((centre[r][c] - matrix[r][c]).ball()) + reach * ((r, c) in moving)
-        require(distance <= radius * abs(matrix[r][c].ball()), "the box is not within the radius")
-    middle, around = ([[x.ball() for x in row] for row in centre] for _ in range(2))
-    for (r, c), unknown in zip(moving, ring.unknowns, strict=True):
-        centre[r][c] = Number(ring, unknown)
-        around[r][c] += acb(arb(0, reach.upper()), arb(0, reach.upper()))
-    error = errors(ring, centre, wanted, inner)
-    for other in sorted(wanted.keys() - equations):  # each is 0, or a multiple of an equation
-        lead = (found := error(*other)).leading_coefficient()
-        multiples = (error(*e) * lead / error(*e).leading_coefficient() for e in equations)
-        require(found.is_zero() or found in multiples, f"F{list(other)} does not follow")
+    point, fixed, size = [ring.read(x).ball() for x in box["point"]], ring.balls, len(equations)
+    require(len(point) == size > 0 and reach > 0, "the system is not square")
+    for n, unknown in enumerate(ring.unknowns):
+        require(ast.dump(parse(f"u{n}")) not in ring.known, f"u{n} is a symbol too")
+        ring.known[ast.dump(parse(f"u{n}"))] = Number(ring, unknown)
+    template = [[ring.read(text) for text in row] for row in box["template"]]
+    if any(question[key] for key in RESTRICTIONS):
+        check_restrictions(question, ring, template)
+    error = errors(ring, template, wanted, inner)
+    others = [error(*condition) for condition in wanted.keys() - equations]
+    require(all_follow(others, (error(*e) for e in equations)), "a condition does not follow")
+
+    def entries(offset: Any) -> list[list[acb]]:  # this also sets the balls of the unknowns
+        ring.balls = fixed + [x + offset for x in point]
+        return [[x.ball() for x in row] for row in template]
+
+    spread, places = arb(0, reach.upper()), list(product(range(len(matrix)), repeat=2))
+    if question["real"]:  # then so is the only solution, since its conjugate is one too
+        balls = [*point, *(x.ball() for x in wanted.values()), *chain(*entries(spread))]
+        require(all(x.imag == 0 for x in balls), "the box is not shown to be real")
+    residuals, around = linearise(entries(0), equations, [], inner)[0], entries(acb(spread, spread))
+    for x, shown in ((around[r][c], matrix[r][c].ball()) for r, c in places):
+        require(abs(x - shown) <= radius * abs(shown), "the box is not within the radius")
     # Krawczyk's test: x - Y R(x) contracts the polydisc of radius `reach` into itself.
-    slopes = linearise(around, equations, moving, inner)[1]
+    names = list(map(str, ring.unknowns))
+    moving = [(r, c) for r, c in places if any(map(template[r][c].top.derivative, names))]
+    chosen = [template[r][c] for r, c in moving]
+    rates = [[Number(ring, x.top.derivative(u), x.bottom).ball() for u in names] for x in chosen]
+    slopes = linearise(around, equations, moving, inner)[1] * acb_mat(rates)
     y = slopes.mid().inv().mid()
-    steps, near_identity = y * linearise(middle, equations, [], inner)[0], y * slopes
-    for n in range(len(moving)):
-        slope = sum(abs(near_identity[n, m] - int(n == m)) for m in range(len(moving)))
+    steps, near_identity = y * residuals, y * slopes
+    for n in range(size):
+        slope = sum(abs(near_identity[n, m] - int(n == m)) for m in range(size))
         require(abs(steps[n, 0]) + slope * reach < reach, "Krawczyk's test fails")
-    rest = f"the other {len(wanted) - len(moving)} follow, as identities in the moving entries"
-    return f"{len(moving)} conditions have a solution in the box, by Krawczyk's test; {rest}"
+    rest = f"the other {len(others)} follow, as identities in the unknowns"
+    return f"{size} conditions have a solution in the box, by Krawczyk's test; {rest}"
 
 
 def check_gadget(claim: Json, ring: Ring, values: dict[Ports, Number], d: int) -> str:
     """Prove that the gadget meets every condition, and the question's restrictions."""
     gadget, question, box = claim["gadget"], claim["question"], claim["gadget"]["box"]
     matrix = [[ring.read(text) for text in row] for row in gadget["matrix"]]
-    size, scale, entries = len(matrix), ring.read(gadget["scale"]), [x for r in matrix for x in r]
+    size, scale = len(matrix), ring.read(gadget["scale"])
     require({size, *map(len, matrix)} == {d + gadget["inner"]} and size >= d, "wrong size")
     require(scale.is_nonzero() and (question["up_to_scale"] or gadget["scale"] == "1"), "bad scale")
-    pairs = [(matrix[r][c], ring.read(text)) for r, c, text in question["pinned"]]
-    if question["symmetric"]:
-        pairs += [(matrix[r][c], matrix[c][r]) for r, c in combinations(range(size), 2)]
-    require(all((x - y).is_zero for x, y in pairs), "a pin or the symmetry is not met")
-    if (weights := question["weights"]) in ("rational", "integer"):
-        require(all(x.rational().q == 1 or weights == "rational" for x in entries), "bad weight")
-    elif weights is not None:
-        allowed = list(map(ring.read, weights))
-        require(all(any((x - w).is_zero for w in allowed) for x in entries), "bad weight")
-    if box:  # if all this is real, so is the box's only solution: its conjugate is one too
-        require(not pairs and weights is None, "a box proves no pins, symmetry or weights")
-        entries = [scale, *values.values(), *(ring.read(x) for row in box["centre"] for x in row)]
-    require(not question["real"] or all(x.ball().imag == 0 for x in entries), "not shown real")
+    if any(question[key] for key in RESTRICTIONS):
+        check_restrictions(question, ring, matrix)
     zero, inner, listed = ring.read("0"), tuple(range(d, size)), conditions(question["rules"], d)
     wanted = {(i, j): scale * values[i] if i == j else zero for i, j in listed}
     if box:
-        return check_box(box, ring, matrix, wanted, inner)
+        return check_box(box, ring, matrix, wanted, inner, question)
+    require(not question["real"] or all(x.ball().imag == 0 for x in chain(*matrix)), "not real")
     error = errors(ring, matrix, wanted, inner)
     for condition in wanted:
         require(error(*condition).is_zero(), f"F{list(condition)} is not shown to be as claimed")
@@ -337,15 +367,17 @@ def by_first_value(t: Table) -> str:
     return "the first value is not 1" if holds else ""
 
 
+def breaks_tie(t: Table, q: int, tied: Sequence[int]) -> bool:
+    """Whether no number e has f(I + q) = e f(I) for all I that avoid the ports `tied`."""
+    pairs = [(t.f(*i), t.f(q, *i)) for i in subsets(p for p in t.ports if p not in tied)]
+    minors = (a * d - b * c for (a, b), (c, d) in combinations(pairs, 2))
+    is_shown = any(used.is_zero and kept.is_nonzero() for used, kept in pairs)
+    return is_shown or any(minor.is_nonzero() for minor in minors)
+
+
 def holds_no_tied_set(t: Table, count: int) -> bool:
     """Whether each of the first `count` ports shows that no set that ends in it is tied."""
-    for n, q in enumerate(t.ports[:count]):
-        pairs = [(t.f(*i), t.f(q, *i)) for i in subsets(t.ports[n + 1 :])]
-        minors = (a * d - b * c for (a, b), (c, d) in combinations(pairs, 2))
-        is_shown = any(used.is_zero and kept.is_nonzero() for used, kept in pairs)
-        if not (is_shown or any(minor.is_nonzero() for minor in minors)):
-            return False
-    return count <= len(t.ports)
+    return all(breaks_tie(t, t.ports[n], t.ports[: n + 1]) for n in range(count))
 
 
 def by_tied_sets(t: Table) -> str:
@@ -363,6 +395,12 @@ def by_lowest_layer(t: Table) -> str:
 def by_clause(t: Table) -> str:
     first, *others, last = t.layers(*range(len(t.ports) + 1))
     holds = t.has("complete") and t.k < len(t.ports) - 1 and (first * last).is_nonzero()
+    return "just the two ends are nonzero" if holds and all(x.is_zero for x in others) else ""
+
+
+def by_paper_clause(t: Table) -> str:
+    first, *others, last = t.layers(*range(len(t.ports) + 1))
+    holds = t.has("paper") and t.k <= 2 and len(t.ports) >= 5 and (first * last).is_nonzero()
     return "just the two ends are nonzero" if holds and all(x.is_zero for x in others) else ""
 
 
@@ -460,11 +498,14 @@ def by_certificate(t: Table) -> str:
     return f"the cofactors refute the {len(equations)} conditions for k = {t.k}" if holds else ""
 
 
+def refutes_triangle(steps: Json) -> bool:
+    return refute(system(["1", "0", "0", "1", "0", "1", "1", "c"], 2, "complete", "c"), steps)
+
+
 def by_triangle(t: Table) -> str:
     edges = pair_graph(t)
     has_one = any(sum(e <= set(three) for e in edges) == 3 for three in combinations(t.ports, 3))
-    equations = system(["1", "0", "0", "1", "0", "1", "1", "c"], 2, "complete", "c")
-    holds = has_one and len(edges) == len(t.ports) <= 4 and refute(equations, t.bound["steps"])
+    holds = has_one and len(edges) == len(t.ports) <= 4 and refutes_triangle(t.bound["steps"])
     return "the largest block is a triangle, and the cofactors refute that" if holds else ""
 
 
@@ -490,14 +531,63 @@ def by_ranks(t: Table) -> str:
     return f"the cofactors sum {len(minors)} minors of the layers to 1" if holds else ""
 
 
+def untied(t: Table, ports: Sequence[int], size: int) -> list[bool]:
+    """Say of each set of so many of these ports whether it is shown not to be tied."""
+    require(t.has("complete") and len(t.ports) == 4 and t.k <= 3, "it needs four ports and k <= 3")
+    return [any(breaks_tie(t, q, s) for q in s) for s in combinations(ports, size)]
+
+
+def has_single_port(t: Table) -> bool:
+    """Whether the lowest layer is the first port, and no port and not every other pair is tied."""
+    empty, first, *others = t.layers(0, 1)
+    is_lowest = first.is_nonzero() and all(x.is_zero for x in [empty, *others])
+    return is_lowest and all(untied(t, t.ports, 1)) and any(untied(t, t.ports[1:], 2))
+
+
+def by_single_port(t: Table) -> str:
+    holds = has_single_port(t) and any(t.f(*s).is_nonzero() for s in subsets(t.ports[1:]))
+    return f"port {t.ports[0]} is the lowest layer, and does not divide F" if holds else ""
+
+
+def by_single_factor(t: Table) -> str:
+    p, *others = t.ports
+    zeros = [*(t.f(*s) for s in subsets(others)), *(t.f(p, q) for q in others)]
+    pairs = sorted((t.f(p, *s) for s in combinations(others, 2)), key=Number.is_nonzero)
+    holds = has_single_port(t) and all(x.is_zero for x in zeros) and pairs[1].is_nonzero()
+    is_path = pairs[0].is_zero and t.f(*t.ports).is_nonzero()
+    holds = holds and (is_path or (pairs[0].is_nonzero() and refutes_triangle(t.bound["steps"])))
+    return f"port {p} divides F, and the quotient needs three inner vertices" if holds else ""
+
+
+def untied_edges(t: Table) -> list[set[int]]:
+    """Return the edges of the pair graph, after checking that no one or two ports are tied."""
+    edges = [set(pair) for pair in combinations(t.ports, 2) if not t.f(*pair).is_zero]
+    require(edges and all(x.is_zero for x in t.layers(1)), "layer 1 or layer 2 is wrong")
+    require(all(t.f(*ports).is_nonzero() for ports in [set(), *edges]), "a pair may be zero")
+    require(all(untied(t, t.ports, 1) + untied(t, t.ports, 2)), "one or two ports may be tied")
+    return edges
+
+
+def by_disjoint_pairs(t: Table) -> str:
+    holds = sorted(chain(*untied_edges(t))) == sorted(t.ports)
+    return "the pair graph is two disjoint edges, and no one or two ports are tied" if holds else ""
+
+
+def by_isolated_port(t: Table) -> str:
+    edges, triples = untied_edges(t), [s for s in combinations(t.ports, 3) if t.f(*s).is_nonzero()]
+    counts = [sum(p in s for s in triples) for p in set(t.ports).difference(*edges)]
+    holds = min(counts, default=0) >= (1 if len(edges) == 3 else 2)
+    return "no one or two ports are tied, and the isolated ones are in triples" if holds else ""
+
+
 def check(claim: Json) -> dict[str, list[str]]:
     """Return what is claimed, what was checked and what rests on lemmas, or raise an error."""
     require((claim["format"], claim["version"]) == ("gadgetlab-claim", 1), "unknown format")
     gadget, bound, question = claim["gadget"], claim["bound"], claim["question"]
-    keys = {"rules", "up_to_scale", "real", "symmetric", "pinned", "weights"}
+    keys = {"rules", "up_to_scale", "real", *RESTRICTIONS}
     require(question.keys() == keys and (gadget or bound), "the question is not one that it knows")
     box, d = gadget and gadget["box"], len(claim["values"]).bit_length() - 1
-    ring = Ring(claim, len(box["moving"]) if box else 0)
+    ring = Ring(claim, len(box["point"]) if box else 0)
     values = dict(zip(subsets(range(d)), map(ring.read, claim["values"]), strict=True))
     asked = {key: value for key, value in question.items() if value}
     claimed, checked, lemmas = [f"for the table {claim['values']}", f"with {asked}"], [], []
@@ -516,6 +606,8 @@ def check(claim: Json) -> dict[str, list[str]]:
         checked += [f"the moves, {len(bound['moves'])} in all, lead to {bound['table']}", found]
         lemmas = ["moves: each turns a gadget into one for the next table, as does padding"]
         lemmas.append(f"{bound['lemma'].replace('_', ' ')}: that table needs k > {table.k}")
+        if bound["lemma"] == "isolated_port":
+            lemmas.append("two planes: this trusts Singular's run of the script in proof.tex")
     return {"claimed": claimed, "checked": checked, "lemmas": lemmas}
 
 

@@ -82,12 +82,13 @@ class Claim:
         if gadget:
             rows = standard_entries(gadget).tolist()
             self.matrix = rows if box else [list(map(rationalised, row)) for row in rows]
-            expressions += [x for row in self.matrix + (box.centre if box else []) for x in row]
+            expressions += [x for row in self.matrix for x in row]
+            expressions += [*box.template, *box.point.values()] if box else []
             expressions.append(rationalised(gadget.scale))
         if argument:
             expressions += [move.weight for move in argument.derivation.moves]
             expressions += argument.derivation.values
-        self.numbers = Numbers(expressions)
+        self.numbers = Numbers(expressions, unknowns=box.point if box else ())
         record = {
             "format": FORMAT,
             "version": VERSION,
@@ -104,7 +105,10 @@ class Claim:
         return list(map(self.numbers.text, expressions))
 
     def _gadget_record(self, gadget: Gadget) -> dict[str, object]:
-        box = self.box and self.box.record | {"centre": list(map(self._texts, self.box.centre))}
+        box = self.box and self.box.record | {
+            "template": list(map(self._texts, self.box.template.tolist())),
+            "point": self._texts(self.box.point.values()),
+        }
         return {
             "inner": gadget.inner,
             "scale": self.numbers.text(rationalised(gadget.scale)),
@@ -126,7 +130,7 @@ class Claim:
 def checked_claim(statement: Statement) -> tuple[Claim, dict[str, list[str]]]:
     """Return the claim and check.py's report, or raise LimitError. It needs check.py's BITS."""
     argument = _argument(statement) if statement.least else None
-    gadget, fault = statement.gadget, "the box has another number of equations than moving entries"
+    gadget, fault = statement.gadget, "the box has fewer equations than unknowns"
     boxes = refined_boxes(gadget, statement.question["rules"]) if gadget and gadget.box else [None]
     try:
         for box in boxes:
@@ -144,7 +148,7 @@ def _argument(statement: Statement) -> Argument:
     """Return the first argument for the lower bound that check.py accepts."""
     bound_alone = replace(statement, gadget=None)
     for argument in _proposals(statement):
-        with suppress(ValueError):
+        with suppress(ValueError, LookupError):  # the second, if it has too few ports
             check.check(Claim(bound_alone, None, argument).record)
             return argument
     raise LimitError(

@@ -54,13 +54,14 @@ class Derivation:
         table = tables.on_ports(self.table, places)
         return replace(self, table=table, ports=ports, moves=(*earlier, Move("keep", ports)))
 
-    def change_row(self, place: int, factor: Value, loop: Value) -> Self:
-        """Multiply a port's row by `factor`, and then add to its loop."""
-        bit, port = port_mask([place], len(self.ports)), [self.ports[place]]
+    def multiply_row(self, place: int, factor: Value) -> Self:
+        bit = port_mask([place], len(self.ports))
         table = [f * factor if mask & bit else f for mask, f in enumerate(self.table)]
-        scaled = self._after(Move("row", port, as_expression(factor)), table)
-        table = tables.with_loop(table, place, loop)
-        return scaled._after(Move("loop", port, as_expression(loop)), table)
+        return self._after(Move("row", [self.ports[place]], as_expression(factor)), table)
+
+    def add_loop(self, place: int, weight: Value) -> Self:
+        move = Move("loop", [self.ports[place]], as_expression(weight))
+        return self._after(move, tables.with_loop(self.table, place, weight))
 
     def make_inner(self, place: int) -> Self:
         others = [other for other in range(len(self.ports)) if other != place]
@@ -99,6 +100,7 @@ def smaller_tables(whole: Derivation) -> Iterator[Derivation]:
         used = whole.keep([other for other in range(degree) if other != place]).table
         first = next(iter(tables.support(used)), None)
         if first is not None and inner.table[first]:  # the loop that clears this value
-            yield whole.change_row(place, used[first], -inner.table[first]).make_inner(place)
+            scaled = whole.multiply_row(place, used[first])
+            yield scaled.add_loop(place, -inner.table[first]).make_inner(place)
     for factor, (place, other) in product((1, 2), combinations(range(degree), 2)):
         yield whole.merge(place, other, factor)

@@ -17,6 +17,7 @@ from gadgetlab.display.latex_printing import (
     matrix_latex,
 )
 from gadgetlab.gadgets.gadget import Gadget
+from gadgetlab.search import proofs
 
 TEXTS = Path(__file__).with_name("texts")
 # In characters, as printed in a matrix and as LaTeX.
@@ -46,7 +47,12 @@ def document(claim: Claim, report: dict[str, list[str]]) -> str:
 
 
 def _text(name: str) -> str:
-    return (TEXTS / f"{name}.tex").read_text("utf-8")
+    """Return a fixed text. A line "% listing NAME" stands for that file of the search's proofs."""
+
+    def listing(line: re.Match[str]) -> str:
+        return (Path(proofs.__file__).parent / line[1]).read_text("utf-8").rstrip()
+
+    return re.sub(r"(?m)^% listing (.*)", listing, (TEXTS / f"{name}.tex").read_text("utf-8"))
 
 
 def _listed(items: Sequence[str]) -> str:
@@ -162,8 +168,8 @@ class Writer:
         yield (
             f"Some gadget $A^*$ with the table {scale}$f$ has $|A^*_{{ij}} - A_{{ij}}| \\leq "
             f"{radius} \\, |A_{{ij}}|$ for all $i$ and $j$. To prove this, \\texttt{{claim.json}} "
-            f"gives a matrix $C$ close to $A$, names $n = {len(box['moving'])}$ of its entries as "
-            f"\\emph{{moving}}, and names as many conditions as \\emph{{equations}}. "
+            f"gives a matrix $C(x)$ of polynomials in $n = {len(box['point'])}$ unknowns, a point "
+            f"$c$, and $n$ of the conditions as \\emph{{equations}}. "
             f"Put $r = {reach}$.\n{_text('box')}"
         )
 
@@ -212,7 +218,7 @@ class Writer:
             self._table(derivation.values),
             lemma.hypotheses(derivation, self.latex),
         ]
-        if "pair_graph" in (name, *lemma.uses) or derivation.certificate:
+        if name == "pair_graph" or derivation.certificate:
             lines.append(f"By computation, {escaped(found)}.")
         lines += [rf"So Lemma~\ref{{lemma:{name}}} rules out that gadget.", r"\end{proof}"]
         yield "\n".join(lines)

@@ -30,7 +30,7 @@ class Lemma(NamedTuple):
 
     `arguments` names the functions of the search's bounds that it stands for. `arrange` yields ways
     to go on to a table that may meet its hypotheses, and `hypotheses` says in LaTeX why the table
-    does. Its proof cites the lemmas `uses`.
+    does. Its proof builds on the texts `uses`, in that order.
     """
 
     arguments: tuple[str, ...]
@@ -151,14 +151,46 @@ def _components(d: Derivation) -> Iterator[Derivation]:
 def _triangles(d: Derivation) -> Iterator[Derivation]:
     for part in _components(d):
         if len(_nonzero_sets(part, 2)) == len(part.ports) <= 4:
-            steps = certificate_record(load_certificate("class-three-pairs"))["steps"]
-            yield replace(part, certificate={"steps": steps})
+            yield _against_triangle(part)
+
+
+def _against_triangle(d: Derivation) -> Derivation:
+    steps = certificate_record(load_certificate("class-three-pairs"))["steps"]
+    return replace(d, certificate={"steps": steps})
 
 
 def _pair_graph(d: Derivation, latex: Latex) -> str:
     return (
         f"Here {_stated(d, [()], latex)}, and layer 1 is zero. The nonzero pairs are "
         f"{_stated(d, _nonzero_sets(d, 2), latex)}, which connect all {len(d.ports)} ports."
+    )
+
+
+def _single_first(d: Derivation) -> Iterator[Derivation]:
+    """Yield a table on four ports whose lowest layer is one single port, with that port first."""
+    if len(d.ports) == 4 and not d.table[0] and len(singles := _nonzero_sets(d, 1)) == 1:
+        yield d.keep(sorted(range(4), key=lambda place: place not in singles[0]))
+
+
+def _single_factors(d: Derivation) -> Iterator[Derivation]:
+    """Yield the same with the other ports' loops cleared, and a certificate for a triangle."""
+    for found in _single_first(d):
+        for place in range(1, 4):
+            if pair := _value(found, (0, place)):
+                found = found.add_loop(place, -pair / _value(found, (0,)))
+        yield _against_triangle(found) if len(_nonzero_sets(found, 3)) == 3 else found
+
+
+def _cleared(d: Derivation) -> Iterator[Derivation]:
+    if len(d.ports) == 4 and d.table[0]:
+        yield d.to_form(clear_values(d.table))
+
+
+def _nonzero_values(d: Derivation, latex: Latex) -> str:
+    sets = [s for size in range(len(d.ports) + 1) for s in _nonzero_sets(d, size)]
+    return (
+        f"Its nonzero values are {_stated(d, sets, latex)}. From these, \\texttt{{check.py}} "
+        "confirms each hypothesis on tied sets."
     )
 
 
@@ -183,6 +215,7 @@ def _ranks(d: Derivation, _: Latex) -> str:
     return rf"The minors listed in \texttt{{claim.json}} have {kinds}."
 
 
+FOUR_PORTS = ("layers", "tied_sets", "four_ports")
 # In the order in which they are tried, which is the simplest first.
 LEMMAS = {
     "first_value": Lemma(("by_first_value",), _as_it_is, _first_value),
@@ -192,9 +225,20 @@ LEMMAS = {
         lambda d: _untied_orders(d, d.k + 1),
         lambda d, latex: _no_tied_set(d, d.k + 1, latex),
     ),
+    "paper_clause": Lemma(("_clause_bound",), _smallest_terms, _clause, ("layers",)),
     "lowest_layer": Lemma(("by_lowest_layer",), _as_it_is, _lowest_layer, ("layers",)),
     "three_pairs": Lemma(
         ("by_three_pairs",), lambda d: _untied_orders(d, 3), _three_pairs, ("layers", "tied_sets")
+    ),
+    "single_port": Lemma(("by_single_port",), _single_first, _nonzero_values, FOUR_PORTS),
+    "single_factor": Lemma(
+        ("by_single_port",),
+        _single_factors,
+        _nonzero_values,
+        (*FOUR_PORTS, "single_port", "pair_graph", "certificate", "triangle"),
+    ),
+    "disjoint_pairs": Lemma(
+        ("by_disjoint_pairs",), _cleared, _nonzero_values, (*FOUR_PORTS, "untied")
     ),
     "certificate": Lemma(("_by_class",), lambda d: _classes(d, has_minors=False), _certificate),
     "ranks": Lemma(
@@ -206,5 +250,8 @@ LEMMAS = {
         _triangles,
         _pair_graph,
         ("layers", "tied_sets", "pair_graph", "certificate"),
+    ),
+    "isolated_port": Lemma(
+        ("by_isolated_port",), _cleared, _nonzero_values, (*FOUR_PORTS, "untied", "two_planes")
     ),
 }

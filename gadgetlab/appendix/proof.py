@@ -190,8 +190,8 @@ def _question(problem: Problem) -> dict[str, object]:
     asked = {key: x for key, x in problem.record.items() if key not in ("target", "inner")}
     if unknown := sorted(key for key in asked.keys() - UNRESTRICTED.keys() if asked[key]):
         raise LimitError(
-            f"no proof is written: check.py cannot test a {unknown[0]}. The gadget alone can have "
-            "a proof, if there is one"
+            f"no proof is written: check.py cannot test the restriction {unknown[0]!r}. The gadget "
+            "alone can have a proof, if there is one"
         )
     return {key: asked.get(key, default) for key, default in UNRESTRICTED.items()}
 
@@ -213,6 +213,7 @@ def checker_for(record: dict[str, check.Json]) -> str:
     defined = {n.name: n for n in nodes if isinstance(n, ast.FunctionDef | ast.ClassDef)}
     gadget, bound = record["gadget"], record["bound"]
     parts = {"check_gadget": gadget, "check_box": gadget and gadget["box"], "Table": bound}
+    parts["check_restrictions"] = any(record["question"][key] for key in check.RESTRICTIONS)
     used: set[str] = set()
     waiting = {"check", "as_text", *([f"by_{bound['lemma']}"] if bound else [])}
     while waiting:

@@ -117,21 +117,26 @@ def test_each_change_to_a_box_is_refused(claim_of):
     box = claim["gadget"]["box"]
     paths = [p for p in leaves(claim) if p[0] in ("values", "gadget") and p[-1] != "radius"]
     assert accepted_changes(claim, random.Random(0).sample(paths, 25)) == []
-    row, column = box["moving"][0]
+    row, column = next((r, c) for r, c in leaves(box["template"]) if box["template"][r][c] == "u0")
     for path, change in [
         (("gadget", "box", "radius"), "1e-20"),
         (("gadget", "box", "reach"), "1e-90"),
         (("gadget", "box", "reach"), "0"),
         (("gadget", "matrix", row, column), lambda x: f"({x})*(1 + 1e-14)"),
-        (("gadget", "box", "centre", row, column), lambda x: f"({x})*(1 + 1e-30)"),
+        (("gadget", "box", "point", 0), lambda x: f"({x})*(1 + 1e-30)"),
         (("values", 5), lambda x: f"{x} + 1e-25"),
         (("question", "rules"), "heralded"),
         (("question", "real"), True),
         (("question", "weights"), "rational"),
+        (("question", "pinned"), [[row, column, claim["gadget"]["matrix"][row][column]]]),
     ]:
         assert not is_accepted(changed(claim, path, change)), path
     fewer = changed(claim, ("gadget", "box", "equations"), box["equations"][:-1])
-    assert not is_accepted(changed(fewer, ("gadget", "box", "moving"), box["moving"][:-1]))
+    fewer = changed(fewer, ("gadget", "box", "point"), box["point"][:-1])
+    last = f"u{len(box['point']) - 1}"
+    frozen = [[box["point"][-1] if x == last else x for x in line] for line in box["template"]]
+    with pytest.raises(ValueError, match="does not follow"):  # though it holds to 40 digits
+        check.check(changed(fewer, ("gadget", "box", "template"), frozen))
 
 
 def test_the_weightless_cell_is_refused_whatever_equations_are_named(claim_of, tmp_path):
@@ -139,7 +144,11 @@ def test_the_weightless_cell_is_refused_whatever_equations_are_named(claim_of, t
     frozen = stored["box"]["frozen"]
     moving = [[r, c] for r in range(7) for c in range(7) if [r, c] not in frozen]
     claim = claim_of("clause-2") | {"values": stored["target"]["values"]}
-    box = {"radius": "1e-15", "reach": "1e-16", "centre": stored["matrix"], "moving": moving}
+    template = copy.deepcopy(stored["matrix"])
+    for n, (r, c) in enumerate(moving):
+        template[r][c] = f"u{n}"
+    point = [stored["matrix"][r][c] for r, c in moving]
+    box = {"radius": "1e-15", "reach": "1e-16", "template": template, "point": point}
     for equations in itertools.combinations(check.conditions("complete", 2), len(moving)):
         gadget = {"inner": 5, "scale": "1", "matrix": stored["matrix"]}
         claim["gadget"] = gadget | {"box": box | {"equations": equations}}

@@ -10,6 +10,7 @@ import pytest
 
 import gadgetlab as gl
 from gadgetlab.appendix import check
+from gadgetlab.appendix.certificates import certificate_record
 from gadgetlab.appendix.document import TEXTS
 from gadgetlab.appendix.lemmas import LEMMAS
 from gadgetlab.search.proofs.bounds import ARGUMENTS
@@ -19,6 +20,7 @@ slow = pytest.mark.slow
 EXAMPLES = {
     "first_value": ("0,0", 0),
     "clause": ("1,1,1,1,1,1,1,t", 1),
+    "paper_clause": (5, 2),
     "tied_sets": ("0110", 1),
     "lowest_layer": ("00010111", 2),
     "three_pairs": ("0000001000101101", 3),
@@ -26,6 +28,10 @@ EXAMPLES = {
     "ranks": ("0000001000011110", 3),
     "pair_graph": ("1000011011010101", 3),
     "triangle": ("1,0,0,1,0,1,1,5", 2),
+    "single_port": ("0000000110111100", 3),
+    "single_factor": ("0,0,0,0,0,0,0,0,1,0,0,0,0,1,1,a", 3),
+    "disjoint_pairs": ("1,0,0,1,0,0,0,0,0,0,0,a,1,0,b,0", 3),
+    "isolated_port": ("1,0,0,0,0,0,0,0,0,0,a,1,b,1,0,c", 3),
 }
 
 
@@ -51,7 +57,8 @@ def test_every_kind_of_bound_has_a_lemma():
 @pytest.mark.parametrize("lemma", EXAMPLES)
 def test_each_lemma_gives_a_proof_that_runs_and_compiles(lemma, tmp_path):
     values, inner = EXAMPLES[lemma]
-    folder = gl.proof(gl.decide(values, inner), tmp_path / "proof").folder
+    rules = "paper" if lemma == "paper_clause" else "complete"
+    folder = gl.proof(gl.decide(values, inner, rules=rules), tmp_path / "proof").folder
     bound, done = claim_in(folder)["bound"], run_checker(folder)
     assert (bound["lemma"], bound["least"], done.returncode) == (lemma, inner + 1, 0)
     assert lemma.replace("_", " ") in done.stdout.partition("Resting on lemmas")[2]
@@ -84,6 +91,7 @@ def assert_compiles(folder):
         lambda: gl.minimal("0110", weights="integer", up_to_scale=True),
         lambda: gl.decide("1,1,1,-1", 1, pattern={(0, 0): 0}),
         lambda: gl.solve([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3], 5),
+        lambda: gl.solve([3, 1, 4, 1, 5, 9, 2, 6], 4, symmetric=True),
     ],
 )
 def test_proofs_of_every_kind_stand_alone(make, tmp_path):
@@ -92,8 +100,19 @@ def test_proofs_of_every_kind_stand_alone(make, tmp_path):
     assert done.returncode == 0, done.stdout
     assert done.stdout == repr(result).rpartition("written to")[0] + "ACCEPTED\n"
     source = (result.folder / "check.py").read_text()
-    assert len(source.splitlines()) <= 450 and "import gadgetlab" not in source
+    assert len(source.splitlines()) <= 480 and "import gadgetlab" not in source
     assert_compiles(result.folder)
+
+
+@slow
+def test_a_certificate_from_singular_is_carried_over():
+    if not shutil.which("Singular"):
+        pytest.skip("Singular is not installed")
+    decision = gl.decide([1, 1, 1, 1, 1, 1, 1, -1], 1, engine="singular")
+    certificate = certificate_record(decision.certificate)
+    values = list(map(str, decision.certificate._problem.target.values))
+    assert check.refute(check.system(values, 1, "complete"), certificate["steps"])
+    assert not check.refute(check.system(["1"] * 8, 1, "complete"), certificate["steps"])
 
 
 def test_the_claim_has_the_users_own_table_and_question(tmp_path):
