@@ -9,7 +9,7 @@ from typer import Option
 
 import gadgetlab as gl
 from gadgetlab.cli import options as o
-from gadgetlab.cli.gadget_commands import GadgetSource, Name, RulesToCheck, keep, savable
+from gadgetlab.cli.gadget_commands import GadgetSource, Name, keep, savable
 from gadgetlab.cli.output import (
     DONE,
     INTERRUPTED,
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from gadgetlab.search.problem import Problem
     from gadgetlab.search.results import Decision, Minimum, Solutions
 
+SECONDS_FOR_ALL = 120  # a basis may never end, so `solve --all` always has a limit
 Engine = Annotated[
     str | None,
     Option(metavar="NAME", help=f"{o.ENGINE_HELP} By default, cheaper ways are tried first."),
@@ -60,7 +61,7 @@ def _scale(gadget: "gl.Gadget | None") -> str | None:
 
 def _question_record(problem: "Problem") -> dict[str, Any]:
     """Return the JSON field "question", which holds all that was asked except the size."""
-    unasked = {"real": False, "weights": None, "up_to_scale": False, "tied": []}
+    unasked: dict[str, Any] = {"real": False, "weights": None, "up_to_scale": False, "tied": []}
     asked = {key: value for key, value in problem.record.items() if key != "inner"}
     return {"question": {"text": str(problem), **unasked, **asked}}
 
@@ -172,7 +173,7 @@ def solve(
                 inner,
                 template=template,
                 **restrictions.arguments,
-                **({"timeout": timeout} if math.isfinite(timeout) else {}),
+                timeout=timeout if math.isfinite(timeout) else SECONDS_FOR_ALL,
                 backend=backend,
                 seed=seed,
                 executor=executor,
@@ -235,7 +236,10 @@ def _solutions_record(found: "Solutions") -> dict[str, Any]:
 def family(
     source: GadgetSource,
     target: o.TargetArgument,
-    rules: RulesToCheck = None,
+    rules: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Keep to these rules, in place of the gadget's own."),
+    ] = None,
     timeout: o.Timeout = 60,
     as_json: o.Json = False,
 ) -> None:

@@ -87,7 +87,7 @@ def _family(family: "Family") -> Iterator[Part]:
         return
     if not family.parameters:
         return
-    through = "through the gadget" if gadget.exact else "that the gadget's floats lie on"
+    through = "through the gadget" if gadget.exact else "that the gadget's floats seem to lie on"
     yield Paragraph(
         f"An exact family {through}, in {counted(len(family.parameters), 'parameter')} "
         f"({', '.join(map(str, family.parameters))}). It is verified as an identity, and holds "

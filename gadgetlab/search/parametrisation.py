@@ -24,7 +24,7 @@ from gadgetlab.search.constraints import System, as_sympy, context_of, meanings
 Polynomial: TypeAlias = flint.fmpq_mpoly
 Quotient: TypeAlias = tuple[Polynomial, Polynomial]
 
-MOST_TERMS = 300  # FLINT's factoring cannot be interrupted
+MOST_TERMS = 2500  # FLINT's factoring cannot be interrupted
 NEARLY_ZERO = 1e-9  # as a share of a polynomial's terms
 
 

@@ -30,7 +30,7 @@ from gadgetlab.gadgets.checks.values import ClaimedMatrix
 from gadgetlab.gadgets.designs.weights import WeightsLike, is_irrational
 from gadgetlab.gadgets.gadget import Gadget, without_box
 from gadgetlab.gadgets.target import TargetLike, distinct_values, is_symbolic
-from gadgetlab.search.constraints import System, build_system, independent_equations
+from gadgetlab.search.constraints import System, build_system, context_of, independent_equations
 from gadgetlab.search.engines import phcpy, singular
 from gadgetlab.search.engines.process import Limits
 from gadgetlab.search.enumeration.exhaustive import Enumeration
@@ -124,14 +124,20 @@ def _listed(given: Problem, backend: str, budget: Budget) -> Solutions:
     has_scale = problem.up_to_scale and not all(map(is_zero, distinct_values(problem.target)))
     reduction = with_loop_for_scale(problem) if has_scale else Reduction(problem)
     system = build_system(reduction.problem, simplify=True, deadline=budget.deadline)
-    if backend == "builtin":
-        try:
-            return _by_basis(problem, reduction, system, budget)
-        except LimitError:
-            if problem.weights:  # floats do not show what is rational
-                raise
-    python = phcpy.interpreter() if backend == "phcpy" else None
-    return _by_homotopy(problem, reduction, system, budget, python)
+    if backend != "builtin":
+        python = phcpy.interpreter() if backend == "phcpy" else None
+        return _by_homotopy(problem, reduction, system, budget, python)
+    try:
+        return _by_basis(problem, reduction, system, budget)
+    except LimitError as error:
+        if problem.weights:  # floats do not show what is rational
+            raise
+        cause = str(error)
+    try:
+        found = _by_homotopy(problem, reduction, system, budget, None)
+    except LimitError as error:
+        raise type(error)(f"{cause}, and {error}") from None
+    return replace(found, method=f"{found.method}, as {cause}")
 
 
 def _by_enumeration(problem: Problem, budget: Budget) -> Solutions:
@@ -164,23 +170,25 @@ def _by_basis(problem: Problem, reduction: Reduction, system: System, budget: Bu
         return Solutions(problem, (), True, method)
     if set(system.parameters) - {"w"}:
         raise LimitError("a basis lists solutions only where all given numbers are algebraic")
-    size = len(system.unknowns)
-    free = independent_unknowns(basis.polynomials, size + len(system.parameters))
-    if free := [place for place in free if place < size]:
+    if free := _free_unknowns(basis.polynomials, system):
         return Solutions(problem, (), False, method, _named(reduction.problem, free), True)
     # With no unknown and no parameter there are no polynomials, and the template is the solution.
     only = AlgebraicPoint(flint.fmpq_poly([0, 1]), (), 0)
     points = finite_solutions(basis.polynomials, limits.deadline) if basis.polynomials else [only]
     gadgets: list[Gadget] = []
-    is_complete, order = True, reduction.problem.template.order
+    is_complete, template = True, reduction.problem.template
+    may_repeat = not set(template.entries.flat).issuperset(template.unknowns)
     for point in points:
         budget.deadline.check("listing the solutions")
         if "w" in system.parameters and not _is_at(system.parameters["w"], system, point):
             continue
-        entries = objects(_exact_entries(system, point)).reshape(order, order)
+        entries = objects(_exact_entries(system, point)).reshape(template.entries.shape)
         gadget = Gadget(entries, problem.target, rules=problem.rules, origin=f"read from {method}")
         gadget = reduction.back(gadget) if reduction.back else gadget
-        if _is_ruled_out(gadget, problem) or any(_are_equal(gadget, g) for g in gadgets):
+        if _is_ruled_out(gadget, problem):
+            continue
+        if any(_are_equal(gadget, other) for other in gadgets):
+            is_complete &= may_repeat  # or else its digits were taken for another solution's
             continue
         proven = verify_claim(claim(gadget, Cause.FOUND), problem, budget.deadline)
         if proven and proven.gadget:
@@ -191,6 +199,20 @@ def _by_basis(problem: Problem, reduction: Reduction, system: System, budget: Bu
     if not is_complete:
         method += ", some of whose solutions could not be verified"
     return Solutions(problem, _in_order(solutions), is_complete, method)
+
+
+def _free_unknowns(basis: Sequence[flint.fmpq_mpoly], system: System) -> list[int]:
+    """List as many unknowns as can be chosen freely, without the last if others will do.
+
+    Up to scale the last stands for the scale, which a user cannot pin.
+    """
+    size = len(system.unknowns)
+    free = independent_unknowns(basis, size + len(system.parameters))
+    if size - 1 in free:
+        last = context_of(system).gen(size - 1)
+        others = independent_unknowns([*basis, last], size + len(system.parameters))
+        return others if len(others) == len(free) else free
+    return free
 
 
 def _is_at(generator: sympy.Expr, system: System, point: AlgebraicPoint) -> bool:
