@@ -76,9 +76,9 @@ def evaluate(claimed: ClaimedMatrix, is_enough: Callable[[Judge], bool]) -> Judg
                     return judge
         except LimitError as error:
             refusal = error
-        if judge.is_whole:
+        if judge.covers_all:
             undecided = judge
-            if claimed.is_too_large and judge.unlisted == 0:
+            if claimed.is_too_large and judge.unlisted_error == 0:
                 break  # every value is known, and a later row would only be slower
     if undecided:
         return undecided
@@ -120,7 +120,7 @@ def _report(gadget: Gadget, judge: Judge) -> Verification:
     claim, conditions, method = judge.claimed.claim, [*judge.conditions.values()], judge.method
     if claim.has_crossings:
         conditions.sort(key=_table_before_crossings)
-    if not judge.is_whole:
+    if not judge.covers_all:
         method += f"; it stopped after {len(conditions):,} conditions"
     return Verification(
         gadget,
@@ -130,7 +130,7 @@ def _report(gadget: Gadget, judge: Judge) -> Verification:
         method,
         tuple(conditions),
         tolerance=judge.tolerance,
-        _stopped_early=not judge.is_whole,
+        _stopped_early=not judge.covers_all,
     )
 
 

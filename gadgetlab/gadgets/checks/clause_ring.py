@@ -53,12 +53,12 @@ def by_ring(claimed: ClaimedMatrix) -> Iterator[Evaluation]:
     found = {Kept(ports, ports): 1 + math.prod(factor.weight for factor in factors)}
     if Rules.PAPER.include(claim.rules, degree):
         remark = f"; the ring's shape implies the other {claim.count - 1:,} conditions"
-        remark, unlisted = f"{remark}, and they were not evaluated one by one", 0.0
+        remark, unlisted_error = f"{remark}, and they were not evaluated one by one", 0.0
     else:
         found |= {Kept(rows, columns): weight for rows, columns, weight in factors}
-        remark, unlisted = "; it is a ring, in which two paths can cross at once", math.inf
+        remark, unlisted_error = "; it is a ring, in which two paths can cross at once", math.inf
     values = ExactValues([*found], ring, [*found.values()], [flint.fmpq(1)] * len(found))
-    yield Evaluation(values, remark, unlisted)
+    yield Evaluation(values, remark, unlisted_error)
 
 
 def _factors(matrix: Array, degree: int) -> list[Factor] | None:

@@ -57,7 +57,7 @@ def by_closed_form(claimed: ClaimedMatrix) -> Iterator[Evaluation]:
         remark = f"; the closed form's shape bounds the error in {others} by {bound:.1e}"
         # The identities magnify a change in an entry enormously, so nothing is refuted here.
         values = FloatValues(conditions, np.array([[value]]), bound, lambda: Margins(0.0, math.inf))
-        yield Evaluation(values, f"{remark}, and {shortcut}", unlisted=bound)
+        yield Evaluation(values, f"{remark}, and {shortcut}", unlisted_error=bound)
 
 
 def exact_phase(

@@ -66,31 +66,31 @@ class Judge:
         self.limits: dict[Kept, float] = {}  # for floats: a larger residual would be a failure
         self.failures = 0
         self.largest_residual = 0.0
-        self.unlisted = math.inf  # the most by which a condition not yet listed can be off
+        self.unlisted_error = math.inf  # the most by which a condition not yet listed can be off
         self.remark = ""
         self._in_balls = False
 
     def add(self, evaluation: Evaluation) -> None:
         """Judge a batch. A condition that comes a second time replaces its first verdict."""
         # If the comparison raises an error, or stops early, the batch must not count as judged.
-        self.remark, self.unlisted = evaluation.remark, math.inf
+        self.remark, self.unlisted_error = evaluation.remark, math.inf
         most_failures = evaluation.most_failures if self.claimed.target else math.inf
         if isinstance(evaluation.values, ExactValues):
             self._add_exact(evaluation.values, most_failures)
         else:
             self._add_floats(evaluation.values)
         if all(kept in self.conditions for kept in evaluation.values.conditions):
-            self.unlisted = evaluation.unlisted
+            self.unlisted_error = evaluation.unlisted_error
 
     @property
-    def is_whole(self) -> bool:
+    def covers_all(self) -> bool:
         """Whether something is known of every condition."""
-        return self.unlisted < math.inf
+        return self.unlisted_error < math.inf
 
     @property
-    def is_sharp(self) -> bool:
+    def all_decided(self) -> bool:
         """Whether every condition is known to hold or to fail."""
-        if self.unlisted > TOLERANCE:
+        if self.unlisted_error > TOLERANCE:
             return False
         return all(condition.holds is not None for condition in self.conditions.values())
 
@@ -98,13 +98,13 @@ class Judge:
     def valid(self) -> bool | None:
         if self.failures:
             return False
-        return True if self.is_sharp else None
+        return True if self.all_decided else None
 
     @property
     def certainty(self) -> str:
         """How the verdict is known. With no target, it is how all the values are known."""
         is_refuted = self.failures > 0 and self.claimed.target is not None
-        if not (is_refuted or self.is_sharp):
+        if not (is_refuted or self.all_decided):
             return "undecided"
         # A ball that excludes zero is a proof, but one that holds it is only evidence.
         is_proven = self.claimed.is_exact and (is_refuted or not self._in_balls)

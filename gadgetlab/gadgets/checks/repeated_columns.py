@@ -58,8 +58,8 @@ def by_repeated_columns(claimed: ClaimedMatrix) -> Iterator[Evaluation]:
     for done, section in enumerate(sections, 1):
         if not (section and (values := _section_values(claimed, section))):
             return
-        unlisted = 0.0 if done == len(sections) else math.inf
-        yield Evaluation(values, f"; {claimed.cells.remark}", unlisted, MOST_FAILURES)
+        unlisted_error = 0.0 if done == len(sections) else math.inf
+        yield Evaluation(values, f"; {claimed.cells.remark}", unlisted_error, MOST_FAILURES)
 
 
 def _section_values(claimed: ClaimedMatrix, section: Section) -> ExactValues | None:

@@ -84,7 +84,7 @@ def _own_table(claimed: ClaimedMatrix) -> Judge:
     """Evaluate the matrix's values, or as many as can be had, without looking at its target."""
 
     def is_enough(judge: Judge) -> bool:
-        if judge.is_whole:
+        if judge.covers_all:
             return True
         known = judge.conditions.items()
         suggests = any(c.holds is False and claimed.wanted(kept) != 0 for kept, c in known)

@@ -269,14 +269,14 @@ def _of_a_gate(claimed: ClaimedMatrix, inputs: tuple[State, ...]) -> Signature:
 
 def _evaluate(claimed: ClaimedMatrix) -> tuple[Judge, dict[Kept, sympy.Expr]]:
     """Return the judge, and each value that it lists. One that counts as zero is exactly 0."""
-    judge = evaluate(claimed, lambda judge: judge.is_sharp)
+    judge = evaluate(claimed, lambda judge: judge.all_decided)
     values = {kept: condition.found for kept, condition in judge.conditions.items()}
     if claimed.is_exact:
         return judge, values
     if not all(map(math.isfinite, judge.limits.values())):
         raise LimitError("the signature is too large for floating point; write the entries exactly")
     if claimed.symbols:  # the trial points tell which values are zero, but not what the others are
-        exact = evaluate(claimed.as_fractions(), lambda judge: judge.is_whole).conditions
+        exact = evaluate(claimed.as_fractions(), lambda judge: judge.covers_all).conditions
         values = {kept: exact[kept].found if kept in exact else sympy.S.Zero for kept in values}
     for kept, condition in judge.conditions.items():
         if condition.holds is False:

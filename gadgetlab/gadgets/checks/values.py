@@ -199,12 +199,12 @@ class ExactValues(NamedTuple):
 class Evaluation(NamedTuple):
     """One batch of values from an evaluator, and a `remark` that ends the report's method.
 
-    `unlisted` is the most by which any condition is off that this evaluator has not yielded yet.
-    It is infinite while nothing is known of them. The judge skips the rest of a batch after
+    `unlisted_error` is the most by which any condition is off that this evaluator has not yielded
+    yet. It is infinite while nothing is known of them. The judge skips the rest of a batch after
     `most_failures`, as a failing value can be slow to write out.
     """
 
     values: ExactValues | FloatValues
     remark: str = ""
-    unlisted: float = 0.0
+    unlisted_error: float = 0.0
     most_failures: float = math.inf

@@ -188,6 +188,9 @@ def list_gadgets(*, published: bool = False) -> list[Gadget]:
     Returns:
         A list of Gadgets, which shows itself as a table. They are not verified here.
 
+    Raises:
+        Nothing for a file that cannot be used: that is left out, with a GadgetlabWarning.
+
     >>> "valiant-xor" in [gadget.name for gadget in list_gadgets(published=True)]
     True
     """
