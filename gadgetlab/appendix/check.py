@@ -144,7 +144,8 @@ class Ring:
         return total
 
     def read(self, text: str) -> Number:
-        return self.exact(parse(text))
+        number: Number = self.exact(parse(text))
+        return number
 
     def exact(self, node: ast.expr) -> Any:
         """Return the Number that an expression stands for. Roots are principal."""

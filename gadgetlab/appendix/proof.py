@@ -129,7 +129,7 @@ def _statement(subject: object) -> Statement:
             refuted = subject.rows[: subject.lower][-1:]
             return _of_decisions(subject, [*refuted, *subject.rows[subject.lower :][-1:]])
     if not isinstance(subject, Shown):
-        return _statement(_bounds(subject))  # type: ignore[arg-type]
+        return _statement(_bounds(subject))
     raise InputError(
         "a proof is of one target, one gadget, or one result of decide, solve, minimal or atlas; "
         f"got a result of the kind {type(subject).__name__}"
