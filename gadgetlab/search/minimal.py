@@ -81,8 +81,8 @@ def minimal(
     """Find the least number k of inner vertices of a gadget for the target, or proven bounds.
 
     Args:
-        target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", a clause's
-            degree, the path of a table, or a Target.
+        target: A table of values such as [1, 1, 1, -1], a formula such as "a | b", an integer d
+            for the clause (1, ..., 1, t), the path of a table, or a Target.
         rules: Which crossings must be zero: "table", "paper", "complete" or "heralded".
         engine: Use only Groebner bases, by "flint", "sympy" or "singular".
         timeout, memory_gb: The seconds for each k that is tried, and an engine's memory.
@@ -100,6 +100,7 @@ def minimal(
 
     Raises:
         InputError: An argument cannot be read, or the restrictions contradict each other.
+        LimitError: The target has too many ports.
         EngineError: The named engine is missing, or failed.
 
     >>> result = minimal([1, 1, 1, -1])
