@@ -20,9 +20,9 @@ from gadgetlab.gadgets.gadget import Gadget
 from gadgetlab.search import proofs
 
 TEXTS = Path(__file__).with_name("texts")
-# In characters, as printed in a matrix and as LaTeX.
+# In printed characters.
 LONGEST_IN_A_MATRIX, LONGEST_DECIMAL = 20, 7
-LONGEST_UNBROKEN, LONGEST_TERM = 120, 220
+LONGEST_UNBROKEN, LONGEST_TERM = 70, 130
 LARGEST_MATRIX = 24
 CROSSINGS = {
     "table": "The \\emph{table rules} ask for nothing more.",
@@ -80,12 +80,15 @@ class Writer:
 
     def _breakable(self, value: sympy.Expr) -> str:
         """Set a number with all its digits, in a form that can be broken across lines if long."""
-        if len(text := factored_latex(value)) <= LONGEST_UNBROKEN:
+        if _width(text := factored_latex(value)) <= LONGEST_UNBROKEN:
             return text
-        if not value.is_Add and len(text) <= LONGEST_TERM:
+        if not value.is_Add and _width(text) <= LONGEST_TERM:
             return text
         value = value if value.is_Add else sympy.expand_mul(value)
-        if max(len(expression_latex(term)) for term in sympy.Add.make_args(value)) > LONGEST_TERM:
+        if (
+            max(_width(expression_latex(term)) for term in sympy.Add.make_args(value))
+            > LONGEST_TERM
+        ):
             return r"\text{(see \texttt{claim.json})}"
         return expression_latex(value)
 
@@ -240,7 +243,11 @@ def _clashes(symbol: sympy.Symbol) -> bool:
     return bool(re.fullmatch(r"[A-Za-su-z](_?\d+)?", symbol.name))
 
 
+def _width(latex: str) -> int:
+    """Count the characters that a formula prints, roughly."""
+    return len(re.sub(r"\\(left|right|frac|mathsf|mathit\{Sans)|[{}^ ]", "", latex))
+
+
 def _is_long(entry: sympy.Expr, text: str) -> bool:
     """Whether an entry with this LaTeX would make its column too wide."""
-    printed = re.sub(r"\\(left|right|frac|mathsf)|[{}^ ]", "", text)
-    return len(printed) > (LONGEST_IN_A_MATRIX if is_exact(entry) else LONGEST_DECIMAL)
+    return _width(text) > (LONGEST_IN_A_MATRIX if is_exact(entry) else LONGEST_DECIMAL)

@@ -75,6 +75,7 @@ def test_it_imports_only_flint_and_runs_no_text():
     assert not any(isinstance(n, ast.Assert) for n in nodes)  # python -O would drop it
 
 
+@slow
 def test_text_in_a_claim_is_not_run(claim_of, tmp_path):
     code = f"open({str(tmp_path / 'ran')!r}, 'w')"
     claim = claim_of("a ^ b")

@@ -130,7 +130,12 @@ def test_the_claim_has_the_users_own_table_and_question(tmp_path):
         (lambda: "klm-ns", gl.InputError, "not given a proof"),
         (lambda: gl.verify("valiant-xor"), gl.InputError, "Verification"),
         (lambda: 9, gl.LimitError, "at most 8 ports"),
-        (lambda: gl.decide([1, 5], 0, weights=[0, 1]), gl.LimitError, "none of the lemmas"),
+        pytest.param(
+            lambda: gl.decide([1, 5], 0, weights=[0, 1]),
+            gl.LimitError,
+            "none of the lemmas",
+            marks=slow,
+        ),
         (lambda: gl.Gadget([["cos(1)**2 + sin(1)**2"]], [1, 1]), gl.GadgetlabError, "no proof"),
     ],
 )
