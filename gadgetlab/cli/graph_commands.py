@@ -88,6 +88,11 @@ def _graph(
     **rest: Any,
 ) -> Any:
     """Encode the source as a graph, with the options that `encode` and `amplitude` share."""
+    from gadgetlab.encoding.encode import in_zeros_and_ones
+    from gadgetlab.encoding.zeros_and_ones import require_zero_and_one
+
+    # Zeros and ones hold no symbols, so they must wait for the values.
+    weights = rest.pop("weights", None) if define else None
     graph = gl.encode(
         source,
         variables=variables or (),
@@ -96,7 +101,16 @@ def _graph(
         symbols=symbols or (),
         **rest,
     )
-    return graph.at(define=o.definitions_of(define)) if define else graph
+    if not define:
+        return graph
+    graph = graph.at(define=o.definitions_of(define))
+    if graph._wiring.entries.floating and (rest.get("exact") or weights is not None):
+        option = "--exact" if weights is None else "--weights"
+        raise InputError(f"with {option}, write the values of --define exactly, as in 3/10")
+    if weights is None:
+        return graph
+    require_zero_and_one(weights)
+    return in_zeros_and_ones(graph, sum_bound=None)
 
 
 def _finish_with_plan(plan: Any, as_json: bool) -> None:
@@ -260,14 +274,16 @@ def permanent(
     from gadgetlab.encoding.graph import times_scale
     from gadgetlab.encoding.graph_files import first_full_double, read_heading
     from gadgetlab.permanents.planning import METHODS
+    from gadgetlab.text.read_matrix import read_matrix_file
 
     require_choice("method", method, (*METHODS, "gurvits"))
     if exact and (floats or method == "gurvits"):
         raise InputError("--exact goes with neither --float nor --method gurvits")
     if plan and method == "gurvits":
         raise InputError("Gurvits' method has no plan: its cost is set by --samples")
-    matrix = gl.read_matrix(file, define=o.definitions_of(define), exact=exact)
-    heading, modulus = read_heading(file), o.modulus_of(modulo)
+    read = read_matrix_file(file, o.definitions_of(define), exact=exact)
+    matrix: Any = read.matrix
+    heading, modulus = read_heading(read.comments), o.modulus_of(modulo)
     if heading and modulus is None:
         modulus = heading.modulus
     if modulus is not None and (floats or method == "gurvits"):

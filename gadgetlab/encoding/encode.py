@@ -114,7 +114,7 @@ def encode(
         tables = [part.gadget.target for part in attached]
         # An invalid gadget may give another sum, of which nothing is known.
         bound = None if allow_invalid else zeros_and_ones.bound_on_sum(polynomial, tables)
-        return _in_zeros_and_ones(build(exact=True), bound)
+        return in_zeros_and_ones(build(exact=True), bound)
     if theta is not None:  # one symbol must not have two names
         return build(exact=True)._at_point(at_angle(theta))
     can_be_exact = all(gadget.exact for gadget in [*own, *(part.gadget for part in attached)])
@@ -147,7 +147,7 @@ def _require_exact_angles(polynomial: Polynomial, has_symbols: bool) -> None:
             raise InputError(message)
 
 
-def _in_zeros_and_ones(graph: Graph, sum_bound: sympy.Expr | None) -> Graph:
+def in_zeros_and_ones(graph: Graph, sum_bound: sympy.Expr | None) -> Graph:
     """Return the graph of zeros and ones for an exact graph. The old vertices stay first."""
     if graph._symbols:
         raise InputError(f"zeros and ones cannot hold the symbols {names_of(graph._symbols)}")

@@ -5,16 +5,14 @@ import json
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import flint
 import numpy as np
 import sympy
 
-from gadgetlab._files import PathLike
 from gadgetlab.algebra.numbers import to_sympy, to_text
 from gadgetlab.errors import InputError, LimitError
 from gadgetlab.permanents.entries import Entries
@@ -22,7 +20,6 @@ from gadgetlab.text.expressions import CONSTANTS
 from gadgetlab.text.grammar import canonical_name
 from gadgetlab.text.limits import WRITTEN_ENTRIES
 from gadgetlab.text.single_values import to_constant
-from gadgetlab.text.source import is_file
 
 if TYPE_CHECKING:
     import scipy.sparse
@@ -33,11 +30,6 @@ Fractions: TypeAlias = dict[tuple[int, int], Parts]
 SCALE_IS = "amplitude = scale * permanent, scale = "
 # Worded apart, so that a release that knows of no modulus does not apply the scale without it.
 MODULUS_IS = "sum = scale * (residue of least size of the permanent), modulus = "
-HEADING = re.compile(
-    rf"%%MatrixMarket.*\n% ?(?:{re.escape(SCALE_IS)}|{re.escape(MODULUS_IS)}(?P<modulus>.*)\n"
-    r"% scale = )(?P<scale>.+)\n(?:% entries = (?P<entries>\w+))?"
-)
-HEADING_BYTES = 1 << 22
 
 
 class GraphHeader(NamedTuple):
@@ -161,23 +153,40 @@ def _comments(scale: sympy.Expr, is_rounded: bool) -> list[str]:
     return [f" {SCALE_IS}{to_text(scale)}", f" entries = {'rounded' if is_rounded else 'exact'}"]
 
 
-def read_heading(source: PathLike) -> GraphHeader | None:
-    """Read the scale, rounding and modulus that a saved graph states, or else return None."""
-    if not (is_file(source) and Path(source).is_file()):
-        return None
-    with open(source, errors="replace", encoding="ascii") as file:
-        found = HEADING.match("".join(file.readline(HEADING_BYTES) for _ in range(3)))
-    if not found:
-        return None
-    text = found["scale"].strip()
-    # A large graph's scale has more digits than an expression may.
-    is_fraction = re.fullmatch(r"-?\d+(?:/[1-9]\d*)?", text)
-    scale = to_sympy(flint.fmpq(text)) if is_fraction else to_constant("the scale", text)
-    if found["modulus"] is None:
-        return GraphHeader(scale, found["entries"] == "rounded")
-    if not re.fullmatch(r"[1-9]\d*", modulus := found["modulus"].strip()):
-        raise InputError(f"the modulus in {source} must be a positive integer; got {modulus!r:.60}")
-    return GraphHeader(scale, False, int(flint.fmpz(modulus)))
+def read_heading(comments: Iterable[str]) -> GraphHeader | None:
+    """Read the scale, rounding and modulus that a saved graph's comments state, if they do.
+
+    They may stand in any order, among other comments, and with any spaces and capitals.
+    """
+    lines = [" ".join(comment.split()) for comment in comments]
+    modulus, scale = _stated(lines, MODULUS_IS, "modulus"), _stated(lines, SCALE_IS, "scale")
+    if modulus is None:
+        if scale is None:
+            return None
+        entries = _stated(lines, "entries = ", "rounding") or ""
+        return GraphHeader(_read_scale(scale), entries.lower().startswith("rounded"))
+    if scale is not None:
+        raise InputError("the file's comments give the sum both with a modulus and without")
+    if not re.fullmatch(r"[1-9][0-9]*", modulus):
+        raise InputError(f"the file's modulus must be a positive integer; got {modulus!r:.60}")
+    if (scale := _stated(lines, "scale = ", "scale")) is None:
+        raise InputError("the file states a modulus, but has lost its comment '% scale = ...'")
+    return GraphHeader(_read_scale(scale), False, int(flint.fmpz(modulus)))
+
+
+def _stated(lines: Iterable[str], words: str, what: str) -> str | None:
+    """Return what follows these words at the start of a line. No two lines may disagree."""
+    start = re.compile(" ?".join(map(re.escape, words.split())), re.IGNORECASE)
+    values = {line[found.end() :].strip() for line in lines if (found := start.match(line))}
+    if len(values) > 1:
+        raise InputError(f"the file's comments state the {what} twice, and differently")
+    return values.pop() if values else None
+
+
+def _read_scale(text: str) -> sympy.Expr:
+    """Read a scale, which for a large graph has more digits than an expression may."""
+    is_fraction = re.fullmatch(r"-?[0-9]+(?:/[1-9][0-9]*)?", text)
+    return to_sympy(flint.fmpq(text)) if is_fraction else to_constant("the file's scale", text)
 
 
 def first_full_double(matrix: Any) -> str | None:

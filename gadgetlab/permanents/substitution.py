@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 
 import sympy
+from sympy.core.assumptions import check_assumptions
 
+from gadgetlab.algebra.balls import approximate
 from gadgetlab.algebra.numbers import Number, is_exact, rationalised, to_sympy, to_text
 from gadgetlab.algebra.quotients import nonzero_for_a_value, symbolic_factors
 from gadgetlab.algebra.rings import ring_for
@@ -47,6 +49,12 @@ def read_point(
             raise InputError(f"there is no symbol {name}; the symbols are {names_of(symbols)}")
         if twice := values.keys() & point.keys():
             raise InputError(f"{names_of(twice)} is given two values")
+        for symbol in values.keys() & symbols:  # SymPy has simplified by what it was told
+            if check_assumptions(rationalised(values[symbol]), against=symbol) is False:
+                raise InputError(
+                    f"{name} = {to_text(number)} breaks the assumptions that SymPy's symbol "
+                    f"{symbol} was made with"
+                )
         point |= values
     if not all(map(is_exact, point.values())) and (left := set(symbols) - set(point)):
         raise InputError(
@@ -56,7 +64,29 @@ def read_point(
     for factor in assumes:
         if is_zero(rationalised(substituted(factor, point))) is not False:
             raise InputError(f"this assumes that {to_text(factor)} is not zero, which fails here")
+        if _is_zero_within_rounding(factor, point):
+            raise InputError(
+                f"this assumes that {to_text(factor)} is not zero, and here it is zero to within "
+                "the rounding of the floats"
+            )
     return point
+
+
+def _is_zero_within_rounding(factor: sympy.Expr, point: Point) -> bool:
+    """Say whether the last bits of a point's floats move a factor by as much as its own size."""
+    floats = {number for value in point.values() for number in value.atoms(sympy.Float)}
+    if not floats:
+        return False
+    exact = {number: rationalised(number) for number in floats}
+
+    def factor_at(numbers: Point) -> sympy.Expr:
+        moved = {symbol: value.xreplace(numbers) for symbol, value in point.items()}
+        return substituted(factor, moved)
+
+    centre = approximate(factor_at(exact), 40)
+    nudged = (exact | {n: exact[n] * (1 + sympy.Rational(2, 2**n._prec))} for n in floats)
+    change = sum(abs(approximate(factor_at(numbers), 40) - centre) for numbers in nudged)
+    return bool(abs(centre) <= change)
 
 
 def at_angle(theta: sympy.Expr) -> Point:

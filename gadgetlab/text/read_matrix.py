@@ -9,7 +9,7 @@ import os
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from tokenize import TokenError
 from typing import Any
@@ -85,6 +85,7 @@ class MatrixFile:
     reading: Reading
     radii: Radii | None = None  # if the entries were printed rounded
     record: Record | None = None  # the JSON object around the matrix, if any
+    comments: tuple[str, ...] = ()  # of Matrix Market, without their % signs
 
 
 def read_matrix(source: PathLike, *, define: Definitions | None = None, exact: bool = False) -> Any:
@@ -211,7 +212,8 @@ class _MatrixReader:
         text = re.sub(r"\x1b\[[\d;]*+m", "", text)  # a terminal's colours
         span = Span.of(drawings.join_strips(text))
         if matrix_market.has_banner(span.text):
-            return self.finished(matrix_market.read(span.text, self.log, self.exact))
+            file = self.finished(matrix_market.read(span.text, self.log, self.exact))
+            return replace(file, comments=tuple(re.findall(r"%++(.*)", span.text)))
         if re.match(r'\s*\{\s*"', span.text):
             record = parse_json(text.lstrip("\ufeff"))
             return self.from_grid(_json_grid(record, self.log), record)

@@ -230,3 +230,33 @@ def test_qiskit_parameters_in_linear_angles():
         circuit.rz(curved, 0)
         with pytest.raises(gl.InputError, match="not linear"):
             gl.encode(circuit, symbols=circuit.parameters)
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "pole"),
+    [
+        ("1,1/(t+1)", "theta", cmath.pi),
+        ("1,tan(x)", "x", cmath.pi / 2),
+        ("1,1/(x^2-2)", "x", 2**0.5),
+    ],
+)
+def test_a_float_at_a_pole_is_refused(table, name, pole):
+    graph = gl.encode("0", attach=[(table, "a")])
+    for symbolic in (graph, graph.evaluate()):
+        with pytest.raises(gl.InputError, match="within the rounding"):
+            symbolic.at(define={name: pole})
+    assert 1e8 < abs(graph.evaluate().at(define={name: pole + 1e-9}).value) < 1e10
+
+
+def test_a_value_must_meet_its_symbols_own_assumptions():
+    x = sympy.Symbol("x", positive=True)
+    result = gl.plan_permanent([[sympy.sqrt(x**2)]]).run()
+    assert result.at(define={"x": 2}).value == 2
+    with pytest.raises(gl.InputError, match="breaks the assumptions"):
+        result.at(define={"x": -2})
+
+
+def test_exact_refuses_a_float_for_a_symbol(command):
+    words = ["amplitude", "0", "--attach", "1,x:a", "--exact", "--define"]
+    assert command(*words, "x=1/2")[1]["value"]["exact"] == "3/2"
+    assert "exactly" in command(*words, "x=0.5")[2]

@@ -1,5 +1,7 @@
 """Graphs of zeros and ones give their sums back, by arithmetic that is not the package's."""
 
+import gzip
+import io
 import random
 from fractions import Fraction
 from itertools import product
@@ -117,3 +119,53 @@ def test_exports_keep_the_modulus_or_refuse(tmp_path):
 def test_refusals(source, options, message):
     with pytest.raises(gl.InputError, match=message):
         gl.encode(source, **{"weights": "0,1"} | options)
+
+
+@pytest.fixture
+def saved_text(tmp_path):
+    """A file of zeros and ones whose sum is -1."""
+    gl.encode("pi*a", attach=["a | b"], weights="0,1").save(tmp_path / "saved.mtx")
+    return (tmp_path / "saved.mtx").read_text()
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: gzip.compress(text.encode()),
+        lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+        lambda text: text.replace("\n", "\n% a note\n", 2).encode(),
+        lambda text: text.replace(" = ", "=").replace(" ", "\t").upper().encode(),
+    ],
+)
+def test_a_file_saved_again_keeps_its_sum(resave, saved_text, command, tmp_path):
+    (tmp_path / "again.mtx").write_bytes(resave(saved_text))
+    assert command("permanent", tmp_path / "again.mtx")[1]["sum"]["value"]["exact"] == "-1"
+
+
+def test_pasted_and_piped_text_keeps_its_sum(saved_text, command, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(saved_text.encode())))
+    for source in ("-", saved_text):
+        assert command("permanent", source)[1]["sum"]["value"]["exact"] == "-1"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("% scale", "% lost", "has lost its comment"),
+        ("% scale", "% scale = 5\n% scale", "the scale twice"),
+        ("modulus = ", "modulus = -", "positive integer"),
+        ("% scale", "% amplitude = scale * permanent, scale", "with a modulus and without"),
+    ],
+)
+def test_a_damaged_heading_is_refused(old, new, message, saved_text, command):
+    status, _, errors = command("permanent", saved_text.replace(old, new))
+    assert status == 2 and message in errors
+
+
+def test_symbols_get_their_values_first(command, tmp_path):
+    words = ["encode", "pi*a", "--attach", "1,x:a", "--weights", "0,1", "--define"]
+    assert command(*words, "x=7/2", "-o", tmp_path / "bits.mtx")[1]["modulus"]
+    assert command("permanent", tmp_path / "bits.mtx")[1]["sum"]["value"]["exact"] == "-5/2"
+    assert "exactly" in command(*words, "x=0.5")[2]
