@@ -8,6 +8,7 @@ import sympy
 from oracles import brute_permanent, frontier_permanent
 
 import gadgetlab as gl
+from gadgetlab.permanents.dense import minors
 
 
 @pytest.mark.parametrize("modulus", [1, 2, 12, 17, 2**70 + 1])
@@ -79,3 +80,21 @@ def test_a_generic_permanent_is_refused_by_its_length():
 def test_a_permanent_lists_its_entries_divisors():
     result = gl.plan_permanent([["1/x", 1], [1, "x"]]).run()
     assert (result.value, result.assumes) == (2, (sympy.Symbol("x"),))
+
+
+def test_a_sparse_block_of_objects_forms_no_product_with_zero():
+    products = []
+
+    class Counted(int):
+        def __rmul__(self, other):
+            products.append(other)
+            return other * int(self)
+
+    rng = np.random.default_rng(0)
+    numbers = rng.integers(-2, 3, (14, 14)) * (rng.random((14, 14)) < 0.3) + np.eye(14, dtype=int)
+    counted = np.array([[Counted(n) for n in row] for row in numbers.tolist()], object)
+    plain = minors.sub_permanents(numbers, (0, 1), (0, 1))
+    assert plain[2].any()
+    for found, expected in zip(minors.sub_permanents(counted, (0, 1), (0, 1)), plain, strict=True):
+        assert found.tolist() == expected.tolist()
+    assert 0 < len(products) < 14 * 2**13 / 4

@@ -14,6 +14,7 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.permanents.entries import Scalar
 
 MAX_COLUMNS = 20
+WORTH_SKIPPING_ZEROS = 500  # column subsets in a layer, if the entries are Python objects
 Powers: TypeAlias = tuple[int, ...]
 
 
@@ -86,10 +87,24 @@ def sub_permanents(
 
 def _expand(values: Array, row: Array, layer: Layer) -> Array:
     """Expand along one more row: from the permanents one layer down to those of `layer`."""
+    if row.dtype == object and len(layer.masks) >= WORTH_SKIPPING_ZEROS and (row == 0).any():
+        return _expand_without_zeros(values, row, layer)
     total = values[:, layer.smaller[0]] * row[layer.columns[0]]
     for smaller, columns in zip(layer.smaller[1:], layer.columns[1:], strict=True):
         total += values[:, smaller] * row[columns]
     return total  # type: ignore[no-any-return]
+
+
+def _expand_without_zeros(values: Array, row: Array, layer: Layer) -> Array:
+    """Expand along a row that has a zero, and form no product with a factor that is zero."""
+    # Not `!= 0`, which is false of a ball that only may be zero.
+    has_value, has_entry = ~(values == 0), ~(row == 0)
+    total = np.empty((len(values), len(layer.masks)), object)
+    total.fill(values[0, 0] * row[~has_entry][0])  # a zero of the products' own type
+    for smaller, columns in zip(layer.smaller, layer.columns, strict=True):
+        kept, subsets = np.nonzero(has_value[:, smaller] & has_entry[columns])
+        total[kept, subsets] += values[kept, smaller[subsets]] * row[columns[subsets]]
+    return total
 
 
 def laplace(matrix: Array) -> Scalar:
