@@ -167,7 +167,11 @@ def _origin(finding: Finding) -> str:
 def _basis(finding: Finding) -> Iterator[str]:
     """Yield what an engine's Groebner basis shows, and what it does not."""
     facts = finding.facts
-    size = "is {1}" if facts["size"] is None else f"has {facts['size']} elements and is not {{1}}"
+    size = (
+        "is {1}"
+        if facts["size"] is None
+        else f"has {counted(facts['size'], 'element')} and is not {{1}}"
+    )
     yield f"{facts['engine']}: the reduced Groebner basis over Q {size}"
     if facts["modular"]:
         yield "msolve works modulo random primes, so that is evidence and no proof"

@@ -37,6 +37,11 @@ def _solutions(found: "Solutions") -> Iterator[Part]:
     yield Paragraph(f"for {inner_count(problem.inner)} and {problem}")
     yield Paragraph(f"by {found.method}")
     if found.dimension:
+        if not set(problem.template.entries.flat).issuperset(problem.template.unknowns):
+            yield Paragraph(
+                "This counts values of the unknowns. Some unknown is no entry by itself, so many "
+                "values may give one matrix, and the gadgets may even be finitely many."
+            )
         yield Paragraph(advice_on_pinning(found))
     for number, solution in enumerate(found[:SHOWN_SOLUTIONS], 1):
         gadget = solution.gadget
@@ -98,7 +103,8 @@ def _family(family: "Family") -> Iterator[Part]:
 
 def _how_known(family: "Family") -> str:
     """Say where the bounds on the dimension come from, and what else is known of it."""
-    upper = f"The tangent space has dimension {family.upper}, which is an upper bound"
+    size = family.upper if family.lower == family.upper else f"at most {family.upper}"
+    upper = f"The tangent space has dimension {size}, which is an upper bound"
     if family.gadget.exact and family.lower == len(family.parameters):
         source = "the family below" if family.lower else "the gadget itself"
     elif family.lower == family.scalings:

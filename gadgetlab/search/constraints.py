@@ -155,6 +155,10 @@ def build_system(problem: Problem, simplify: bool = False, deadline: Deadline = 
             return variables[value]
         above, below = ring.fraction(value)
         if below != 1:
+            if value in template.stated.values():
+                raise InputError(
+                    f"the entry {value} divides by a symbol; write an unknown in its place"
+                )
             raise InputError(f"{value} divides by a symbol; multiply the target through by it")
         return imported(ring.polynomial(above))
 

@@ -48,7 +48,7 @@ from gadgetlab.search.template import Template
 MOST_VERTICES, MOST_VERTICES_FOR_FORMULAS = 16, 8
 ATTEMPTS, SAMPLES = 24, 4
 NEARBY, NUDGE = 3e-2, 1e-5  # how far to the sampled gadgets, and from each to its neighbours
-NOISE, BITS = 1e-9, 256
+NOISE, WIDE_RANGE, BITS = 1e-9, 1e4, 256
 LETTERS = "abcdfghkmnpqrsuvwxyz"  # none is read as a constant, or as t
 
 
@@ -62,7 +62,7 @@ class Family(Shown):
         scalings: How much of it only rescales the gadget's rows and columns.
         certainty: How the dimension is known: "exact", "certified", "numerical" or "undecided".
         lower, upper: Bounds on it, which are proven if the gadget is exact or certified. `upper` is
-            the dimension of the tangent space.
+            at least the dimension of the tangent space, and as a rule equal to it.
         matrix: An exact family through the gadget, verified as an identity, or None. It holds
             wherever no denominator is zero, and may have fewer parameters than `dimension`.
         parameters: Its free symbols, besides the target's.
@@ -120,7 +120,7 @@ def _family(gadget: Gadget, deadline: Deadline) -> Family:
         raise InputError(f"the gadget is not valid under {gadget.rules.phrase}; `verify` says why")
     is_exact = gadget.exact and report.certainty == "exact"
     is_proven = is_exact or bool(gadget.box and report.certainty == "certified")
-    template = Template(gadget.matrix.rows)
+    template = Template(gadget.matrix.rows, taken=frozenset(symbols_of(gadget)))
     problem = Problem(exact_version(claimed_target(gadget)), gadget.inner, gadget.rules, template)
     values, entries = _sample(gadget), standard_entries(gadget)
     numbers = [value_at(entry, values) for entry in entries.flat]
@@ -130,7 +130,8 @@ def _family(gadget: Gadget, deadline: Deadline) -> Family:
     if is_proven:
         is_edge = np.array([e != 0 and is_zero(rationalised(e)) is False for e in entries.flat])
         radius = gadget.box.radius if gadget.box else 0
-        upper = len(x) - _proven_rank(system, numbers, radius, equations.with_jacobian(x)[1])
+        views = _balanced(equations.with_jacobian(x)[1], np.where(is_edge, abs(x), 1))
+        upper = len(x) - max(_proven_rank(system, numbers, radius, view) for view in views)
     else:
         x = _polished(equations, x)
         is_edge = abs(x) > NOISE * abs(x).max()
@@ -167,6 +168,19 @@ def _polished(equations: GadgetEquations, x: Array) -> Array:
     return point.x if equations.is_solution(point) else equations.descend(x, damping=1e-3).x
 
 
+def _balanced(jacobian: Array, sizes: Array) -> Iterator[Array]:
+    """Yield the Jacobian with its rows scaled to length 1, except those that seem to be noise.
+
+    If the entries' `sizes` differ widely, true rows seem so too. It is then yielded again, for
+    relative changes of the entries and with every row scaled.
+    """
+    lengths = np.linalg.norm(jacobian, axis=1, keepdims=True)
+    yield jacobian / np.maximum(lengths, NOISE * lengths.max(initial=0) + 1e-300)
+    if sizes.max() > WIDE_RANGE * sizes.min():
+        relative = jacobian * sizes
+        yield relative / (np.linalg.norm(relative, axis=1, keepdims=True) + 1e-300)
+
+
 def _proven_rank(
     system: ReducedSystem, numbers: list[sympy.Expr], radius: float, floats: Array
 ) -> int:
@@ -177,8 +191,6 @@ def _proven_rank(
     """
     import scipy.linalg  # slow to load, and most questions never need it
 
-    lengths = np.linalg.norm(floats, axis=1, keepdims=True)
-    floats = floats / np.maximum(lengths, NOISE * lengths.max(initial=0) + 1e-300)
     size, program = rank(floats), system.program
     columns = scipy.linalg.qr(floats, pivoting=True, mode="r")[1][:size]
     with ball_precision(BITS):

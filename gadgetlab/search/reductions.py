@@ -108,7 +108,9 @@ def drop_template(problem: Problem) -> Reduction | None:
     """Drop the pins, the ties and the symmetry. Only "impossible" carries back."""
     if problem.template.is_free:
         return None
-    free = Template(problem.template.order, {}, real=problem.template.real)
+    free = Template(
+        problem.template.order, real=problem.template.real, taken=problem.template.taken
+    )
     return Reduction(replace(problem, template=free), loses="exists")
 
 

@@ -35,6 +35,8 @@ class Template:
     shared: frozenset[sympy.Symbol] = frozenset()
     # The user's names for free entries, which are no part of the question.
     names: Mapping[Position, sympy.Symbol] = field(default_factory=dict, compare=False)
+    # The symbols that mean something else, such as the target's. No unknown may be one of them.
+    taken: frozenset[sympy.Symbol] = field(default=frozenset(), compare=False)
 
     @property
     def is_free(self) -> bool:
@@ -63,10 +65,18 @@ class Template:
             entries[position] = value
         for row, column in self.free_positions:
             name = self.names.get((row, column))
-            entries[row, column] = sympy.Symbol(f"x{row}_{column}") if name is None else name
+            entries[row, column] = self._unknown_at(row, column) if name is None else name
             if self.symmetric:
                 entries[column, row] = entries[row, column]
         return entries
+
+    def _unknown_at(self, row: int, column: int) -> sympy.Symbol:
+        """Name a free entry after its place, with one more x while that name is in use."""
+        name = f"x{row}_{column}"
+        in_use = {symbol.name for symbol in (*self.taken, *self.shared, *self.names.values())}
+        while name in in_use:
+            name = f"x{name}"
+        return sympy.Symbol(name)
 
     @cached_property
     def unknowns(self) -> tuple[sympy.Symbol, ...]:

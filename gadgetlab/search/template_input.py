@@ -15,7 +15,7 @@ from gadgetlab.algebra.arrays import Array
 from gadgetlab.algebra.numbers import rationalised, to_text
 from gadgetlab.algebra.symbols import THETA, T
 from gadgetlab.algebra.zeros import is_real, is_zero
-from gadgetlab.errors import InputError, require_count
+from gadgetlab.errors import InputError, LimitError, require_count
 from gadgetlab.search.template import Position, Template
 from gadgetlab.text.ambiguity import FACTOR, doubts_about_letters, warn
 from gadgetlab.text.entries import BETWEEN_ENTRIES
@@ -28,6 +28,8 @@ TemplateLike: TypeAlias = PathLike | Rows | Array | sympy.MatrixBase
 
 FREE = ("*", "?", ".")
 EXAMPLE = "[a b c; b a c; c c 1]"
+# LaTeX, rows in braces or parentheses, a call such as Matrix([...]), and the bar after the ports.
+OTHER_NOTATIONS = r"\\begin|&|^\s*[{(]\s*[{(\[][^{}()]*,|^\s*[\w.]+\(\s*\[\s*\[|\s\|\s"
 HOW_TO_WRITE = (
     f'A template is a square matrix such as "{EXAMPLE}", whose entries are polynomials in names, '
     "or ? for a new unknown"
@@ -69,6 +71,8 @@ def _cut(text: str) -> list[list[str]]:
 
     if text.count("[") != text.count("]") or text.count("(") != text.count(")"):
         raise malformed("the template's brackets do not match")
+    if re.search(OTHER_NOTATIONS, text):
+        raise malformed("a template's rows go in square brackets, with no LaTeX and no rule lines")
     whole = inside(Span.of(text).strip())
     rows = split(whole, r"[\s,;]+" if whole.text.startswith("[") else r"[;\n]")
     rows = [inside(row) for row in rows if row.text]
@@ -96,17 +100,21 @@ def template_of(
     for position, entry in given:
         try:
             value = _read_entry(entry, symbols)
-        except InputError as error:
+        except (InputError, LimitError) as error:
             if rows is None:
                 raise
-            raise malformed(f"in entry {position} of the template: {error}") from None
+            cause = f"in entry {position} of the template: {error}"
+            refusal = LimitError if isinstance(error, LimitError) else malformed
+            raise refusal(cause) from None
         if not shape.equate(position, shape.resolved(value)):
             both = f"{to_text(shape.entries[position])} and {to_text(value)}"
             if position in seen:
-                raise InputError(f"entry {position} cannot be both {both}")
-            raise InputError(
-                f"entries {position} and {position[::-1]} differ, but must be symmetric"
-            )
+                cause = f"entry {position} cannot be both {both}"
+            else:
+                cause = f"entries {position} and {position[::-1]} differ, but must be symmetric"
+            if (shape.entries[position] - value).free_symbols - symbols:
+                cause += "; that equation is not solved for you, so write its solution in its place"
+            raise InputError(cause)
         seen.add(position)
         if symmetric:
             shape.entries[position[::-1]] = shape.entries[position]
@@ -180,13 +188,21 @@ class _Shape:
         return value.xreplace(self._values)
 
     def equate(self, position: Position, value: sympy.Expr) -> bool:
-        """State an entry. Return False if it is another already, and neither is a bare unknown."""
+        """State an entry. Return False if it is another already, and no unknown follows from that.
+
+        One follows if either of the two is a multiple of it plus a number, and the other lacks it.
+        """
         old = self.entries.setdefault(position, value)
         if old == value or is_zero(old - value):
             return True
-        for unknown, other in ((old, value), (value, old)):
-            if unknown.is_Symbol and unknown not in self.symbols and not other.has(unknown):
-                step = {unknown: other}
+        for side, other in sorted(((old, value), (value, old)), key=lambda s: not s[0].is_Symbol):
+            names = side.free_symbols
+            if len(names) != 1 or names & self.symbols or names & other.free_symbols:
+                continue
+            (unknown,) = names
+            slope = side.diff(unknown)
+            if slope.is_number and is_zero(slope) is False:
+                step = {unknown: (other - side.xreplace({unknown: sympy.S.Zero})) / slope}
                 self._values = {u: v.xreplace(step) for u, v in self._values.items()} | step
                 self.entries = {place: v.xreplace(step) for place, v in self.entries.items()}
                 return True
@@ -211,7 +227,7 @@ def _classified(
     shared = frozenset(users) - set(names.values())
     pinned = {place: value for place, value in entries.items() if not value.free_symbols}
     tied = {place: v for place, v in entries.items() if v.free_symbols & {*shared, *symbols}}
-    return Template(order, pinned, symmetric, real, tied, shared, names)
+    return Template(order, pinned, symmetric, real, tied, shared, names, frozenset(symbols))
 
 
 def _check_names(template: Template, symbols: Set[sympy.Symbol]) -> None:
@@ -243,6 +259,11 @@ def _require_real(template: Template) -> None:
     for position, value in template.stated.items():
         at_real = value.xreplace({symbol: sympy.Dummy(real=True) for symbol in value.free_symbols})
         if not is_real(at_real):
+            if value.free_symbols:
+                raise InputError(
+                    f"real entries need a template with real coefficients, but entry {position} "
+                    f"is {to_text(value)}"
+                )
             state = "is not" if is_real(at_real) is False else "cannot be shown to be"
             raise InputError(f"entry {position} is pinned to {value}, which {state} real")
 

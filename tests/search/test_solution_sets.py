@@ -191,3 +191,16 @@ def test_a_wrong_family_is_no_identity():
 def test_only_a_valid_gadget_has_a_family():
     with pytest.raises(gl.InputError, match="not valid"):
         gl.family(SIGN_GADGET, [1, 1, 1, 2])
+
+
+def test_infinitely_many_values_are_not_taken_for_as_many_gadgets():
+    caveat = "values of the unknowns"
+    assert caveat in str(gl.solve_all(SIGN, template="[a+d b c; b a+d c; c c 1]"))
+    assert caveat not in str(gl.solve_all([1, 5], template="[a b; b 1]"))
+
+
+@pytest.mark.slow
+def test_scaling_a_port_does_not_change_the_dimension():
+    factors = sympy.diag(1, sympy.Rational(1, 10**12), 1)
+    found = gl.family(factors * sympy.Matrix(SIGN_GADGET) * factors.inv(), SIGN)
+    assert (found.dimension, found.upper, found.certainty) == (3, 3, "exact")

@@ -228,3 +228,28 @@ def test_a_rational_gadget_is_sparse_and_short():
     gadget = gl.solve([1, 2, 3, 5], 1, exact=True).gadget
     assert realises(gadget) and max(len(str(entry)) for entry in gadget.matrix) <= 4
     assert len(system_of(Problem.of([1, 2, 3, 5], 1, "complete")).conditions) == 6
+
+
+@slow
+def test_a_wide_box_or_a_symbol_certifies_nothing():
+    in_template = gl.solve([1, 2, 2, 7], template="[a b c; b a c; c c 1]").gadget
+    for gadget in (in_template, gl.solve([1, 2, 3, 5], 1).gadget):
+        assert prove_box(gadget)
+        matrix = gadget.matrix.as_mutable()
+        matrix[0, 0] *= sympy.Float(1.0001)
+        for radius in (2e-3, 10, float("inf")):
+            wide = gadget.box._replace(radius=radius)
+            assert prove_box(replace(gadget, matrix=matrix, box=wide)) is None
+    box, t = in_template.box, sympy.Symbol("t")
+    (first, x), *rest = box.point
+    renamed = box._replace(template=box.template.xreplace({first: t}), point=((t, x), *rest))
+    matrix = in_template.matrix.as_mutable()
+    matrix[0, 0] = t
+    assert prove_box(replace(in_template, box=renamed))
+    assert prove_box(replace(in_template, matrix=matrix, box=renamed)) is None
+
+
+@slow
+def test_a_certified_entry_has_no_part_that_is_noise():
+    floats = gl.solve([1, 2, 2, 7], template="[a b c; b a c; c c 1]").gadget.to_numpy()
+    assert floats[0, 1].real == 0  # b is a square root of -3/2

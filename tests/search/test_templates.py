@@ -74,6 +74,34 @@ def test_the_targets_symbols_are_not_unknowns():
     assert gl.constraints(1, template="[exp(i*theta)]").to_sympy() == [0, 0]
 
 
+@pytest.mark.parametrize("name", ["x0_0", "x1_1"])
+def test_a_symbol_with_an_entrys_name_is_not_that_entry(name):
+    symbol = sympy.Symbol(name)
+    system = gl.constraints([symbol + 1, 3], template="[? 2; 5 ?]")
+    first, last = sympy.symbols(system.unknowns)
+    assert symbol not in (first, last)
+    assert system.to_sympy() == [last - symbol - 1, first * last + 7]
+    # [-7/(s + 1) 2; 5 s + 1] is a gadget.
+    assert gl.decide([symbol + 1, 3], template="[? 2; 5 ?]", engine="flint").verdict != "impossible"
+    for reducer in (reductions.drop_template, reductions.with_loop_for_scale):
+        problem = posed([symbol + 1, 3], template="[2]")
+        assert symbol not in reducer(problem).problem.at(1).template.unknowns
+
+
+def test_pinning_a_linear_entry_gives_its_unknown_a_value():
+    pinned = posed(template="[a 1-2*b; b a]", pattern={(0, 1): 7}).template
+    assert pinned.entries.tolist() == [[a, 7], [-3, a]]
+    mirrored = posed(template="[b 2*b; 4*c c]", symmetric=True).template
+    assert mirrored.entries.tolist() == [[2 * c, 4 * c], [4 * c, c]]
+
+
+def test_an_entry_that_cannot_be_used_is_named():
+    with pytest.raises(gl.LimitError, match=r"entry \(0, 1\)"):
+        gl.constraints(SIGN, template="[a a^100000; b b]")
+    with pytest.raises(gl.InputError, match="the entry 1/t divides"):
+        gl.constraints(2, template="[a 1/t; b b]")
+
+
 def test_engines_see_none_of_the_users_names(command):
     template = "[quit ring; ring w]"
     system = gl.constraints([1, "sqrt(2)"], template=template)
@@ -118,6 +146,11 @@ def test_a_sparse_template_may_be_large():
         ("[a b; c sqrt(a)]", "no polynomial in a"),
         ("[a b; c 2*?]", "whole entry"),
         ("[a,,; c, d]", "not square"),
+        ("{{a, b}, {b, a}}", "square brackets"),
+        ("((a, b), (b, a))", "square brackets"),
+        ("Matrix([[a, b], [b, a]])", "square brackets"),
+        (r"\begin{pmatrix} a & b \\ b & a \end{pmatrix}", "square brackets"),
+        ("[a b | c; b a | c; c c | 1]", "square brackets"),
         ("[a, b; c, __import__('os')]", r"entry \(1, 1\)"),
     ],
 )
@@ -134,7 +167,9 @@ def test_a_malformed_template_is_shown_a_right_one(template, cause):
         ({"template": SHAPE, "inner": 2}, "makes k = 1"),
         ({"template": SHAPE, "pattern": {(2, 2): 2}}, "cannot be both 1 and 2"),
         ({"template": "[a 1; 2 a]", "symmetric": True}, "must be symmetric"),
-        ({"template": "[a i*a; 2 a]", "real": True}, "real"),
+        ({"template": "[a i*a; 2 a]", "real": True}, "real coefficients"),
+        ({"template": "[a a^2; 2 a]", "pattern": {(0, 1): 4}}, "not solved for you"),
+        ({"template": "[1 a; -a 1]", "symmetric": True}, "not solved for you"),
         ({"template": "[? x0_0; 2 a]"}, "kept as the name"),
         ({"template": [[sympy.Symbol("a;b")] * 2] * 2}, "cannot name an unknown"),
     ],

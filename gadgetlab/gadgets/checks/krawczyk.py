@@ -127,6 +127,9 @@ def prove_box(gadget: Gadget) -> BoxProof | None:
 # One gadget is often checked when it is found, stored and shown, and a large one takes seconds.
 @lru_cache(maxsize=4)
 def _prove(gadget: Gadget, box: Box | TemplateBox) -> BoxProof | None:
+    # A wide box holds an exact gadget whatever the matrix is, and a symbol lies in no box.
+    if not 0 < box.radius <= RADIUS or gadget.matrix.free_symbols:
+        return None
     if isinstance(box, TemplateBox):
         equations = prove_template_box(gadget, box)
         return None if equations is None else BoxProof(equations, gadget.rules, None)
@@ -151,8 +154,6 @@ def _holds_a_zero(
 
     `errors` are the residuals at the entries, of which only those at the places `moving` may move.
     """
-    if not 0 < radius * len(enclosure.core.entries) < 0.5:
-        return False
     centre = to_balls(entries).ravel()
     printed = to_balls(objects([rationalised(entry) for entry in entries.flat]))
     # What is left of each entry's radius for the distance from the centre to the zero.

@@ -176,7 +176,7 @@ def _with_box(
     if not np.isfinite(point).all() or (enclosed := equations.enclose(point)) is None:
         return None
     floats = [
-        to_sympy(complex(exact)) if entry.free_symbols else entry
+        to_sympy(_centre(exact)) if entry.free_symbols else entry
         for entry, exact in zip(system.entries.flat, enclosed.flat, strict=True)
     ]
     centre = tuple(zip(names.values(), point.tolist(), strict=True))
@@ -184,6 +184,11 @@ def _with_box(
     matrix = objects(floats).reshape(entries.shape)
     certified = replace(gadget, matrix=matrix, ports=(), radii=None, rules=system.rules, box=box)
     return certified if prove_template_box(certified, box) is not None else None
+
+
+def _centre(value: flint.acb) -> complex:
+    """Return a ball's centre, without a real or an imaginary part that may be zero."""
+    return complex(*(0 if part.contains(0) else float(part) for part in (value.real, value.imag)))
 
 
 def _rounded(number: complex, digits: int) -> sympy.Expr:
