@@ -4,6 +4,7 @@ The steps, in their first order:
 
     classes   list the classes, with the bounds that need no search
     track     certify a gadget of the typical size, along paths in the families with cells
+    refute    raise a lower bound by a certificate from the ranks of the layers; needs Singular
     descend   take starts one size below the least that has been seen
     exact     turn a size that was only seen into a proven gadget
     upgrade   replace certified gadgets by exact ones of the same size
@@ -24,6 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 from boolean_classes import Row, classes, table_of
+from refutations import by_layer_ranks
 
 import gadgetlab as gl
 from gadgetlab._work import Deadline, core_count, one_blas_thread
@@ -47,7 +49,8 @@ from gadgetlab.search.problem import Problem
 from gadgetlab.search.proofs.bounds import lower_bound
 from gadgetlab.search.reductions import normalise_for_floats
 
-PATH = Path(__file__).parents[1] / "solved_gadgets" / "tables" / "four-variables.json"
+FOLDER = Path(__file__).parents[1] / "solved_gadgets"
+PATH = FOLDER / "tables" / "four-variables.json"
 TYPICAL, DIGITS, LONGEST_MATRIX = 5, 4, 2500
 STARTS_PER_TURN, SECONDS_PER_TURN, EXACT_TRIES = 50, 6, 4
 SYMMETRIC_SHARE = 10  # a symmetric class gets this many turns for each turn of another
@@ -162,6 +165,16 @@ def track(row: Row) -> None:
     row["effort"] += 1
 
 
+def refute(row: Row) -> None:
+    """Raise the lower bound by one, if the ranks of the layers prove that in time."""
+    row["effort"] += 1
+    proof = by_layer_ranks(row["values"], row["lower"], SECONDS_PER_TURN * row["effort"])
+    if proof and proof.check():
+        row["certificate"] = f"atlas-{row['bits']}{'-sign' * row['sign']}"
+        proof.save(FOLDER / "certificates" / f"{row['certificate']}.json")
+        row["lower"] += 1
+
+
 def descend(row: Row) -> None:
     """Lower `seen`, the least k with a numerical solution. `starts` have failed at one less."""
     inner, first = (row["seen"] or row["upper"]) - 1, row["starts"]
@@ -208,6 +221,7 @@ class Step(NamedTuple):
 
 STEPS = {
     "track": Step(track, lambda row: row["upper"] > TYPICAL),
+    "refute": Step(refute, lambda row: row["lower"] < min(4, row["seen"] or row["upper"])),
     "descend": Step(
         descend,
         lambda row: row["lower"] < (row["seen"] or row["upper"]),
