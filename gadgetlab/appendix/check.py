@@ -15,6 +15,7 @@ from functools import cache
 from itertools import chain, combinations, combinations_with_replacement, product
 from pathlib import Path
 from typing import Any
+from unicodedata import is_normalized
 
 from flint import acb, acb_mat, arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_mat
 
@@ -24,6 +25,20 @@ BITS, MOST_MINORS, MOST_TERMS = 512, 700_000, 20_000_000
 RULES = ["table", "paper", "complete", "heralded"]  # each includes those before it
 RESTRICTIONS = ["symmetric", "pinned", "weights"]
 ARITHMETIC = {ast.Add: "__add__", ast.Sub: "__sub__", ast.Mult: "__mul__", ast.Div: "__truediv__"}
+# The shape of a claim, so that no part of it goes unread or is read in two ways. See `fits`.
+QUESTION = {"rules": tuple(RULES), "up_to_scale": bool, "real": bool, "symmetric": bool}
+LIMITS = {"pinned": [[(int, str)]], "weights": (None, "rational", "integer", [str])}
+FIELD = {"name": str, "polynomial": [str], "near": [str], "radius": str}
+ATOM = ({"text": str}, {"of": str, "order": int, "value": (None, str)})
+BOX = {"radius": str, "reach": str, "template": [[str]], "point": [str], "equations": [[[int]]]}
+BOUND = {"least": int, "moves": [[(str, [int])]], "table": [str], "lemma": str}
+STEPS = ({"steps": list}, {"steps": list, "rules": tuple(RULES)}, {"steps": list, "minors": list})
+CLAIM = {"format": str, "version": int, "values": [str], "assumes": [str], "atoms": [ATOM]} | {
+    "question": {**QUESTION, **LIMITS},
+    "field": FIELD,
+    "gadget": (None, {"inner": int, "scale": str, "matrix": [[str]], "box": (None, BOX)}),
+    "bound": (None, BOUND, *({**BOUND, **steps} for steps in STEPS)),
+}
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -31,8 +46,26 @@ def require(holds: object, otherwise: str) -> None:
         raise ValueError(otherwise)
 
 
+def fits(value: Json, shape: Any) -> bool:
+    """Whether it has the shape: a constant, a type, (one of these), [each item] or {each key}."""
+    if isinstance(shape, tuple):
+        return any(fits(value, choice) for choice in shape)
+    if isinstance(shape, list) and isinstance(value, list | tuple):
+        return all(fits(item, shape[0]) for item in value)
+    if isinstance(shape, dict) and isinstance(value, dict):
+        return value.keys() == shape.keys() and all(fits(value[key], shape[key]) for key in shape)
+    return (type(value) is shape or value == shape) and not (shape is int and value < 0)
+
+
+def distinct(pairs: list[tuple[str, Json]]) -> Json:
+    require(len(dict(pairs)) == len(pairs), "a key is given twice")
+    return dict(pairs)
+
+
 def parse(text: str) -> ast.expr:
     """Return the syntax tree of an expression. Each name gets a _, so that none is a keyword."""
+    # Python would skip a comment or a named argument, and take two forms of a letter for one.
+    require(is_normalized("NFKC", text) and not re.search("[#,]", text), f"cannot read {text!r}")
     text = re.sub(r"\b\d+(\.\d*(e[-+]?\d+)?|e[-+]?\d+)", lambda m: f"({Fraction(m[0])})", text)
     text = re.sub(r"\bexp\((-?(?:\d+\*)?)I\*pi(/\d+)?\)", r"((-1)**(\g<1>1\2))", text)
     text = re.sub(r"\bI\b", "sqrt(-1)", text)
@@ -103,7 +136,8 @@ class Ring:
             self.adjoin(atom, generators[len(self.balls) % size])
         for text in claim["assumes"]:
             self.assumed.append(self.read(text))
-            require(not self.assumed[-1].is_zero, "it assumes that 0 is not 0")
+            ball = self.assumed[-1].ball()  # which is NaN if it has a symbol
+            require(not ball.is_finite() or abs(ball) > 0, f"it assumes {text!r}, which may be 0")
 
     def adjoin(self, atom: Json, new: fmpq_mpoly) -> None:
         """Add a symbol, a constant or a root. Unless it is in the field, it is generator `new`."""
@@ -114,10 +148,11 @@ class Ring:
                 case _:
                     require(isinstance(node, ast.Name), f"cannot read {atom['text']!r}")
                     ball = {"pi": acb.pi(), "E": acb(1).exp()}.get(atom["text"], acb("nan", "nan"))
-            self.known.setdefault(ast.dump(node), Number(self, new))
+            require(ast.dump(node) not in self.known, f"{atom['text']!r} has two meanings")
+            self.known[ast.dump(node)] = Number(self, new)
             self.balls.append(ball)
             return
-        base, order = self.read(atom["of"]), operator.index(atom["order"])
+        base, order = self.read(atom["of"]), atom["order"]
         principal = base.ball() ** (acb(1) / order)
         if atom["value"] is None:
             self.balls.append(principal * self.ball(base.bottom))
@@ -325,7 +360,7 @@ class Table:
     def __init__(self, claim: Json, ring: Ring, values: dict[Ports, Number], d: int) -> None:
         self.bound, self.question, self.ring = claim["bound"], claim["question"], ring
         self.values, self.ports, self.k = values, list(range(d)), self.bound["least"] - 1
-        require(operator.index(self.k) >= 0, "the bound is not positive")
+        require(self.k >= 0, "the bound is not positive")
         if self.question["up_to_scale"] and self.k == 0 and not self.f().is_zero:
             self.values = {s: x / self.f() for s, x in values.items()}  # an empty permanent is 1
         for kind, ports, weight in self.bound["moves"]:
@@ -584,9 +619,10 @@ def by_isolated_port(t: Table) -> str:
 def check(claim: Json) -> dict[str, list[str]]:
     """Return what is claimed, what was checked and what rests on lemmas, or raise an error."""
     require((claim["format"], claim["version"]) == ("gadgetlab-claim", 1), "unknown format")
+    for key in claim | CLAIM:
+        require(key in claim and key in CLAIM and fits(claim[key], CLAIM[key]), f"bad key {key!r}")
     gadget, bound, question = claim["gadget"], claim["bound"], claim["question"]
-    keys = {"rules", "up_to_scale", "real", *RESTRICTIONS}
-    require(question.keys() == keys and (gadget or bound), "the question is not one that it knows")
+    require((gadget or bound) and question["weights"] != [], "nothing is claimed, or allowed")
     box, d = gadget and gadget["box"], len(claim["values"]).bit_length() - 1
     ring = Ring(claim, len(box["point"]) if box else 0)
     values = dict(zip(subsets(range(d)), map(ring.read, claim["values"]), strict=True))
@@ -594,18 +630,21 @@ def check(claim: Json) -> dict[str, list[str]]:
     claimed, checked, lemmas = [f"for the table {claim['values']}", f"with {asked}"], [], []
     if claim["assumes"]:
         claimed.append(f"wherever none of {claim['assumes']} is zero")
-    if len(claim["field"]["polynomial"]) > 2:
-        claimed.append(f"where {claim['field']['name']} = {ring.balls[0].str(15, radius=False)}")
+    name, polynomial, near, radius = map(claim["field"].get, FIELD)
+    if re.search(rf"\b{name}\b", " ".join(claimed)):
+        root = f"the root of {fmpq_poly(list(map(fmpq, polynomial))).str(var='z')}"
+        claimed.append(f"where {name} is {root} within {radius!r} of the point {near}")
     if gadget:
         checked.append(check_gadget(claim, ring, values, d))
         how = f"within a relative {box['radius']!r} of the matrix" if box else "the matrix itself"
         claimed.append(f"there is a gadget with k = {gadget['inner']}: it is {how}")
+        lemmas += ["Krawczyk: a box that passes the test holds a solution"] if box else []
     if bound:
         table = Table(claim, ring, values, d)
         require(found := globals()[f"by_{bound['lemma']}"](table), "the lemma does not apply")
         claimed.append(f"there is no gadget with k < {bound['least']}")
         checked += [f"the moves, {len(bound['moves'])} in all, lead to {bound['table']}", found]
-        lemmas = ["moves: each turns a gadget into one for the next table, as does padding"]
+        lemmas.append("moves: each turns a gadget into one for the next table, as does padding")
         lemmas.append(f"{bound['lemma'].replace('_', ' ')}: that table needs k > {table.k}")
         if bound["lemma"] == "isolated_port":
             lemmas.append("two planes: this trusts Singular's run of the script in proof.tex")
@@ -622,7 +661,8 @@ if __name__ == "__main__":
     ctx.prec = BITS
     path = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_name("claim.json")
     try:
-        print(as_text(check(json.loads(path.read_bytes()))), "ACCEPTED", sep="\n")
+        report = check(json.loads(path.read_bytes(), object_pairs_hook=distinct))
+        print(as_text(report), "ACCEPTED", sep="\n")
     except Exception as error:  # a malformed claim proves nothing either
         print("REFUSED:", error if type(error) is ValueError else repr(error))
         sys.exit(1)

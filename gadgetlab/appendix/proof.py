@@ -215,7 +215,7 @@ def checker_for(record: dict[str, check.Json]) -> str:
     parts = {"check_gadget": gadget, "check_box": gadget and gadget["box"], "Table": bound}
     parts["check_restrictions"] = any(record["question"][key] for key in check.RESTRICTIONS)
     used: set[str] = set()
-    waiting = {"check", "as_text", *([f"by_{bound['lemma']}"] if bound else [])}
+    waiting = {"check", "as_text", "distinct", *([f"by_{bound['lemma']}"] if bound else [])}
     while waiting:
         used |= waiting
         inside = (part for name in waiting for part in ast.walk(defined[name]))

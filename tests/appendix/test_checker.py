@@ -5,6 +5,7 @@ import copy
 import itertools
 import json
 import random
+import subprocess
 import sys
 from pathlib import Path
 
@@ -116,6 +117,7 @@ def test_a_split_needs_a_scaling():
 def test_each_change_to_a_box_is_refused(claim_of):
     claim = claim_of(gl.solve([3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3], 5))
     box = claim["gadget"]["box"]
+    assert check.check(claim)["lemmas"][0].startswith("Krawczyk")
     paths = [p for p in leaves(claim) if p[0] in ("values", "gadget") and p[-1] != "radius"]
     assert accepted_changes(claim, random.Random(0).sample(paths, 25)) == []
     row, column = next((r, c) for r, c in leaves(box["template"]) if box["template"][r][c] == "u0")
@@ -157,6 +159,77 @@ def test_the_weightless_cell_is_refused_whatever_equations_are_named(claim_of, t
             check.check(claim)
     with pytest.warns(gl.GadgetlabWarning), pytest.raises(gl.InputError, match="no proof"):
         gl.proof(WEIGHTLESS, tmp_path / "no")
+
+
+def one_port(value, loop):
+    """Return the claim that the matrix [[loop]] has the table (1, value), where alpha is 0."""
+    return {
+        "format": "gadgetlab-claim",
+        "version": 1,
+        "values": ["1", value],
+        "question": claims.UNRESTRICTED,
+        "assumes": [],
+        "field": {"name": "alpha", "polynomial": ["0", "1"], "near": ["0", "0"], "radius": "1"},
+        "atoms": [],
+        "gadget": {"inner": 0, "scale": "1", "matrix": [[loop]], "box": None},
+        "bound": None,
+    }
+
+
+@pytest.mark.parametrize(
+    ("value", "loop", "atoms", "reason"),
+    [
+        ("x", "0", [{"text": "x", "value": "1"}], "bad key 'atoms'"),
+        ("pi", "0", [{"text": "pi", "value": "1"}], "bad key 'atoms'"),
+        ("alpha", "0", [{"text": "alpha"}], "two meanings"),
+        ("\u03d5", "\u03c6", [{"text": "\u03c6"}], "cannot read"),  # two forms of phi
+        ("5 #+ 1", "5", [], "cannot read"),
+        ("sqrt(4, plus=1)", "2", [{"of": "4", "order": 2, "value": "2"}], "cannot read"),
+    ],
+)
+def test_a_text_means_what_a_reader_takes_it_for(value, loop, atoms, reason):
+    with pytest.raises(ValueError, match=reason):
+        check.check(one_port(value, loop) | {"atoms": atoms})
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (("modulo",), 2),
+        (("values",), "15"),
+        (("question", "up_to_scale"), "false"),
+        (("question", "weights"), []),
+        (("question", "weights"), "5"),
+        (("question", "pinned"), [[-1, -1, "5"]]),
+        (("gadget", "ports"), [[0, 0]]),
+        (("gadget", "inner"), False),
+        (("gadget", "box"), {}),
+        (("bound",), {}),
+    ],
+)
+def test_a_claim_has_just_the_specified_shape(path, value):
+    assert is_accepted(one_port("5", "5"))
+    assert not is_accepted(changed(one_port("5", "5"), path, value))
+
+
+def test_an_assumption_that_may_never_hold_is_refused():
+    claim = one_port("5", "5") | {"atoms": [{"of": "4", "order": 2, "value": None}, {"text": "x"}]}
+    assert is_accepted(claim | {"assumes": ["sqrt(4) + 2", "x"]})
+    assert not is_accepted(claim | {"assumes": ["sqrt(4) - 2"]})
+
+
+def test_the_report_defines_alpha_if_the_statement_uses_it():
+    definition = "where alpha is the root of z within '1' of the point ['0', '0']"
+    assert definition in check.check(one_port("alpha", "0"))["claimed"]
+    assert definition not in check.check(one_port("0", "alpha"))["claimed"]
+
+
+@slow
+def test_a_key_given_twice_is_refused(claim_of, tmp_path):
+    text = json.dumps(claim_of("a ^ b"))
+    (tmp_path / "claim.json").write_text('{"values": ["1", "1", "1", "1"], ' + text[1:])
+    run = subprocess.run([sys.executable, tmp_path / "check.py"], capture_output=True, check=False)
+    assert (run.returncode, run.stdout.strip()) == (1, b"REFUSED: a key is given twice")
 
 
 def test_a_root_must_be_the_principal_one(claim_of):

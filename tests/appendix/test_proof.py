@@ -100,7 +100,7 @@ def test_proofs_of_every_kind_stand_alone(make, tmp_path):
     assert done.returncode == 0, done.stdout
     assert done.stdout == repr(result).rpartition("written to")[0] + "ACCEPTED\n"
     source = (result.folder / "check.py").read_text()
-    assert len(source.splitlines()) <= 480 and "import gadgetlab" not in source
+    assert len(source.splitlines()) <= 520 and "import gadgetlab" not in source
     assert_compiles(result.folder)
 
 
