@@ -51,7 +51,7 @@ from gadgetlab.search.reductions import normalise_for_floats
 
 FOLDER = Path(__file__).parents[1] / "solved_gadgets"
 PATH = FOLDER / "tables" / "four-variables.json"
-TYPICAL, DIGITS, LONGEST_MATRIX = 5, 4, 2500
+TYPICAL, DIGITS, LONGEST_MATRIX = 5, 4, 12_000
 STARTS_PER_TURN, SECONDS_PER_TURN, EXACT_TRIES = 50, 6, 4
 SYMMETRIC_SHARE = 10  # a symmetric class gets this many turns for each turn of another
 MOST_TEMPLATES = 6

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from gadgetlab._files import PathLike, write_atomically
+from gadgetlab._files import PathLike, require_writable, write_atomically
 from gadgetlab._shown import Shown
 from gadgetlab.algebra.precision import ball_precision
 from gadgetlab.appendix import check
@@ -99,6 +99,7 @@ def require_folder(path: PathLike) -> Path:
         raise InputError(f"cannot write a proof to {folder}: it is a file, and not a folder")
     if not os.path.isdir(folder.parent):
         raise InputError(f"cannot write a proof to {folder}: there is no folder {folder.parent}")
+    require_writable(folder / FILES[0] if os.path.isdir(folder) else folder)
     with suppress(OSError, ValueError, TypeError, KeyError):
         if json.loads((folder / "claim.json").read_bytes())["format"] == FORMAT:
             return folder

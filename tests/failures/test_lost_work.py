@@ -65,7 +65,23 @@ def test_every_command_that_writes_is_tried_here():
         for name, command in get_command(cli.app).commands.items()
         if {"-o", "--certificate", "--save"} & {flag for p in command.params for flag in p.opts}
     }
-    assert writing == {line.split()[0] for line, _, _ in WRITERS.values()}
+    assert writing == {"proof", *(line.split()[0] for line, _, _ in WRITERS.values())}
+
+
+def test_a_bad_folder_for_a_proof_is_found_before_the_work(command, tmp_path, monkeypatch):
+    def refusal(path):
+        status, record, error = command("proof", "0110", "--inner", 1, "-o", path)
+        assert (status, record) == (2, None)
+        return error
+
+    monkeypatch.setattr("gadgetlab.decide", lambda *_, **__: pytest.fail("work began"))
+    (tmp_path / "file").touch()
+    assert "there is no folder absent" in refusal("absent/x")
+    assert "it is a file" in refusal("file")
+    assert "too long" in refusal("x" * 300)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "open", failing(errno.EROFS))
+        assert "Read-only" in refusal("new") and "Read-only" in refusal(".")
 
 
 @pytest.mark.parametrize("writer", WRITERS)

@@ -165,7 +165,7 @@ def compare_with_expansion(seed, count):
                 continue
             found, unlisted = {}, np.inf
             for evaluation in repeated_columns.by_repeated_columns(claimed):
-                values, unlisted = evaluation.values, evaluation.unlisted
+                values, unlisted = evaluation.values, evaluation.unlisted_error
                 found |= {
                     k: values.value(n, claimed.claim) for n, k in enumerate(values.conditions)
                 }
