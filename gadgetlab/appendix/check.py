@@ -598,7 +598,7 @@ def by_single_factor(t: Table) -> str:
 def untied_edges(t: Table) -> list[set[int]]:
     """Return the edges of the pair graph, after checking that no one or two ports are tied."""
     edges = [set(pair) for pair in combinations(t.ports, 2) if not t.f(*pair).is_zero]
-    require(edges and all(x.is_zero for x in t.layers(1)), "layer 1 or layer 2 is wrong")
+    require(all(x.is_zero for x in t.layers(1)), "layer 1 is not zero")
     require(all(t.f(*ports).is_nonzero() for ports in [set(), *edges]), "a pair may be zero")
     require(all(untied(t, t.ports, 1) + untied(t, t.ports, 2)), "one or two ports may be tied")
     return edges

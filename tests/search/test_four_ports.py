@@ -45,6 +45,7 @@ def applying(values):
         ("- 01 02 013 023", ["by_isolated_port"]),
         ("- 01 02 12 013", ["by_isolated_port"]),
         ("- 01 012 013 023", ["by_isolated_port"]),
+        ("- 012 013 023", ["by_isolated_port"]),
         ("0 12", []),  # port 3 is tied
         ("0 123", []),  # all three pairs are tied
         ("0 012 013", []),  # the path needs only two
@@ -54,7 +55,7 @@ def applying(values):
         ("- 01 02 12 012 0123", []),
         ("- 01 012 023", []),  # port 3 lies in one triple
         ("- 01 023 123", []),  # {2, 3} is tied
-        ("- 012 013 023 123", []),  # there is no edge
+        ("- 012 013 0123", []),  # ports 2 and 3 lie in one triple
     ],
 )
 def test_the_hypotheses_in_every_order_of_the_ports(sets, expected):
@@ -132,14 +133,17 @@ def singular(script):
 @pytest.mark.slow
 def test_the_lemma_on_two_planes():
     cases = [(j, k) for j in range(5) for k in range(j, 5)]
-    assert singular(SCRIPT) == [f"branches {j} {k} claims 1 1 1" for j, k in cases]
+    lines = [f"branches {j} {k} claims 1 1 1" for j, k in cases]
+    assert singular(SCRIPT) == [*lines, "claim 4 1 1"]
 
 
 @pytest.mark.slow
 def test_the_script_proves_no_stronger_claims():
     script = SCRIPT.replace("det(E)", "minor(E, 1)").replace("minor(G, 2)", "minor(G, 1)")
     script = script.replace(" - (q == 2 && b == 2)", "")
-    claims = [line.split()[-3:] for line in singular(script)]
+    *lines, fourth = singular(script.replace("vanish(apart)", "vanish(1)"))
+    assert fourth.startswith("claim 4 0")  # there are solutions with parallel vectors
+    claims = [line.split()[-3:] for line in lines]
     assert [set(answers) for answers in zip(*claims, strict=True)] == [{"0", "1"}] * 3
 
 

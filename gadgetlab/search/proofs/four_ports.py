@@ -72,7 +72,7 @@ def by_isolated_port(table: Table, naming: Naming) -> Iterator[Argument]:
         return
     needed = 1 if len(shape.edges) == 3 else 2
     if all(sum(port in triple for triple in shape.triples) >= needed for port in shape.isolated):
-        edges = "1 edge" if len(shape.edges) == 1 else f"{len(shape.edges)} edges"
+        edges = ("no edge", "1 edge", "2 edges", "3 edges")[len(shape.edges)]
         yield shape.argument(
             f"no set of one or two ports is tied, the pair graph has {edges}, and each port of "
             f"{naming.listed(shape.isolated)} lies on no edge but in {needed} or more nonzero "
@@ -97,16 +97,16 @@ class _Shape(NamedTuple):
 
 
 def _untied_shape(table: Table) -> _Shape | None:
-    """Return the shape of a table on four ports, or None unless it meets three hypotheses.
+    """Return the shape of a table on four ports, or None unless it meets two hypotheses.
 
-    Its first value is not 0, its pair graph has an edge, and no set of one or two ports is tied.
+    Its first value is not 0, and no set of one or two ports is tied.
     """
     if degree_of(table) != len(PORTS) or not table[0]:
         return None
     terms = {ports: value for ports, value in _terms(table).items() if len(ports) <= 3}
     edges, triples = ([ports for ports in terms if len(ports) == size] for size in (2, 3))
-    # A set is tied unless a term meets it in just one port. With an edge, these terms show it.
-    if edges and all(any(len({*s} & {*t}) == 1 for t in terms) for s in SINGLES_AND_PAIRS):
+    # A set is tied unless a term meets it in just one port.
+    if all(any(len({*s} & {*t}) == 1 for t in terms) for s in SINGLES_AND_PAIRS):
         return _Shape(edges, triples, [table[0], *terms.values()])
     return None
 
