@@ -198,8 +198,8 @@ def prove(row: Row, inner: int) -> None:
 
 
 def exact(row: Row) -> None:
-    """Try for a gadget at the least size seen. Every other try is at one more, if that helps."""
-    prove(row, min(row["seen"] + row["effort"] % 2, row["upper"] - 1))
+    """Try for a gadget at each size in turn, from the least that was seen to the upper bound."""
+    prove(row, row["seen"] + row["effort"] % (row["upper"] - row["seen"]))
 
 
 def upgrade(row: Row) -> None:
