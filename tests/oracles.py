@@ -83,3 +83,8 @@ def needs(engine):
         present = False
     if not present and not os.environ.get("CI"):
         pytest.skip(f"{engine} is not installed")
+
+
+def tasks_so_far(client):
+    """How many tasks a Dask scheduler has been given."""
+    return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)

@@ -11,7 +11,7 @@ import scipy.linalg
 
 from gadgetlab.algebra.arrays import Array
 from gadgetlab.photonics.rescaling import ScaledMatrix, scale_ancillas, scale_to_norm_1
-from gadgetlab.search.numerics.equations import GadgetEquations
+from gadgetlab.search.numerics.equations import GadgetEquations, system_of
 from gadgetlab.search.numerics.optimisation import AugmentedLagrangian, Objective
 from gadgetlab.search.problem import Problem
 
@@ -26,7 +26,7 @@ def ascend_from_start(
     problem: Problem, guesses: list[Array], seed: int, number: int
 ) -> ScaledMatrix | None:
     """Return the gate of norm 1 that start `number` leads to, or None. The guesses start first."""
-    residuals = GadgetEquations(problem)
+    residuals = GadgetEquations(system_of(problem))
     degree, inner = problem.target.degree, problem.inner
     guesses = [scipy.linalg.block_diag(g, np.eye(degree + inner - len(g))) for g in guesses]
     if number < len(guesses):

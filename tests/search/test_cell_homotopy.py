@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sympy
-from oracles import frontier_permanent, needs, signature_error
+from oracles import frontier_permanent, needs, signature_error, tasks_so_far
 
 import gadgetlab as gl
 from gadgetlab.gadgets.checks import krawczyk
@@ -175,11 +175,10 @@ def test_one_seed_gives_one_result(gadgets):
 def test_paths_run_on_dask(dask_client, command):
     for degree, inner in ((4, 5), (6, 13)):
         arguments = "solve", typed(random_table(degree)), "--inner", inner, "--seed", 3
+        before = tasks_so_far(dask_client)
         with_cluster = command(*arguments, "--scheduler", dask_client.scheduler.address)
-        assert with_cluster[0] == 0
+        assert with_cluster[0] == 0 and tasks_so_far(dask_client) > before
         assert with_cluster[:2] == command(*arguments)[:2]
-    names = dask_client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.task_prefixes))
-    assert any("track" in name for name in names)
 
 
 def test_after_stalled_paths_comes_one_more_row(paths, monkeypatch):

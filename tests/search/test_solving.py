@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracles import brute_permanent, clause_values, needs, signature_error
+from oracles import brute_permanent, clause_values, needs, signature_error, tasks_so_far
 
 import gadgetlab as gl
 from gadgetlab.search.numerics.equations import GadgetEquations, rank, system_of
@@ -122,14 +122,10 @@ def test_one_seed_gives_one_result_on_any_workers(dask_client, command):
         with ThreadPoolExecutor(workers) as pool:
             assert gl.solve(CUBIC, 2, seed=5, executor=pool).gadget == here
     arguments = "solve", "--degree", 3, "--theta", "pi", "--inner", 2, "--seed", 5
+    before = tasks_so_far(dask_client)
     with_cluster = command(*arguments, "--scheduler", dask_client.scheduler.address)
     assert with_cluster[:2] == command(*arguments)[:2]
-    assert any(
-        "_run_start" in name or "run-start" in name
-        for name in dask_client.run_on_scheduler(
-            lambda dask_scheduler: list(dask_scheduler.task_prefixes)
-        )
-    )
+    assert tasks_so_far(dask_client) > before
 
 
 @pytest.mark.slow

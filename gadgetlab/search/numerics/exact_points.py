@@ -117,7 +117,7 @@ def _freedom(jacobian: Array) -> Array:
     """Measure how far each unknown moves with a step of length 1 in the Jacobian's kernel."""
     _, values, vectors = np.linalg.svd(jacobian, full_matrices=len(jacobian) < jacobian.shape[1])
     # At a multiple solution, floats place a point only to about the root of their precision.
-    kept = int((values > np.sqrt(RANK_GAP) * values[0]).sum())
+    kept = int((values > np.sqrt(RANK_GAP) * max(values[0], 1)).sum())
     return np.asarray(np.linalg.norm(vectors[kept:], axis=0))
 
 

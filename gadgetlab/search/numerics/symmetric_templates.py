@@ -146,7 +146,7 @@ def _template(
 def _condition_orbits(generators: tuple[Permutation, ...], rules: Rules) -> int:
     """Count the orbits of the conditions."""
     conditions = rules.conditions(len(generators[0]))
-    places = {kept: place for place, kept in enumerate(conditions)}
+    places = {(rows, columns): place for place, (rows, columns) in enumerate(conditions)}
     moves = []
     for move in generators:
         images = {side: tuple(sorted(move[p] for p in side)) for side in {c[1] for c in conditions}}

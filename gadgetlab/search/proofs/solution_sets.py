@@ -35,7 +35,8 @@ def independent_unknowns(basis: Sequence[flint.fmpq_mpoly], size: int) -> list[i
     def least_cover(left: list[frozenset[int]], most: int) -> frozenset[int] | None:
         if not left:
             return frozenset()
-        for unknown in sorted(min(left, key=len)) if most else ():
+        shortest = min(left, key=len)
+        for unknown in sorted(shortest) if most else ():
             rest = least_cover([support for support in left if unknown not in support], most - 1)
             if rest is not None:
                 return rest | {unknown}
