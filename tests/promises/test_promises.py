@@ -252,10 +252,11 @@ def test_stored_decisions_about_a_family_are_found(user_cache, command):
 def test_stored_gates_of_a_clause_and_a_table_are_found(path, user_cache):
     shutil.copytree(THIRD / "cache", user_cache)
     stored = read(path)
-    target = gl.Target.clause(2, "pi/2") if stored["degree"] == 2 else stored["target"]["values"]
-    gate = gl.gate(target)
+    target = gl.Target.clause(2, "pi/2") if stored["degree"] == 2 else "1,1,1,-1,1,I,1,-1"
+    before = set(user_cache.glob("heralded-*"))
+    gate = gl.gate(target)  # the file's own table is this one on other rails
     assert gate.success > float(stored["scale"]) ** 2 - 1e-12
-    assert gate.origin == stored["origin"] or gate.success > float(stored["scale"]) ** 2 + 1e-9
+    assert set(user_cache.glob("heralded-*")) == before  # a new search would have added one
 
 
 def test_a_gadget_pickled_by_the_release_is_whole():
