@@ -38,7 +38,7 @@ class NumberField:
 
     `images` maps each of the given atoms (roots of unity, radicals, CRootOf; innermost first)
     to a polynomial in alpha. Atoms that are out of reach are left out, and so are those that
-    could take the degree past `largest`.
+    could take the degree past `largest`, or whose extension has more than `most_bits`.
 
     Modulo a cyclotomic polynomial, a root of unity may have hundreds of terms. With `prefer_sparse`
     a large cyclotomic field is computed in modulo `relation`, which says only that a power of alpha
@@ -46,8 +46,13 @@ class NumberField:
     """
 
     def __init__(
-        self, atoms: Sequence[sympy.Expr], largest: float = math.inf, prefer_sparse: bool = False
+        self,
+        atoms: Sequence[sympy.Expr],
+        largest: float = math.inf,
+        prefer_sparse: bool = False,
+        most_bits: int = MAX_EXTENSION_BITS,
     ) -> None:
+        self._most_bits = most_bits
         order = 1
         turns = {}
         for atom in atoms:
@@ -166,7 +171,7 @@ class NumberField:
         size = self.degree * len(lower)
         height = max(part.numer().height_bits() + part.denom().bit_length() for part in lower)
         most = MAX_EXTENSION_DEGREE * (2 if self.cyclotomic_order else 1)  # its systems are sparse
-        if size > min(most, largest) or size * height > MAX_EXTENSION_BITS * len(lower):
+        if size > min(most, largest) or size * height > self._most_bits * len(lower):
             raise _OutOfReach
         # In Q(alpha)[y]/(relation), gamma = y + shift*alpha is primitive for almost every shift.
         for shift in count(0 if self.degree == 1 else 1):

@@ -16,6 +16,8 @@ from gadgetlab.errors import LimitError
 
 FUNCTIONS = (sympy.exp, sympy.log, sympy.cos, sympy.sin, sympy.tan)
 DIGITS = 12
+# check.py sees no relation between roots that are left out of the field, so more work is worth it.
+EXTENSION_BITS = 20_000
 
 
 class Numbers:
@@ -30,7 +32,8 @@ class Numbers:
             self._collect(expression)
         for unknown in unknowns:  # a box names them itself
             self._atoms.pop(unknown, None)
-        self._field = NumberField([atom for atom in self._atoms if not atom.free_symbols])
+        numbers = [atom for atom in self._atoms if not atom.free_symbols]
+        self._field = NumberField(numbers, most_bits=EXTENSION_BITS)
         taken = {symbol.name for atom in self._atoms for symbol in atom.free_symbols}
         names = ("alpha", *(f"alpha{n}" for n in range(len(taken))))
         self.alpha = sympy.Symbol(next(name for name in names if name not in taken))

@@ -189,3 +189,11 @@ def test_verify_saves_a_valid_matrix_for_minimal(command):
     found = gl.minimal([2, 9, 4, 18], pattern={(1, 2): 1, (2, 1): 3})
     assert found.gadget.matrix == gl.load_gadget("mine").matrix
     assert "mine" in found.rows[-1].evidence[-1]
+
+
+@pytest.mark.slow
+def test_related_square_roots_share_one_field(tmp_path):
+    """Five nested roots, of which the last lie in the field of the first."""
+    gl.proof(gl.atlas("1110111011010010"), tmp_path)
+    roots = [atom for atom in claim_in(tmp_path)["atoms"] if "of" in atom]
+    assert len(roots) > 5 and all(atom["value"] is not None for atom in roots)
