@@ -89,17 +89,17 @@ def proofs():
 
 
 def thresholds():
-    """The least k at which the method for the target's symmetry proves a gadget, in 8 s each."""
-    header("ports", *(f"at least {least}" for least in range(2, 7)), "a typical symmetric table")
+    """The least k at which the method for the target's symmetry proves a gadget, in 4 s each."""
+    header("ports", *(f"at least {least}" for least in range(2, 6)), "a typical symmetric table")
     method = Method(symmetry.by_symmetry, Role.SEARCH)
-    for degree in range(5, 8):
+    for degree in (5, 6):
         tables = [[int(n >= least) for n in range(degree + 1)] for least in range(2, degree)]
         cells = []
-        for counts in [*tables, [2, 3, -1, 5, 1, 2, 4, -3][: degree + 1]]:
+        for counts in [*tables, [2, 3, -1, 5, 1, 2, 4][: degree + 1]]:
             target = gl.Target.by_count(counts)
             first = symmetry.sizes(Problem.of(target, 0, "complete"), Budget(Deadline(1)))[0]
             for inner in range(first, 2 * degree + 1):
-                budget = Budget(Deadline(8), search=SearchOptions(exact=False))
+                budget = Budget(Deadline(4), search=SearchOptions(exact=False))
                 findings = run(method, Problem.of(target, inner, "complete"), budget)
                 found, seconds = timed(lambda: any(f.verdict == "exists" for f in findings))  # noqa: B023
                 if found:
@@ -107,7 +107,7 @@ def thresholds():
                     break
             else:
                 cells.append("none")
-        row(degree, *cells[:-1], *[""] * (7 - degree), cells[-1])
+        row(degree, *cells[:-1], *[""] * (6 - degree), cells[-1])
 
 
 if __name__ == "__main__":
